@@ -1,0 +1,124 @@
+"""Runs VRPSolverEasy on CVRPLIB or Solomon files, and writes its bounds and times as CSV.
+
+Needs `pip install vrpsolvereasy==0.1.3`, the last version that holds its solver library.
+Each file runs in a process of its own, on one thread and with no starting bound.
+The k in a CVRPLIB name is the most vehicles, which is how the peer reads a fleet size.
+"""
+
+import argparse
+import csv
+import json
+import math
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+FIELDS = ["instance", "lower_bound", "upper_bound", "proven", "seconds"]
+# The peer looks at its clock only now and then.
+GRACE_SECONDS = 10.0
+
+
+def section(text: str, name: str) -> list[float]:
+    """The numbers between a TSPLIB keyword and the next."""
+    found = re.search(name + r"\s*:?([-\d.\s]+)", text)
+    return [float(word) for word in found[1].split()] if found else []
+
+
+def add_cvrp(model: Any, path: Path) -> None:
+    text = path.read_text()
+    demands = section(text, "DEMAND_SECTION")[1::2]
+    pairs = [(i, j) for i in range(len(demands)) for j in range(i)]
+    distances = section(text, "EDGE_WEIGHT_SECTION")
+    if not distances:
+        numbers = section(text, "NODE_COORD_SECTION")
+        points = list(zip(numbers[1::3], numbers[2::3]))
+        distances = [math.floor(math.dist(points[i], points[j]) + 0.5) for i, j in pairs]
+    model.add_vehicle_type(
+        id=1,
+        start_point_id=0,
+        end_point_id=0,
+        capacity=int(section(text, "CAPACITY")[0]),
+        max_number=int(path.stem.rpartition("-k")[2]),
+        var_cost_dist=1,
+    )
+    model.add_depot(id=0)
+    for customer, demand in enumerate(demands[1:], start=1):
+        model.add_customer(id=customer, demand=int(demand))
+    for (i, j), distance in zip(pairs, distances):
+        model.add_link(start_point_id=j, end_point_id=i, distance=distance)
+
+
+def add_vrptw(model: Any, path: Path) -> None:
+    lines = [line.split() for line in path.read_text().splitlines()]
+    (_, capacity), *rows = [[int(word) for word in line] for line in lines if line and line[0].isdigit()]
+    model.add_vehicle_type(
+        id=1,
+        start_point_id=0,
+        end_point_id=0,
+        capacity=capacity,
+        max_number=len(rows) - 1,
+        tw_begin=rows[0][4],
+        tw_end=rows[0][5],
+        var_cost_dist=1,
+    )
+    model.add_depot(id=0, tw_begin=rows[0][4], tw_end=rows[0][5])
+    for customer, _, _, demand, ready, due, service in rows[1:]:
+        # The peer's window bounds the end of service.
+        model.add_customer(id=customer, demand=demand, service_time=service, tw_begin=ready, tw_end=due + service)
+    for i, row in enumerate(rows):
+        for j in range(i):
+            distance = math.floor(10 * math.dist(row[1:3], rows[j][1:3])) / 10
+            model.add_link(start_point_id=j, end_point_id=i, distance=distance, time=distance)
+
+
+def solve(path: Path, limit: float) -> dict[str, object]:
+    from VRPSolverEasy.src import solver  # type: ignore
+
+    model = solver.Model()
+    (add_cvrp if path.suffix == ".vrp" else add_vrptw)(model, path)
+    model.set_parameters(time_limit=limit, solver_name="CLP", print_level=-2)
+    started = time.monotonic()
+    model.solve()
+    seconds = time.monotonic() - started
+    return {
+        "lower_bound": model.statistics.best_lb,
+        "upper_bound": model.solution.value if model.solution.is_defined() else "",
+        "proven": "yes" if model.status == 0 and seconds <= limit else "no",
+        "seconds": round(seconds, 3),
+    }
+
+
+def solve_apart(path: Path, limit: float) -> dict[str, object]:
+    command = [sys.executable, __file__, "--time-limit", str(limit), str(path)]
+    try:
+        done = subprocess.run(command, capture_output=True, text=True, timeout=limit + GRACE_SECONDS, check=True)
+    except subprocess.TimeoutExpired:
+        return {"proven": "no", "seconds": limit + GRACE_SECONDS}
+    except subprocess.CalledProcessError as failure:
+        print(f"{path}: the peer failed: {failure.stderr.strip()}", file=sys.stderr)
+        return {"proven": "no"}
+    row: dict[str, object] = json.loads(done.stdout.splitlines()[-1])
+    return row
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="+", type=Path)
+    parser.add_argument("--time-limit", type=float, default=60.0)
+    parser.add_argument("--output", type=Path, help="the CSV file; without it, one file is solved and printed")
+    arguments = parser.parse_args()
+    if arguments.output is None:
+        print(json.dumps(solve(arguments.files[0], arguments.time_limit)))
+        return
+    with arguments.output.open("w", newline="", buffering=1) as file:
+        table = csv.DictWriter(file, FIELDS, lineterminator="\n")
+        table.writeheader()
+        for path in arguments.files:
+            table.writerow({"instance": path.stem, **solve_apart(path, arguments.time_limit)})
+
+
+if __name__ == "__main__":
+    main()

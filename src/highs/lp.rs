@@ -1,0 +1,228 @@
+//! A live LP: it keeps its basis while columns, rows and bounds change.
+
+use highs_sys::*;
+
+use super::handle::{Handle, checked};
+use crate::run::Run;
+use crate::{Error, Result};
+
+/// A minimisation LP.
+pub(crate) struct Lp(Handle);
+
+/// Primal is the faster after new columns, dual after new rows or bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Simplex {
+    Dual = 1,
+    Primal = 4,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LpStatus {
+    Optimal,
+    Infeasible,
+    IterationLimit,
+    Stopped,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct LpSolution {
+    pub objective: f64,
+    pub values: Vec<f64>,
+    pub reduced_costs: Vec<f64>,
+    pub duals: Vec<f64>,
+}
+
+/// HiGHS's status of each column and row.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Basis {
+    pub columns: Vec<HighsInt>,
+    pub rows: Vec<HighsInt>,
+}
+
+impl Basis {
+    pub const AT_LOWER: HighsInt = kHighsBasisStatusLower;
+    pub const BASIC: HighsInt = kHighsBasisStatusBasic;
+}
+
+/// Sparse columns or rows with their bounds, to be added in one call.
+#[derive(Default)]
+pub(crate) struct Vectors {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    starts: Vec<HighsInt>,
+    indices: Vec<HighsInt>,
+    values: Vec<f64>,
+}
+
+impl Vectors {
+    /// Zero entries are left out.
+    pub fn push(&mut self, lower: f64, upper: f64, entries: impl IntoIterator<Item = (usize, f64)>) {
+        self.lower.push(lower);
+        self.upper.push(upper);
+        self.starts.push(self.indices.len() as HighsInt);
+        for (index, value) in entries.into_iter().filter(|&(_, value)| value != 0.0) {
+            self.indices.push(index as HighsInt);
+            self.values.push(value);
+        }
+    }
+}
+
+impl Lp {
+    pub fn new() -> Result<Self> {
+        let model = highs::Model::try_new(highs::ColProblem::new());
+        let mut handle = Handle::new(model.map_err(|_| Error::internal("HiGHS failed to start"))?)?;
+        handle.set("presolve", "off")?;
+        handle.set("solver", "simplex")?;
+        Ok(Self(handle))
+    }
+
+    pub fn columns(&self) -> usize {
+        self.0.columns()
+    }
+
+    pub fn rows(&self) -> usize {
+        self.0.rows()
+    }
+
+    pub fn nonzeros(&mut self) -> usize {
+        // SAFETY: the instance is live.
+        unsafe { Highs_getNumNz(self.0.pointer()) as usize }
+    }
+
+    pub fn set_option(&mut self, option: &str, value: impl highs::HighsOptionValue) -> Result<()> {
+        self.0.set(option, value)
+    }
+
+    pub fn add_columns(&mut self, costs: &[f64], columns: &Vectors) -> Result<()> {
+        assert_eq!(costs.len(), columns.starts.len());
+        let Vectors { lower, upper, starts, indices, values } = columns;
+        // SAFETY: `Vectors` keeps its arrays at the lengths passed here.
+        let status = unsafe {
+            Highs_addCols(
+                self.0.pointer(),
+                starts.len() as HighsInt,
+                costs.as_ptr(),
+                lower.as_ptr(),
+                upper.as_ptr(),
+                values.len() as HighsInt,
+                starts.as_ptr(),
+                indices.as_ptr(),
+                values.as_ptr(),
+            )
+        };
+        checked(status, "add columns")
+    }
+
+    pub fn add_rows(&mut self, rows: &Vectors) -> Result<()> {
+        let (count, nonzeros) = (rows.starts.len() as HighsInt, rows.values.len() as HighsInt);
+        let (lower, upper) = (rows.lower.as_ptr(), rows.upper.as_ptr());
+        let (starts, indices, values) = (rows.starts.as_ptr(), rows.indices.as_ptr(), rows.values.as_ptr());
+        // SAFETY: `Vectors` keeps its arrays at the lengths passed here.
+        checked(
+            unsafe {
+                Highs_addRows(self.0.pointer(), count, lower, upper, nonzeros, starts, indices, values)
+            },
+            "add rows",
+        )
+    }
+
+    /// Deletes the columns whose flag is false. The others keep their order.
+    pub fn retain_columns(&mut self, keep: &[bool]) -> Result<()> {
+        let mut mask = deletion_mask(keep, self.columns());
+        // SAFETY: the mask has an entry for each column.
+        checked(unsafe { Highs_deleteColsByMask(self.0.pointer(), mask.as_mut_ptr()) }, "delete columns")
+    }
+
+    /// Deletes the rows whose flag is false. The others keep their order.
+    pub fn retain_rows(&mut self, keep: &[bool]) -> Result<()> {
+        let mut mask = deletion_mask(keep, self.rows());
+        // SAFETY: the mask has an entry for each row.
+        checked(unsafe { Highs_deleteRowsByMask(self.0.pointer(), mask.as_mut_ptr()) }, "delete rows")
+    }
+
+    pub fn set_column_bounds(&mut self, column: usize, lower: f64, upper: f64) -> Result<()> {
+        // SAFETY: HiGHS checks the index.
+        checked(
+            unsafe { Highs_changeColBounds(self.0.pointer(), column as HighsInt, lower, upper) },
+            "bound a column",
+        )
+    }
+
+    pub fn set_row_bounds(&mut self, row: usize, lower: f64, upper: f64) -> Result<()> {
+        // SAFETY: HiGHS checks the index.
+        checked(
+            unsafe { Highs_changeRowBounds(self.0.pointer(), row as HighsInt, lower, upper) },
+            "bound a row",
+        )
+    }
+
+    pub fn set_costs(&mut self, costs: &[f64]) -> Result<()> {
+        assert_eq!(costs.len(), self.columns());
+        let last = costs.len() as HighsInt - 1;
+        // SAFETY: there is a cost for each column.
+        checked(
+            unsafe { Highs_changeColsCostByRange(self.0.pointer(), 0, last, costs.as_ptr()) },
+            "change costs",
+        )
+    }
+
+    /// The basis of the last solve, as the changes since have left it.
+    pub fn basis(&mut self) -> Basis {
+        let mut basis =
+            Basis { columns: vec![Basis::AT_LOWER; self.columns()], rows: vec![Basis::BASIC; self.rows()] };
+        // SAFETY: the buffers have an entry for each column and row.
+        unsafe { Highs_getBasis(self.0.pointer(), basis.columns.as_mut_ptr(), basis.rows.as_mut_ptr()) };
+        basis
+    }
+
+    /// HiGHS repairs a basis that has too few or too many basic entries.
+    pub fn set_basis(&mut self, basis: &Basis) -> Result<()> {
+        assert_eq!((basis.columns.len(), basis.rows.len()), (self.columns(), self.rows()));
+        // SAFETY: the lengths are asserted.
+        checked(
+            unsafe { Highs_setBasis(self.0.pointer(), basis.columns.as_ptr(), basis.rows.as_ptr()) },
+            "set a basis",
+        )
+    }
+
+    /// Solves from the current basis, until `run` stops or `iterations` are spent.
+    pub fn solve(&mut self, simplex: Simplex, iterations: Option<usize>, run: &Run) -> Result<LpStatus> {
+        let limit = iterations.map_or(i32::MAX, |limit| limit as i32);
+        self.0.set("simplex_iteration_limit", limit)?;
+        let mut status = kHighsModelStatusNotset;
+        // A warm start now and then ends without a verdict, which must never be read as one.
+        for simplex in [simplex, Simplex::Dual, Simplex::Primal] {
+            self.0.set("simplex_strategy", simplex as i32)?;
+            status = self.0.run(&[kHighsCallbackSimplexInterrupt], &mut |_, _| run.stopped());
+            match status {
+                MODEL_STATUS_OPTIMAL => return Ok(LpStatus::Optimal),
+                MODEL_STATUS_INFEASIBLE => return Ok(LpStatus::Infeasible),
+                MODEL_STATUS_REACHED_ITERATION_LIMIT => return Ok(LpStatus::IterationLimit),
+                _ if run.stopped() => return Ok(LpStatus::Stopped),
+                // SAFETY: the instance is live.
+                _ => checked(unsafe { Highs_clearSolver(self.0.pointer()) }, "clear its state")?,
+            }
+        }
+        Err(Error::internal(format!("HiGHS ended an LP with status {status}")))
+    }
+
+    pub fn objective(&mut self) -> f64 {
+        // SAFETY: the instance is live.
+        unsafe { Highs_getObjectiveValue(self.0.pointer()) }
+    }
+
+    /// Simplex iterations of the last solve.
+    pub fn iterations(&mut self) -> usize {
+        self.0.int_info(c"simplex_iteration_count").map_or(0, |count| count.max(0) as usize)
+    }
+
+    pub fn solution(&mut self) -> LpSolution {
+        let (values, reduced_costs, duals) = self.0.solution();
+        LpSolution { objective: self.objective(), values, reduced_costs, duals }
+    }
+}
+
+fn deletion_mask(keep: &[bool], length: usize) -> Vec<HighsInt> {
+    assert_eq!(keep.len(), length);
+    keep.iter().map(|&keep| HighsInt::from(!keep)).collect()
+}

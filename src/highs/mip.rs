@@ -1,0 +1,221 @@
+//! A MIP written with `good_lp`, which gives its incumbent and its dual bound however it stops.
+
+use std::ffi::CString;
+
+use good_lp::{Constraint, Expression, IntoAffineExpression, ProblemVariables, SolverModel, Variable};
+use highs_sys::*;
+use rustc_hash::FxHashMap;
+
+use super::handle::{Handle, checked};
+use crate::run::{Incumbent, LowerBound, Run, Stop};
+use crate::{Error, Result};
+
+/// Peak memory of building and solving, for each nonzero of the matrix.
+const BYTES_PER_NONZERO: f64 = 700.0;
+
+/// A minimisation MIP whose objective is bounded below.
+pub(crate) struct Mip {
+    handle: Handle,
+    columns: FxHashMap<Variable, usize>,
+    names: Vec<String>,
+}
+
+/// A solution of a [`Mip`].
+pub(crate) struct Values<'a> {
+    columns: &'a FxHashMap<Variable, usize>,
+    values: &'a [f64],
+}
+
+impl Values<'_> {
+    pub fn get(&self, variable: Variable) -> f64 {
+        self.values[self.columns[&variable]]
+    }
+
+    pub fn is_one(&self, variable: Variable) -> bool {
+        self.get(variable) > 0.5
+    }
+}
+
+/// A box for a MIP that is only a step of a method.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct MipLimits {
+    pub seconds: Option<f64>,
+    pub nodes: Option<u32>,
+}
+
+pub(crate) struct MipOutcome {
+    /// A bound on this model. Only the caller knows whether it bounds the problem too.
+    pub dual_bound: f64,
+    pub root_bound: f64,
+    /// Whether HiGHS closed the gap or proved the model infeasible.
+    pub finished: bool,
+    pub nodes: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ModelFormat {
+    Lp,
+    Mps,
+}
+
+impl Mip {
+    /// Initial values of the variables become the warm start, and their names are exported.
+    pub fn minimise(
+        variables: ProblemVariables,
+        objective: Expression,
+        constraints: impl IntoIterator<Item = Constraint>,
+    ) -> Result<Self> {
+        let definitions = || variables.iter_variables_with_def().enumerate();
+        let columns = definitions().map(|(j, (variable, _))| (variable, j)).collect();
+        let names = definitions().map(|(_, (_, definition))| definition.get_name().to_owned()).collect();
+        let (started, start): (Vec<HighsInt>, Vec<f64>) = definitions()
+            .filter_map(|(j, (_, definition))| Some((j as HighsInt, definition.get_initial()?)))
+            .unzip();
+        let offset = objective.constant();
+        let model =
+            variables.minimise(objective).using(good_lp::highs).with_all(constraints).try_into_inner();
+        let mut handle =
+            Handle::new(model.map_err(|e| Error::internal(format!("HiGHS refused a model: {e}")))?)?;
+        let highs = handle.pointer();
+        // SAFETY: the instance is live, and the two arrays have the length passed.
+        unsafe {
+            checked(Highs_changeObjectiveOffset(highs, offset), "set the objective")?;
+            if !start.is_empty() {
+                Highs_setSparseSolution(highs, start.len() as HighsInt, started.as_ptr(), start.as_ptr());
+            }
+        }
+        Ok(Self { handle, columns, names })
+    }
+
+    /// Whether a model with this many nonzeros may be built. If not, the run ends and says why.
+    pub fn admit(nonzeros: f64, run: &Run) -> bool {
+        let bytes = nonzeros * BYTES_PER_NONZERO;
+        let fits = run.fits(bytes);
+        if !fits {
+            let reason =
+                format!("the model needs about {:.0} MB, more than the memory limit leaves", bytes / 1e6);
+            run.end(Stop::MemoryLimit, Some(reason));
+        }
+        fits
+    }
+
+    /// Solves a model whose optimum is the problem's: its solutions are offered and its bounds proven.
+    pub fn solve_exact<S: Clone>(
+        &mut self,
+        run: &Incumbent<'_, S>,
+        decode: impl Fn(&Values<'_>) -> S,
+    ) -> Result<()> {
+        let root_only = run.settings().root_only;
+        let limits = MipLimits { seconds: None, nodes: root_only.then_some(1) };
+        // A solution within HiGHS's tolerances can still fail the exact checker; the bounds hold regardless.
+        let offer = |values: &Values<'_>| drop(run.try_offer(decode(values)));
+        let outcome =
+            self.solve(run, limits, offer, |bound| run.prove_unless_incumbent(LowerBound::proven(bound)))?;
+        run.count_nodes(outcome.nodes);
+        run.set_root_bound(LowerBound::proven(outcome.root_bound));
+        run.prove(LowerBound::proven(outcome.dual_bound));
+        if root_only && !outcome.finished {
+            run.end(Stop::RootOnly, None);
+        }
+        Ok(())
+    }
+
+    /// Solves until the gap of `run`'s settings, and tells of each better solution and dual bound.
+    pub fn solve(
+        &mut self,
+        run: &Run,
+        limits: MipLimits,
+        mut on_solution: impl FnMut(&Values<'_>),
+        mut on_bound: impl FnMut(f64),
+    ) -> Result<MipOutcome> {
+        let Self { handle, columns, .. } = self;
+        let seconds =
+            [limits.seconds, run.seconds_left()].into_iter().flatten().fold(f64::INFINITY, f64::min);
+        // SAFETY: the instance is live.
+        let spent = unsafe { Highs_getRunTime(handle.pointer()) };
+        // The monitor's interrupt should come first, so that it names the reason.
+        handle.set("time_limit", spent + seconds + 0.05)?;
+        handle.set("mip_max_nodes", limits.nodes.map_or(i32::MAX, |nodes| nodes as i32))?;
+        handle.set("mip_rel_gap", 0.9 * run.settings().gap)?;
+        handle.set("mip_abs_gap", 0.0)?;
+        handle.set("random_seed", (run.settings().seed % i32::MAX as u64) as i32)?;
+
+        let unknown = f64::NEG_INFINITY;
+        let mut outcome = MipOutcome { dual_bound: unknown, root_bound: unknown, finished: false, nodes: 0 };
+        let kinds =
+            [kHighsCallbackMipImprovingSolution, kHighsCallbackMipInterrupt, kHighsCallbackSimplexInterrupt];
+        let status = handle.run(&kinds, &mut |kind, data| {
+            if kind == kHighsCallbackMipImprovingSolution {
+                if data.mip_solution_size as usize == columns.len() && !data.mip_solution.is_null() {
+                    // SAFETY: HiGHS holds this many values during the callback.
+                    let values = unsafe { std::slice::from_raw_parts(data.mip_solution, columns.len()) };
+                    on_solution(&Values { columns, values });
+                }
+                return false;
+            }
+            if kind == kHighsCallbackMipInterrupt {
+                outcome.nodes = outcome.nodes.max(data.mip_node_count.max(0) as u64);
+                if data.mip_dual_bound.is_finite() && data.mip_dual_bound > outcome.dual_bound {
+                    outcome.raise(data.mip_dual_bound);
+                    on_bound(data.mip_dual_bound);
+                }
+            }
+            run.stopped()
+        });
+
+        if handle.int_info(c"primal_solution_status") == Some(kHighsSolutionStatusFeasible) {
+            on_solution(&Values { columns, values: &handle.solution().0 });
+        }
+        let mut nodes = -1;
+        // SAFETY: the instance is live, and the output outlives the call.
+        unsafe { Highs_getInt64InfoValue(handle.pointer(), c"mip_node_count".as_ptr(), &mut nodes) };
+        // A model without integer variables is solved as an LP, which has no node count and no MIP bound.
+        let bound = if nodes >= 0 { handle.float_info(c"mip_dual_bound") } else { None };
+        outcome.nodes = outcome.nodes.max(nodes.max(0) as u64);
+        outcome.finished = true;
+        match status {
+            MODEL_STATUS_OPTIMAL => {
+                outcome.raise(bound.or(handle.float_info(c"objective_function_value")).unwrap_or(unknown))
+            }
+            MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => outcome.raise(f64::INFINITY),
+            _ if [kHighsModelStatusTimeLimit, kHighsModelStatusInterrupt, kHighsModelStatusSolutionLimit]
+                .contains(&status) =>
+            {
+                outcome.finished = false;
+                outcome.raise(bound.filter(|bound| bound.is_finite()).unwrap_or(unknown));
+            }
+            _ => return Err(Error::internal(format!("HiGHS ended a MIP with status {status}"))),
+        }
+        Ok(outcome)
+    }
+
+    /// The model as the text of a file that other solvers read.
+    pub fn export(&mut self, format: ModelFormat) -> Result<Vec<u8>> {
+        let failed =
+            |cause: &dyn std::fmt::Display| Error::internal(format!("cannot export the model: {cause}"));
+        let highs = self.handle.pointer();
+        for (j, name) in self.names.iter().enumerate() {
+            let name = CString::new(if name.is_empty() { format!("v{j}") } else { name.clone() });
+            // SAFETY: HiGHS checks the index and copies the name.
+            checked(
+                unsafe { Highs_passColName(highs, j as HighsInt, name.map_err(|e| failed(&e))?.as_ptr()) },
+                "name a column",
+            )?;
+        }
+        let folder = tempfile::tempdir().map_err(|e| failed(&e))?;
+        let path = folder.path().join(if format == ModelFormat::Lp { "model.lp" } else { "model.mps" });
+        let name = CString::new(path.as_os_str().as_encoded_bytes()).map_err(|e| failed(&e))?;
+        // SAFETY: the instance is live, and the name outlives the call.
+        checked(unsafe { Highs_writeModel(highs, name.as_ptr()) }, "write the model")?;
+        std::fs::read(&path).map_err(|e| failed(&e))
+    }
+}
+
+impl MipOutcome {
+    fn raise(&mut self, bound: f64) {
+        self.dual_bound = self.dual_bound.max(bound);
+        if self.nodes <= 1 {
+            self.root_bound = self.dual_bound;
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Bytes to text, however the file was saved.
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Decodes UTF-8, UTF-16 or Windows-1252, and turns every line end into `\n`.
+pub(super) fn decode(bytes: &[u8]) -> Result<String, &'static str> {
+    let (encoding, body) = match Encoding::for_bom(bytes) {
+        Some((encoding, length)) => (Some(encoding), &bytes[length..]),
+        None => (unmarked_utf16(bytes), bytes),
+    };
+    let text = match (encoding, str::from_utf8(body)) {
+        (Some(encoding), _) => encoding
+            .decode_without_bom_handling_and_without_replacement(body)
+            .ok_or("the text is cut off or damaged; save it again as UTF-8")?,
+        (None, Ok(text)) => text.into(),
+        (None, Err(_)) => WINDOWS_1252.decode_without_bom_handling(body).0,
+    };
+    if text.contains('\0') {
+        return Err("this is not text in UTF-8, UTF-16 or Windows-1252; save it as plain UTF-8 text");
+    }
+    // U+001A is the end-of-file mark of DOS editors.
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Our formats are mostly ASCII, so in UTF-16 every other byte is zero.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let head = &bytes[..bytes.len().min(512)];
+    let mostly_zero =
+        |offset| head.iter().skip(offset).step_by(2).filter(|&&b| b == 0).count() * 4 > head.len();
+    match (mostly_zero(0), mostly_zero(1)) {
+        (false, true) => Some(UTF_16LE),
+        (true, false) => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    #[test]
+    fn every_encoding_and_line_end_gives_the_same_text() {
+        let saved = "Køge 1\r\n2\r3\n";
+        let little: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        let forms = [
+            saved.as_bytes().to_vec(),
+            [b"\xef\xbb\xbf", saved.as_bytes()].concat(),
+            [b"\xff\xfe", &little[..]].concat(),
+            little,
+            big,
+            b"K\xf8ge 1\r\n2\r3\n".to_vec(),
+        ];
+        for bytes in forms {
+            assert_eq!(decode(&bytes).unwrap(), "Køge 1\n2\n3\n");
+        }
+    }
+
+    #[test]
+    fn binary_files_are_refused() {
+        assert!(decode(b"PK\x03\x04\0\0\0\0\x08\x01").is_err());
+    }
+}

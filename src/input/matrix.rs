@@ -1,0 +1,60 @@
+//! A dense matrix of costs or times, which need be neither symmetric nor metric.
+
+use std::ops::Index;
+
+use super::MAX_MAGNITUDE;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Matrix {
+    columns: usize,
+    values: Vec<f64>,
+}
+
+impl Matrix {
+    pub fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+        let mut values = Vec::with_capacity(rows * columns);
+        for i in 0..rows {
+            values.extend((0..columns).map(|j| entry(i, j)));
+        }
+        Self { columns, values }
+    }
+
+    /// Validates the JSON field `field`. The error is the cause, with the JSON path.
+    pub fn from_rows(field: &str, given: &[Vec<f64>], rows: usize, columns: usize) -> Result<Self, String> {
+        if given.len() != rows {
+            return Err(format!("{field}: {} rows, but {rows} are needed", given.len()));
+        }
+        for (i, row) in given.iter().enumerate() {
+            if row.len() != columns {
+                return Err(format!("{field}[{i}]: {} entries, but {columns} are needed", row.len()));
+            }
+            if let Some(j) = row.iter().position(|value| !(0.0..=MAX_MAGNITUDE).contains(value)) {
+                return Err(format!("{field}[{i}][{j}]: must be between 0 and 1e12, but is {}", row[j]));
+            }
+        }
+        Ok(Self { columns, values: given.concat() })
+    }
+
+    pub fn row(&self, i: usize) -> &[f64] {
+        &self.values[i * self.columns..][..self.columns]
+    }
+
+    /// All entries, row by row.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// For a square matrix.
+    pub fn is_symmetric(&self) -> bool {
+        (0..self.columns).all(|i| (0..i).all(|j| self[(i, j)] == self[(j, i)]))
+    }
+}
+
+impl Index<(usize, usize)> for Matrix {
+    type Output = f64;
+
+    #[inline]
+    fn index(&self, (i, j): (usize, usize)) -> &f64 {
+        &self.values[i * self.columns + j]
+    }
+}

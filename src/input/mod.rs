@@ -1,0 +1,17 @@
+//! The one layer through which files are read and written.
+
+mod decode;
+mod loads;
+mod matrix;
+mod output;
+mod source;
+mod tokens;
+
+pub(crate) use loads::Loads;
+pub(crate) use matrix::Matrix;
+pub(crate) use output::{ensure_writable, write_whole};
+pub(crate) use source::Source;
+pub(crate) use tokens::Tokens;
+
+/// The largest magnitude of a cost, coordinate or time. Beyond it, sums lose the digits that bounds need.
+pub(crate) const MAX_MAGNITUDE: f64 = 1e12;

@@ -1,0 +1,110 @@
+//! Blank-separated words and numbers, with errors that name the line.
+
+use std::fmt::Display;
+
+use super::{MAX_MAGNITUDE, Source};
+use crate::{Error, Result};
+
+#[derive(Clone)]
+pub(crate) struct Tokens<'a> {
+    source: &'a Source,
+    line: usize,
+    rest: &'a str,
+    /// What ends when the words do: "line" or "file".
+    extent: &'static str,
+}
+
+impl<'a> Tokens<'a> {
+    pub(super) fn new(source: &'a Source, line: usize, text: &'a str, extent: &'static str) -> Self {
+        Self { source, line, rest: text, extent }
+    }
+
+    /// The line of the word last read.
+    pub fn line(&self) -> usize {
+        self.line
+    }
+
+    pub fn peek(&self) -> Option<&'a str> {
+        self.rest.split_whitespace().next()
+    }
+
+    pub fn error(&self, cause: impl Display) -> Error {
+        self.source.error_at(self.line, cause)
+    }
+
+    /// `what` names the value in an error, as in "the capacity".
+    pub fn number(&mut self, what: impl Display) -> Result<f64> {
+        let word =
+            self.next().ok_or_else(|| self.error(format_args!("the {} ends before {what}", self.extent)))?;
+        let shown = || word.chars().take(40).collect::<String>();
+        match word.parse::<f64>() {
+            Ok(value) if value.abs() <= MAX_MAGNITUDE => Ok(value),
+            Ok(_) => {
+                Err(self.error(format_args!("{what} must be finite and within 1e12, but is `{}`", shown())))
+            }
+            Err(_) if word.replace(',', ".").parse::<f64>().is_ok() => Err(self.error(format_args!(
+                "{what} is `{}`; write numbers with a decimal point and no thousands separator",
+                shown()
+            ))),
+            Err(_) => Err(self.error(format_args!("{what} must be a number, but is `{}`", shown()))),
+        }
+    }
+
+    pub fn non_negative(&mut self, what: impl Display) -> Result<f64> {
+        match self.number(&what)? {
+            value if value >= 0.0 => Ok(value),
+            value => Err(self.error(format_args!("{what} must not be negative, but is {value}"))),
+        }
+    }
+
+    /// A whole number up to `most`: read declared sizes this way before allocating for them.
+    pub fn count(&mut self, what: impl Display, most: usize) -> Result<usize> {
+        match self.non_negative(&what)? {
+            value if value.fract() != 0.0 => {
+                Err(self.error(format_args!("{what} must be whole, but is {value}")))
+            }
+            value if value > most as f64 => {
+                Err(self.error(format_args!("{what} is {value}; the limit is {most}")))
+            }
+            value => Ok(value as usize),
+        }
+    }
+
+    /// Fails if a word is left. `last` names the value that should have been the last.
+    pub fn end(&mut self, last: impl Display) -> Result<()> {
+        match self.next() {
+            None => Ok(()),
+            Some(word) => Err(self.error(format_args!("unexpected `{word:.40}` after {last}"))),
+        }
+    }
+}
+
+impl<'a> Iterator for Tokens<'a> {
+    type Item = &'a str;
+
+    fn next(&mut self) -> Option<&'a str> {
+        let (blanks, text) = self.rest.split_at(self.rest.find(|c: char| !c.is_whitespace())?);
+        let (word, rest) = text.split_at(text.find(char::is_whitespace).unwrap_or(text.len()));
+        self.line += blanks.matches('\n').count();
+        self.rest = rest;
+        Some(word)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Source;
+
+    #[test]
+    fn errors_name_the_file_the_line_and_the_cause() {
+        let source = Source::from_bytes("a.txt", b"1\n\n\t2,5 NaN\n").unwrap();
+        let mut tokens = source.tokens();
+        assert_eq!(tokens.count("the size", 5), Ok(1));
+        let mut message = || tokens.number("the load").unwrap_err().to_string();
+        assert!(
+            message().starts_with("a.txt: line 3: the load is `2,5`; write numbers with a decimal point")
+        );
+        assert!(message().contains("must be finite"));
+        assert_eq!(message(), "a.txt: line 3: the file ends before the load");
+    }
+}

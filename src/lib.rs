@@ -1,0 +1,15 @@
+//! Proven lower bounds and checked upper bounds for freight consolidation and cross-docking.
+
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+
+mod error;
+#[allow(unsafe_code)]
+mod highs;
+mod input;
+mod problems;
+mod routing;
+mod run;
+
+pub use error::{Error, Result};
+pub use run::{Interrupt, Outcome, Progress, Settings, Status, Stop, Technique, Verdict};

@@ -1,0 +1,60 @@
+//! One depot, its customers and identical vehicles: what every routing method works on.
+
+use crate::input::Matrix;
+
+/// How many vehicles a solution may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fleet {
+    /// Exactly this many, and none with an empty route.
+    Exactly(usize),
+    AtMost(usize),
+    Free,
+}
+
+impl Fleet {
+    /// The least and the greatest number of non-empty routes over `customers` customers.
+    pub fn range(self, customers: usize) -> (usize, usize) {
+        match self {
+            Self::Exactly(vehicles) => (vehicles, vehicles),
+            Self::AtMost(vehicles) => (0, vehicles.min(customers)),
+            Self::Free => (0, customers),
+        }
+    }
+}
+
+/// Vertex 0 is the depot, and the customers are 1 to n. Costs are not negative, and loads are exact.
+#[derive(Clone, Debug)]
+pub(crate) struct Network {
+    pub cost: Matrix,
+    /// For each vertex; 0 at the depot.
+    pub demand: Vec<i64>,
+    pub capacity: i64,
+    pub schedule: Option<Schedule>,
+}
+
+/// Time windows. A vehicle leaves the depot at `ready[0]`, may wait anywhere, and is back by `due[0]`.
+#[derive(Clone, Debug)]
+pub(crate) struct Schedule {
+    /// From the start of service at one vertex to the arrival at the next: service, then travel.
+    pub duration: Matrix,
+    pub ready: Vec<f64>,
+    /// The latest start of service, with the checker's tolerance already added.
+    pub due: Vec<f64>,
+}
+
+impl Network {
+    pub fn vertices(&self) -> usize {
+        self.demand.len()
+    }
+
+    pub fn customers(&self) -> usize {
+        self.vertices() - 1
+    }
+
+    /// The cost of driving from the depot through `stops` and back; nothing if there are none.
+    pub fn route_cost(&self, stops: &[usize]) -> f64 {
+        let Some((&first, &last)) = stops.first().zip(stops.last()) else { return 0.0 };
+        let between: f64 = stops.windows(2).map(|pair| self.cost[(pair[0], pair[1])]).sum();
+        self.cost[(0, first)] + between + self.cost[(last, 0)]
+    }
+}

@@ -1,0 +1,25 @@
+//! One run of a method: its settings and budget, its bounds, and its outcome.
+
+mod bound;
+mod budget;
+mod incumbent;
+mod monitor;
+mod outcome;
+mod settings;
+mod state;
+mod verdict;
+
+pub(crate) use bound::{LowerBound, PRECISION};
+pub use incumbent::Incumbent;
+pub(crate) use monitor::{Overdue, execute};
+pub use outcome::{Outcome, Progress, Status, Stop};
+pub use settings::{Interrupt, Settings, Technique};
+pub use state::Run;
+pub use verdict::Verdict;
+
+/// The generator behind every random choice: its stream is the same on every machine.
+pub(crate) type Rng = rand_chacha::ChaCha8Rng;
+
+pub(crate) fn rng(seed: u64) -> Rng {
+    rand::SeedableRng::seed_from_u64(seed)
+}

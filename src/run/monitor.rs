@@ -1,0 +1,98 @@
+//! Runs a method on its threads while this thread watches the limits and prints progress.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+use super::bound::gap;
+use super::{Incumbent, Outcome, Progress, Run, Settings, Verdict};
+use crate::{Error, Result};
+
+const TICK: Duration = Duration::from_millis(5);
+/// How long a stopped method may take to return before its outcome is handed over without it.
+const GRACE: Duration = Duration::from_millis(400);
+/// Seconds between progress rows: at least, and at most.
+const ROW_INTERVAL: (f64, f64) = (0.1, 5.0);
+const STACK_BYTES: usize = 64 << 20;
+
+/// Takes the outcome of a method that is slow to stop, as HiGHS can be. The program prints it and exits.
+pub(crate) type Overdue<'a, S> = &'a dyn Fn(Result<Outcome<S>>);
+
+/// Runs `method` in a thread pool of its own, which `rayon` calls inside it then use.
+pub(crate) fn execute<S: Clone + Send>(
+    settings: &Settings,
+    check: impl Fn(&S) -> Verdict + Sync,
+    overdue: Option<Overdue<'_, S>>,
+    method: impl FnOnce(&Incumbent<'_, S>) -> Result<()> + Send,
+) -> Result<Outcome<S>> {
+    settings.validate()?;
+    let run = Incumbent::new(Run::new(settings), check);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(settings.threads).stack_size(STACK_BYTES).build();
+    let pool =
+        pool.map_err(|e| Error::internal(format!("cannot start {} threads: {e}", settings.threads)))?;
+    let (sender, receiver) = channel();
+    let mut rows = Rows::default();
+    pool.in_place_scope(|scope| {
+        let run = &run;
+        scope.spawn(move |_| {
+            let result = catch_unwind(AssertUnwindSafe(|| method(run)));
+            sender.send(result.unwrap_or_else(|_| Err(Error::internal("the method panicked")))).ok();
+        });
+        let (mut stopped_at, mut overdue) = (None, overdue);
+        loop {
+            match receiver.recv_timeout(TICK) {
+                Err(RecvTimeoutError::Timeout) => run.budget().inspect(),
+                ended => return ended.unwrap_or_else(|e| Err(Error::internal(e.to_string()))),
+            }
+            rows.print(run, false);
+            if run.budget().stop().is_some()
+                && stopped_at.get_or_insert_with(Instant::now).elapsed() > GRACE
+                && let Some(hand_over) = overdue.take()
+            {
+                hand_over(run.outcome());
+            }
+        }
+    })?;
+    rows.print(&run, true);
+    run.outcome()
+}
+
+#[derive(Default)]
+struct Rows {
+    last: Option<Progress>,
+}
+
+impl Rows {
+    fn print(&mut self, run: &Run, closing: bool) {
+        let now = run.progress();
+        let (before, since) = match self.last {
+            Some(last) => ((last.lower_bound, last.upper_bound), now.seconds - last.seconds),
+            None => ((None, None), now.seconds),
+        };
+        let moved = before != (now.lower_bound, now.upper_bound);
+        if !(moved && (closing || since >= ROW_INTERVAL.0) || since >= ROW_INTERVAL.1) {
+            return;
+        }
+        if self.last.replace(now).is_none() {
+            log::info!(
+                "{:>9} {:>15} {:>15} {:>9} {:>9}",
+                "seconds",
+                "lower bound",
+                "upper bound",
+                "gap",
+                "nodes"
+            );
+        }
+        let cell = |value: Option<f64>, unit| value.map_or("-".into(), |value| format!("{value:.3}{unit}"));
+        let percent =
+            now.lower_bound.zip(now.upper_bound).and_then(|(l, u)| gap(l, u)).map(|gap| 100.0 * gap);
+        log::info!(
+            "{:>9.2} {:>15} {:>15} {:>9} {:>9}",
+            now.seconds,
+            cell(now.lower_bound.map(|lower| (lower * 1e3 + 1e-6).floor() / 1e3), ""),
+            cell(now.upper_bound.map(|upper| (upper * 1e3 - 1e-6).ceil() / 1e3 + 0.0), ""),
+            cell(percent, "%"),
+            run.budget().nodes()
+        );
+    }
+}

@@ -1,0 +1,250 @@
+//! The bounds of a run as they move, and the questions that methods ask of it.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::bound::{gap, rounding_margin};
+use super::budget::Budget;
+use super::{LowerBound, Outcome, PRECISION, Progress, Settings, Status, Stop, Technique};
+use crate::{Error, Result};
+
+/// Entries of the history are merged when they are closer than this share of the time so far.
+const HISTORY_RESOLUTION: f64 = 0.01;
+/// A lower bound that passes a checked solution by this share is a fault, not rounding.
+const CONTRADICTION: f64 = 1e-6;
+
+type Listener = Box<dyn Fn(LowerBound) + Send + Sync>;
+
+/// A run in progress. Long loops ask it whether to go on.
+#[derive(Clone)]
+pub struct Run(Arc<Shared>);
+
+struct Shared {
+    budget: Arc<Budget>,
+    /// For a part of a run: the whole, and who hears of the part's lower bounds.
+    whole: Option<(Run, Listener)>,
+    bounds: Mutex<Bounds>,
+    ended: AtomicBool,
+}
+
+struct Bounds {
+    lower: LowerBound,
+    upper: f64,
+    root: Option<LowerBound>,
+    step: Option<f64>,
+    stop: Stop,
+    reason: Option<String>,
+    history: Vec<Progress>,
+}
+
+impl Bounds {
+    /// Rounds `bound` up where that is valid, and never past the upper bound.
+    fn reported(&self, bound: LowerBound) -> Option<f64> {
+        let value = bound.value();
+        let meets = self.upper.is_finite() && value >= self.upper - PRECISION * self.upper.abs();
+        Some(if meets { self.upper } else { value }).filter(|value| value.is_finite())
+    }
+
+    fn closes(&self, bound: LowerBound, tolerance: f64) -> bool {
+        let lower = self.reported(bound.rounded_up(self.step));
+        bound == LowerBound::INFEASIBLE
+            || lower.and_then(|l| gap(l, self.upper)).is_some_and(|g| g <= tolerance)
+    }
+}
+
+impl Run {
+    pub(super) fn new(settings: &Settings) -> Self {
+        Self::with(Arc::new(Budget::new(settings)), None)
+    }
+
+    /// A run on another objective (a relaxation, a restriction or a subproblem) within this one's budget.
+    /// Its bounds are its own: `listener` hears each new lower bound, and decides what it proves here.
+    pub(crate) fn part(&self, listener: impl Fn(LowerBound) + Send + Sync + 'static) -> Self {
+        Self::with(self.0.budget.clone(), Some((self.clone(), Box::new(listener))))
+    }
+
+    fn with(budget: Arc<Budget>, whole: Option<(Run, Listener)>) -> Self {
+        let bounds = Bounds {
+            lower: LowerBound::UNKNOWN,
+            upper: f64::INFINITY,
+            root: None,
+            step: None,
+            stop: Stop::Finished,
+            reason: None,
+            history: Vec::new(),
+        };
+        Self(Arc::new(Shared { budget, whole, bounds: Mutex::new(bounds), ended: AtomicBool::new(false) }))
+    }
+
+    /// Whether to return now: a limit is reached, the user interrupted, or the gap is closed.
+    #[inline]
+    pub fn stopped(&self) -> bool {
+        self.0.ended.load(Ordering::Relaxed)
+            || match &self.0.whole {
+                Some((whole, _)) => whole.stopped(),
+                None => self.0.budget.is_spent(),
+            }
+    }
+
+    /// The settings that the run was started with.
+    pub fn settings(&self) -> &Settings {
+        &self.0.budget.settings
+    }
+
+    /// The cost of the best solution so far.
+    pub fn upper_bound(&self) -> Option<f64> {
+        Some(self.bounds().upper).filter(|upper| upper.is_finite())
+    }
+
+    pub(crate) fn lower_bound(&self) -> LowerBound {
+        self.bounds().lower
+    }
+
+    pub(crate) fn uses(&self, technique: Technique) -> bool {
+        !self.settings().disabled.contains(&technique)
+    }
+
+    pub(crate) fn seconds(&self) -> f64 {
+        self.0.budget.seconds()
+    }
+
+    pub(crate) fn seconds_left(&self) -> Option<f64> {
+        self.settings().time_limit.map(|limit| (limit - self.seconds()).max(0.0))
+    }
+
+    /// Whether a table or model of this size stays within the memory limit.
+    pub(crate) fn fits(&self, bytes: f64) -> bool {
+        bytes <= self.0.budget.free_bytes()
+    }
+
+    pub(crate) fn count_nodes(&self, nodes: u64) {
+        self.0.budget.nodes.fetch_add(nodes, Ordering::Relaxed);
+    }
+
+    /// Declares that every solution costs a multiple of `step`, so that bounds may be rounded up.
+    pub(crate) fn set_cost_step(&self, step: f64) {
+        self.bounds().step = Some(step);
+    }
+
+    /// A solution that improves on the incumbent costs at most this, with room for floating-point error.
+    pub(crate) fn cutoff(&self) -> f64 {
+        let Bounds { upper, step, .. } = *self.bounds();
+        match step {
+            Some(step) if upper.is_finite() => upper - step + step * rounding_margin(upper / step),
+            _ => upper + PRECISION * upper.abs(),
+        }
+    }
+
+    /// Whether solutions with this bound need no search. If so, the bound still limits what the run proves.
+    pub(crate) fn prunes(&self, bound: LowerBound) -> bool {
+        self.bounds().closes(bound, self.settings().gap)
+    }
+
+    /// Reports a bound on all solutions of the problem as stated.
+    pub(crate) fn prove(&self, bound: LowerBound) {
+        let mut bounds = self.bounds();
+        let bound = bound.rounded_up(bounds.step);
+        if bound > bounds.lower {
+            bounds.lower = bound;
+            self.record(bounds);
+            if let Some((_, listener)) = &self.0.whole {
+                listener(bound);
+            }
+        }
+    }
+
+    /// Reports a bound on the solutions that are better than the incumbent.
+    pub(crate) fn prove_unless_incumbent(&self, bound: LowerBound) {
+        let upper = LowerBound::proven(self.bounds().upper);
+        self.prove(bound.min(upper));
+    }
+
+    pub(crate) fn prove_infeasible(&self, reason: impl Into<String>) {
+        self.bounds().reason = Some(reason.into());
+        self.prove(LowerBound::INFEASIBLE);
+    }
+
+    /// Notes the bound before branching, as the relaxation gave it.
+    pub(crate) fn set_root_bound(&self, bound: LowerBound) {
+        self.bounds().root = Some(bound);
+    }
+
+    pub(crate) fn root_bound(&self) -> Option<LowerBound> {
+        self.bounds().root
+    }
+
+    /// Ends this run (or this part alone) early, for a reason that the budget cannot see.
+    pub(crate) fn end(&self, stop: Stop, reason: Option<String>) {
+        let mut bounds = self.bounds();
+        bounds.stop = stop;
+        bounds.reason = bounds.reason.take().or(reason);
+        self.0.ended.store(true, Ordering::Relaxed);
+    }
+
+    /// Only an [`Incumbent`](super::Incumbent) may call this, with a checked cost.
+    pub(super) fn improve(&self, cost: f64) {
+        let mut bounds = self.bounds();
+        bounds.upper = bounds.upper.min(cost);
+        self.record(bounds);
+    }
+
+    fn record(&self, mut bounds: MutexGuard<'_, Bounds>) {
+        if bounds.closes(bounds.lower, self.settings().gap) {
+            self.0.ended.store(true, Ordering::Relaxed);
+        }
+        let now = self.progress_of(&bounds);
+        if matches!(bounds.history[..], [.., before, _] if now.seconds < before.seconds * (1.0 + HISTORY_RESOLUTION))
+        {
+            bounds.history.pop();
+        }
+        bounds.history.push(now);
+    }
+
+    pub(super) fn progress(&self) -> Progress {
+        self.progress_of(&self.bounds())
+    }
+
+    fn progress_of(&self, bounds: &Bounds) -> Progress {
+        let upper_bound = Some(bounds.upper).filter(|upper| upper.is_finite());
+        Progress { seconds: self.seconds(), lower_bound: bounds.reported(bounds.lower), upper_bound }
+    }
+
+    pub(super) fn budget(&self) -> &Budget {
+        &self.0.budget
+    }
+
+    /// `solution` must be the one that costs the upper bound.
+    pub(super) fn outcome<S>(&self, solution: Option<S>) -> Result<Outcome<S>> {
+        let bounds = self.bounds();
+        let (lower, upper) = (bounds.lower.value(), bounds.upper);
+        if lower > upper + CONTRADICTION * upper.abs().max(1.0) {
+            return Err(Error::internal(format!(
+                "the lower bound {lower} passes a solution of cost {upper}"
+            )));
+        }
+        let closed = bounds.closes(bounds.lower, self.settings().gap);
+        let Progress { seconds, lower_bound, upper_bound } = self.progress_of(&bounds);
+        Ok(Outcome {
+            status: match (closed, solution.is_some()) {
+                (true, true) => Status::Optimal,
+                (true, false) => Status::Infeasible,
+                (false, true) => Status::Feasible,
+                (false, false) => Status::Unknown,
+            },
+            stop: if closed { Stop::Finished } else { self.0.budget.stop().unwrap_or(bounds.stop) },
+            lower_bound,
+            upper_bound,
+            gap: lower_bound.and_then(|lower| gap(lower, upper)),
+            root_bound: bounds.root.and_then(|root| bounds.reported(root)),
+            seconds,
+            nodes: self.0.budget.nodes(),
+            reason: bounds.reason.clone(),
+            solution,
+            history: bounds.history.clone(),
+        })
+    }
+
+    fn bounds(&self) -> MutexGuard<'_, Bounds> {
+        self.0.bounds.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

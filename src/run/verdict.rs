@@ -1,0 +1,28 @@
+//! What a checker says of a solution.
+
+/// The cost of a solution, recomputed from the instance, and the constraints that it violates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Verdict {
+    /// `None` if the solution is too broken to have a cost.
+    pub cost: Option<f64>,
+    /// One sentence for each violated constraint.
+    pub violations: Vec<String>,
+}
+
+impl Verdict {
+    /// A solution of this cost, which is feasible if there are no violations.
+    pub fn new(cost: f64, violations: Vec<String>) -> Self {
+        Self { cost: Some(cost), violations }
+    }
+
+    /// A solution that names things which the instance does not have.
+    pub(crate) fn malformed(violations: Vec<String>) -> Self {
+        Self { cost: None, violations }
+    }
+
+    /// Whether the solution keeps every constraint.
+    pub fn is_feasible(&self) -> bool {
+        self.cost.is_some() && self.violations.is_empty()
+    }
+}
