@@ -12,4 +12,5 @@ mod routing;
 mod run;
 
 pub use error::{Error, Result};
+pub use problems::vrpcd;
 pub use run::{Interrupt, Outcome, Progress, Settings, Status, Stop, Technique, Verdict};

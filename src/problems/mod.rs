@@ -1,6 +1,7 @@
 //! The problems, a folder each.
 
 mod problem;
+pub mod vrpcd;
 
 pub(crate) use problem::{Conventions, Method, Problem, public_functions, solve};
 
