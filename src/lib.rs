@@ -13,4 +13,5 @@ mod run;
 
 pub use error::{Error, Result};
 pub use problems::vrpcd;
+pub use problems::{cvrp, vrptw};
 pub use run::{Interrupt, Outcome, Progress, Settings, Status, Stop, Technique, Verdict};

@@ -1,7 +1,11 @@
 //! The problems, a folder each.
 
+pub mod cvrp;
+mod fields;
 mod problem;
+mod solomon;
 pub mod vrpcd;
+pub mod vrptw;
 
 pub(crate) use problem::{Conventions, Method, Problem, public_functions, solve};
 
@@ -12,5 +16,6 @@ pub(crate) trait Visitor {
 
 /// The registry: a new problem is one line here.
 pub(crate) fn visit_all(visitor: &mut impl Visitor) {
-    let _ = visitor;
+    visitor.visit::<cvrp::Cvrp>();
+    visitor.visit::<vrptw::Vrptw>();
 }

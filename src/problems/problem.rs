@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 
 use crate::highs::Mip;
 use crate::input::Source;
-use crate::run::{Incumbent, Outcome, Overdue, Settings, Verdict, execute};
+use crate::run::{Incumbent, LowerBound, Outcome, Overdue, Run, Settings, Verdict, execute};
 use crate::{Error, Result};
 
 /// Each choice that changes the value of an instance, by the name of its option with `_` for `-`.
@@ -33,6 +33,9 @@ pub(crate) trait Problem: Sized + 'static {
     fn generate(recipe: &Self::Recipe, options: &Self::Options, seed: u64) -> Result<Self::Instance>;
 
     fn conventions(instance: &Self::Instance) -> Conventions;
+
+    /// Runs before every method: declares the cost step, and proves what is plain at a glance.
+    fn prepare(_instance: &Self::Instance, _run: &Run) {}
 
     /// Reads only the instance and the solution, and shares no logic with the methods.
     fn check(instance: &Self::Instance, solution: &Self::Solution) -> Verdict;
@@ -86,7 +89,8 @@ pub(crate) fn solve<P: Problem>(
                 verdict.violations.join("; ")
             )));
         }
-        method(instance, run)
+        P::prepare(instance, run);
+        if run.lower_bound() == LowerBound::INFEASIBLE { Ok(()) } else { method(instance, run) }
     })
 }
 

@@ -1,5 +1,7 @@
 //! Parts that the routing problems share: the network, labelling, cuts and route search.
 
 mod network;
+mod simple_bounds;
 
 pub(crate) use network::{Fleet, Network, Schedule};
+pub(crate) use simple_bounds::cost_step;

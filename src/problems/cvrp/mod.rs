@@ -1,0 +1,77 @@
+//! Capacitated vehicle routing: identical vehicles serve every customer once, from one depot.
+
+mod document;
+pub(super) mod generate;
+mod instance;
+mod options;
+pub(super) mod read;
+mod solution;
+mod tsplib;
+mod weights;
+
+pub use generate::Recipe;
+pub use instance::Instance;
+pub use options::{Options, Rounding};
+pub use solution::Solution;
+
+use super::{Conventions, Method, Problem, public_functions};
+use crate::input::Source;
+use crate::run::Run;
+use crate::{Result, Verdict};
+
+public_functions!(Cvrp);
+
+/// Makes a random instance. The same arguments give the same instance on every machine.
+///
+/// # Errors
+/// A size is zero or above the limit, or the options contradict each other.
+pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instance> {
+    generate::generate(recipe, None, options, seed)
+}
+
+pub(crate) struct Cvrp;
+
+impl Problem for Cvrp {
+    const NAME: &'static str = "cvrp";
+    const SUMMARY: &'static str = "Capacitated vehicle routing";
+    const FORMATS: &'static [&'static str] = &["CVRPLIB", "JSON"];
+    const METHODS: &'static [Method<Self>] =
+        &[Method { name: "auto", summary: "The simple bound alone", solve: |_, _| Ok(()), model: None }];
+
+    type Instance = Instance;
+    type Solution = Solution;
+    type Options = Options;
+    type Recipe = Recipe;
+
+    fn read(source: &Source, options: &Options) -> Result<Instance> {
+        read::read(source, options, false)
+    }
+
+    fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instance> {
+        generate(recipe, options, seed)
+    }
+
+    fn conventions(instance: &Instance) -> Conventions {
+        instance.conventions()
+    }
+
+    fn prepare(instance: &Instance, run: &Run) {
+        instance.prepare(run);
+    }
+
+    fn check(instance: &Instance, solution: &Solution) -> Verdict {
+        solution::check(instance, solution)
+    }
+
+    fn describe(_: &Instance, solution: &Solution) -> Vec<String> {
+        solution.describe()
+    }
+
+    fn read_native_solutions(source: &Source) -> Result<Vec<Solution>> {
+        Ok(vec![Solution::from_sol(source)?])
+    }
+
+    fn native_solution(solution: &Solution, cost: f64) -> Option<String> {
+        Some(solution.to_sol(cost))
+    }
+}

@@ -1,0 +1,50 @@
+//! Tells the format of a `cvrp` or `vrptw` file from its content.
+
+use super::document::{Document, Site};
+use super::instance::MAX_CUSTOMERS;
+use super::{Instance, Options, Rounding, tsplib};
+use crate::Result;
+use crate::input::Source;
+use crate::problems::solomon;
+
+/// `timed` tells `vrptw` from `cvrp`.
+pub(in crate::problems) fn read(source: &Source, options: &Options, timed: bool) -> Result<Instance> {
+    let document = if source.is_json() {
+        source.json()?
+    } else if solomon::recognises(source) {
+        from_solomon(source)?
+    } else if tsplib::recognises(source) {
+        tsplib::read(source, options.rounding.is_some())?
+    } else {
+        return Err(source.error(
+            "unknown format; expected JSON, a CVRPLIB file (with DIMENSION) or a Solomon file (a name, then VEHICLE)",
+        ));
+    };
+    if timed && !source.is_json() && !document.has_times() {
+        return Err(source.error("the instance has no time windows; its problem is cvrp, not vrptw"));
+    }
+    Instance::new(document, options, timed, |cause| source.error(cause))
+}
+
+fn from_solomon(source: &Source) -> Result<Document> {
+    let table = solomon::read(source, MAX_CUSTOMERS)?;
+    let mut customers = Vec::new();
+    for row in &table.rows {
+        let site = Site {
+            id: None,
+            x: Some(row.x),
+            y: Some(row.y),
+            demand: Some(row.demand),
+            ready: Some(row.ready),
+            due: Some(row.due),
+            service: Some(row.service),
+        };
+        if let Some(fault) = site.fault(customers.is_empty()) {
+            return Err(source.error_at(row.line, fault));
+        }
+        customers.push(site);
+    }
+    let depot = customers.remove(0);
+    let (name, capacity) = (table.name, table.capacity);
+    Ok(Document { name, capacity, rounding: Rounding::Tenth, depot, customers, ..Document::default() })
+}

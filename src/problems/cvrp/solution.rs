@@ -1,0 +1,120 @@
+//! Solutions of `cvrp` and `vrptw`, their checker, and the `.sol` format.
+
+use serde::{Deserialize, Serialize};
+
+use super::Instance;
+use super::document::Document;
+use super::instance::with_tolerance;
+use crate::input::{Source, Tokens};
+use crate::problems::fields;
+use crate::{Result, Verdict};
+
+/// A route for each vehicle that is used.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Solution {
+    /// Customers in visiting order, numbered from 1 as in CVRPLIB. The depot is left out.
+    pub routes: Vec<Vec<usize>>,
+}
+
+impl Solution {
+    /// A solution with these routes.
+    pub fn new(routes: Vec<Vec<usize>>) -> Self {
+        Self { routes }
+    }
+
+    pub(in crate::problems) fn describe(&self) -> Vec<String> {
+        (1..).zip(&self.routes).map(|(k, route)| format!("route {k}: {}", fields::spaced(route))).collect()
+    }
+
+    pub(in crate::problems) fn to_sol(&self, cost: f64) -> String {
+        let routes = (1..).zip(self.routes.iter().filter(|route| !route.is_empty()));
+        let lines: String =
+            routes.map(|(k, route)| format!("Route #{k}: {}\n", fields::spaced(route))).collect();
+        // Nine decimals hide the floating-point error of a sum of tenths.
+        format!("{lines}Cost {}\n", format!("{cost:.9}").trim_end_matches('0').trim_end_matches('.'))
+    }
+
+    /// Lines such as `Cost 784` are skipped: the checker trusts only the routes.
+    pub(in crate::problems) fn from_sol(source: &Source) -> Result<Self> {
+        let mut routes = Vec::new();
+        for (line, text) in source.lines() {
+            let word = text.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
+            match text.split_once(':') {
+                Some((_, stops)) if word.eq_ignore_ascii_case("route") => {
+                    let (mut words, mut route) = (source.line_tokens(line, stops), Vec::new());
+                    while words.peek().is_some() {
+                        route.push(Tokens::count(&mut words, "a customer", usize::MAX)?);
+                    }
+                    routes.push(route);
+                }
+                _ if word.is_empty() || word.eq_ignore_ascii_case("route") => {
+                    return Err(
+                        source.error_at(line, "expected a line such as `Route #1: 3 1 2` or `Cost 784`")
+                    );
+                }
+                _ => {}
+            }
+        }
+        if routes.is_empty() {
+            return Err(source.error("a solution must be JSON, or have lines such as `Route #1: 3 1 2`"));
+        }
+        Ok(Self { routes })
+    }
+}
+
+pub(in crate::problems) fn check(instance: &Instance, solution: &Solution) -> Verdict {
+    let document = &instance.document;
+    let customers = document.customers.len();
+    let (mut violations, mut visits) = (Vec::new(), vec![0; customers + 1]);
+    for (k, route) in (1..).zip(&solution.routes) {
+        for &i in route {
+            if (1..=customers).contains(&i) {
+                visits[i] += 1;
+            } else {
+                violations.push(format!("route {k} visits {i}, but the customers are 1 to {customers}"));
+            }
+        }
+    }
+    if !violations.is_empty() {
+        return Verdict::malformed(violations);
+    }
+    for (i, &times) in visits.iter().enumerate().skip(1) {
+        violations
+            .extend(fields::not_once("visited", times).map(|fault| format!("{} {fault}", name(document, i))));
+    }
+    let (mut cost, mut used) = (0.0, 0);
+    for (k, route) in (1..).zip(&solution.routes).filter(|(_, route)| !route.is_empty()) {
+        used += 1;
+        let demands = route.iter().map(|&i| document.site(i).demand());
+        let overload = fields::overload(instance.loads, document.capacity, demands);
+        violations.extend(overload.map(|excess| format!("route {k} carries {excess}")));
+        let (mut from, mut time) = (0, document.depot.ready());
+        for &to in route.iter().chain(&[0]) {
+            let site = document.site(to);
+            cost += document.distance(from, to);
+            time += document.site(from).service() + document.travel_time(from, to);
+            time = time.max(site.ready());
+            if let Some(due) = site.due.filter(|&due| time > with_tolerance(due)) {
+                let (place, time) = (name(document, to), (time * 1e6).round() / 1e6);
+                violations.push(format!("route {k} reaches {place} at {time}, after its due date of {due}"));
+            }
+            from = to;
+        }
+    }
+    violations.extend(fields::fleet_violation(instance.fleet(), used));
+    // A sum of tenths is a number of tenths, whatever floating point made of it.
+    Verdict::new(
+        if document.rounding == super::Rounding::Tenth { (cost * 10.0).round() / 10.0 } else { cost },
+        violations,
+    )
+}
+
+fn name(document: &Document, i: usize) -> String {
+    if i == 0 {
+        "the depot".into()
+    } else {
+        format!("customer {}", fields::label(i, document.site(i).id.as_ref()))
+    }
+}

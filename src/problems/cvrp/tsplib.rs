@@ -1,0 +1,263 @@
+//! CVRPLIB files, which follow TSPLIB (Reinelt 1991).
+
+use std::collections::BTreeMap;
+
+use super::Rounding;
+use super::document::{Document, Site};
+use super::instance::MAX_CUSTOMERS;
+use super::weights::{self, Metric};
+use crate::Result;
+use crate::input::{Source, Tokens};
+
+const KEYWORDS: &[&str] = &[
+    "NAME",
+    "COMMENT",
+    "TYPE",
+    "DIMENSION",
+    "CAPACITY",
+    "VEHICLES",
+    "SERVICE_TIME",
+    "EDGE_WEIGHT_TYPE",
+    "EDGE_WEIGHT_FORMAT",
+    "NODE_COORD_TYPE",
+    "DISPLAY_DATA_TYPE",
+    "NODE_COORD_SECTION",
+    "EDGE_WEIGHT_SECTION",
+    "DISPLAY_DATA_SECTION",
+    "DEMAND_SECTION",
+    "TIME_WINDOW_SECTION",
+    "SERVICE_TIME_SECTION",
+    "DEPOT_SECTION",
+    "EOF",
+];
+
+/// A keyword's line, what follows it there, and a section's lines.
+struct Entry<'a> {
+    line: usize,
+    value: &'a str,
+    body: Vec<(usize, &'a str)>,
+}
+
+struct File<'a> {
+    source: &'a Source,
+    entries: BTreeMap<&'static str, Entry<'a>>,
+}
+
+fn split_keyword(line: &str) -> (&str, &str) {
+    let (keyword, rest) =
+        line.split_at(line.find(|c: char| c == ':' || c.is_whitespace()).unwrap_or(line.len()));
+    (keyword, rest.trim_start().trim_start_matches(':').trim_start())
+}
+
+pub(super) fn recognises(source: &Source) -> bool {
+    let known = |word: &str| KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word));
+    source.lines().take(5).any(|(_, line)| known(split_keyword(line).0))
+}
+
+/// With `own_rounding`, the user's rule takes the place of the one in `CEIL_2D` and `FLOOR_2D`.
+pub(super) fn read(source: &Source, own_rounding: bool) -> Result<Document> {
+    let file = File::split(source)?;
+    if let Some(entry) = file.entries.get("TYPE")
+        && !["CVRP", "ACVRP", "VRP", "VRPTW", "CVRPTW"].iter().any(|t| t.eq_ignore_ascii_case(entry.value))
+    {
+        let cause = format!("TYPE `{:.40}` is not supported; expected CVRP, ACVRP or VRPTW", entry.value);
+        return Err(source.error_at(entry.line, cause));
+    }
+    let nodes = file.scalar("DIMENSION", |words| match words.count("DIMENSION", MAX_CUSTOMERS + 1)? {
+        0 | 1 => Err(words.error("DIMENSION counts the depot and the customers, so it must be 2 or more")),
+        nodes => Ok(nodes),
+    })?;
+    let capacity = file.scalar("CAPACITY", |words| match words.non_negative("CAPACITY")? {
+        0.0 => Err(words.error("CAPACITY must be above 0")),
+        capacity => Ok(capacity),
+    })?;
+    let max_vehicles =
+        file.has("VEHICLES").then(|| file.scalar("VEHICLES", |words| words.count("VEHICLES", usize::MAX)));
+    let depot = file.depot(nodes)?;
+    let mut sites = file.sites(nodes, depot)?;
+    let (distances, rounding) = file.distances(&mut sites, own_rounding)?;
+
+    let order: Vec<usize> = [depot].into_iter().chain((0..nodes).filter(|&i| i != depot)).collect();
+    let reorder = |row: &[f64]| order.iter().map(|&j| row[j]).collect();
+    Ok(Document {
+        name: file.entries.get("NAME").map(|entry| entry.value.into()),
+        capacity,
+        max_vehicles: max_vehicles.transpose()?,
+        rounding,
+        depot: sites.remove(depot),
+        customers: sites,
+        distances: distances.map(|rows| order.iter().map(|&i| reorder(&rows[i])).collect()),
+        ..Document::default()
+    })
+}
+
+type Distances = Option<Vec<Vec<f64>>>;
+
+impl<'a> File<'a> {
+    fn split(source: &'a Source) -> Result<Self> {
+        let (mut entries, mut lines) = (BTreeMap::new(), source.lines().peekable());
+        while let Some((line, text)) = lines.next() {
+            let refuse = |cause: String| Err(source.error_at(line, cause));
+            let (word, value) = split_keyword(text);
+            if entries.contains_key("EOF") {
+                return refuse(format!("unexpected `{word:.40}` after EOF"));
+            }
+            let Some(&keyword) = KEYWORDS.iter().find(|keyword| keyword.eq_ignore_ascii_case(word)) else {
+                return refuse(if word.eq_ignore_ascii_case("DISTANCE") {
+                    "DISTANCE limits the length of a route, which is not supported".into()
+                } else {
+                    format!(
+                        "`{word:.40}` is not a supported keyword; correct it, or remove it if it is no constraint"
+                    )
+                });
+            };
+            let mut body = Vec::new();
+            if keyword.ends_with("_SECTION") {
+                body.extend((!value.is_empty()).then_some((line, value)));
+                body.extend(std::iter::from_fn(|| {
+                    lines.next_if(|(_, text)| !text.starts_with(char::is_alphabetic))
+                }));
+            }
+            if let Some(first) = entries.insert(keyword, Entry { line, value, body })
+                && keyword != "COMMENT"
+            {
+                return refuse(format!("{keyword} was already given on line {}", first.line));
+            }
+        }
+        Ok(Self { source, entries })
+    }
+
+    fn has(&self, keyword: &str) -> bool {
+        self.entries.contains_key(keyword)
+    }
+
+    fn entry(&self, keyword: &str) -> Result<&Entry<'a>> {
+        self.entries.get(keyword).ok_or_else(|| self.source.error(format_args!("{keyword} is missing")))
+    }
+
+    fn scalar<T>(&self, keyword: &str, read: impl Fn(&mut Tokens<'a>) -> Result<T>) -> Result<T> {
+        let entry = self.entry(keyword)?;
+        let mut words = self.source.line_tokens(entry.line, entry.value);
+        let value = read(&mut words)?;
+        words.end(keyword).map(|()| value)
+    }
+
+    /// All numbers of a section in which line breaks mean nothing.
+    fn numbers(&self, keyword: &str, read: impl Fn(&mut Tokens<'a>) -> Result<f64>) -> Result<Vec<f64>> {
+        let mut numbers = Vec::new();
+        for &(line, text) in &self.entry(keyword)?.body {
+            let mut words = self.source.line_tokens(line, text);
+            while words.peek().is_some() {
+                numbers.push(read(&mut words)?);
+            }
+        }
+        Ok(numbers)
+    }
+
+    /// Calls `read` with each node, from 0, and the rest of its line.
+    fn each_node(
+        &self,
+        keyword: &str,
+        nodes: usize,
+        mut read: impl FnMut(usize, &mut Tokens<'a>) -> Result<()>,
+    ) -> Result<()> {
+        let (entry, mut seen) = (self.entry(keyword)?, vec![false; nodes]);
+        for &(line, text) in &entry.body {
+            let mut words = self.source.line_tokens(line, text);
+            let node = Tokens::count(&mut words, "the node number", usize::MAX)?;
+            if !(1..=nodes).contains(&node) {
+                return Err(words.error(format_args!("node {node} is not from 1 to DIMENSION, {nodes}")));
+            }
+            if std::mem::replace(&mut seen[node - 1], true) {
+                return Err(words.error(format_args!("node {node} stands twice in {keyword}")));
+            }
+            read(node - 1, &mut words)?;
+            words.end(format_args!("the values of node {node}"))?;
+        }
+        match seen.iter().position(|&seen| !seen) {
+            Some(i) => Err(self
+                .source
+                .error_at(entry.line, format_args!("{keyword} lacks node {} of {nodes}", i + 1))),
+            None => Ok(()),
+        }
+    }
+
+    fn depot(&self, nodes: usize) -> Result<usize> {
+        // A file with neither may have been cut off in the middle of a number.
+        if !self.has("DEPOT_SECTION") && self.has("EOF") {
+            return Ok(0);
+        }
+        match self.numbers("DEPOT_SECTION", |words| words.number("the depot"))?[..] {
+            [node] | [node, -1.0] if node.fract() == 0.0 && (1.0..=nodes as f64).contains(&node) => {
+                Ok(node as usize - 1)
+            }
+            _ => Err(self.source.error_at(
+                self.entry("DEPOT_SECTION")?.line,
+                format_args!("DEPOT_SECTION must hold one node from 1 to {nodes}, then -1"),
+            )),
+        }
+    }
+
+    fn sites(&self, nodes: usize, depot: usize) -> Result<Vec<Site>> {
+        let mut sites = vec![Site::default(); nodes];
+        if self.has("SERVICE_TIME") {
+            let service = self.scalar("SERVICE_TIME", |words| words.non_negative("SERVICE_TIME"))?;
+            (0..nodes).filter(|&i| i != depot).for_each(|i| sites[i].service = Some(service));
+        }
+        for keyword in ["DEMAND_SECTION", "TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION"] {
+            if keyword != "DEMAND_SECTION" && !self.has(keyword) {
+                continue;
+            }
+            self.each_node(keyword, nodes, |i, words| {
+                let site = &mut sites[i];
+                match keyword {
+                    "DEMAND_SECTION" => site.demand = Some(words.non_negative("the demand")?),
+                    "SERVICE_TIME_SECTION" => site.service = Some(words.non_negative("the service time")?),
+                    _ => {
+                        site.ready = Some(words.non_negative("the ready time")?);
+                        site.due = Some(words.non_negative("the due date")?);
+                    }
+                }
+                site.fault(i == depot).map_or(Ok(()), |fault| Err(words.error(fault)))
+            })?;
+        }
+        Ok(sites)
+    }
+
+    /// Gives the sites their coordinates. Plane Euclidean distances need no matrix.
+    fn distances(&self, sites: &mut [Site], own_rounding: bool) -> Result<(Distances, Rounding)> {
+        let (nodes, kind) = (sites.len(), self.entry("EDGE_WEIGHT_TYPE")?);
+        let name = kind.value.to_ascii_uppercase();
+        if name == "EXPLICIT" {
+            return Ok((Some(self.explicit(nodes)?), Rounding::None));
+        }
+        if let Some(entry) = self.entries.get("EDGE_WEIGHT_SECTION") {
+            return Err(self
+                .source
+                .error_at(entry.line, "with these weights, EDGE_WEIGHT_TYPE must be EXPLICIT"));
+        }
+        let metric = Metric::named(&name).map_err(|cause| self.source.error_at(kind.line, cause))?;
+        let mut points = vec![[0.0; 3]; nodes];
+        self.each_node("NODE_COORD_SECTION", nodes, |i, words| {
+            for (value, axis) in points[i].iter_mut().zip(&["x", "y", "z"][..metric.axes]) {
+                *value = words.number(format_args!("the {axis} coordinate"))?;
+            }
+            (sites[i].x, sites[i].y) = (Some(points[i][0]), Some(points[i][1]));
+            Ok(())
+        })?;
+        if name == "EUC_2D" || own_rounding && ["CEIL_2D", "FLOOR_2D"].contains(&name.as_str()) {
+            return Ok((None, Rounding::Nearest));
+        }
+        let row = |from| points.iter().map(|to| (metric.distance)(from, to)).collect();
+        Ok((Some(points.iter().map(row).collect()), metric.rounding))
+    }
+
+    fn explicit(&self, nodes: usize) -> Result<Vec<Vec<f64>>> {
+        let format = self.entry("EDGE_WEIGHT_FORMAT")?;
+        let layout =
+            weights::Layout::named(format.value).map_err(|cause| self.source.error_at(format.line, cause))?;
+        let numbers = self.numbers("EDGE_WEIGHT_SECTION", |words| words.non_negative("a weight"))?;
+        let line = self.entry("EDGE_WEIGHT_SECTION")?.line;
+        layout.matrix(nodes, &numbers).map_err(|cause| self.source.error_at(line, cause))
+    }
+}

@@ -1,0 +1,151 @@
+//! Fields and options that the routing problems have in common. An error is the cause, with its JSON path.
+
+use std::fmt::Display;
+
+use serde::{Deserialize, Serialize};
+
+use super::Conventions;
+use crate::input::{Loads, MAX_MAGNITUDE};
+use crate::routing::Fleet;
+use crate::{Error, Result};
+
+/// The user's own name for a customer or a request. Solutions number them all the same.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(untagged, expecting = "an id must be a text or a whole number")]
+pub(super) enum Id {
+    Number(i64),
+    Text(String),
+}
+
+/// The number of a thing, and its id if it has one.
+pub(super) fn label(number: usize, id: Option<&Id>) -> String {
+    match id {
+        None => number.to_string(),
+        Some(Id::Number(id)) => format!("{number} (id {id})"),
+        Some(Id::Text(id)) => format!("{number} ({})", id.escape_debug()),
+    }
+}
+
+pub(super) fn distinct_ids<'a>(list: &str, ids: impl Iterator<Item = Option<&'a Id>>) -> Result<(), String> {
+    let mut seen = rustc_hash::FxHashMap::default();
+    for (i, id) in ids.enumerate() {
+        if let Some(first) = id.and_then(|id| seen.insert(id, i)) {
+            return Err(format!("{list}[{i}].id: {list}[{first}] has the same id"));
+        }
+    }
+    Ok(())
+}
+
+/// The version of our JSON.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "u64", into = "u64")]
+pub(super) struct Format;
+
+impl TryFrom<u64> for Format {
+    type Error = String;
+
+    fn try_from(version: u64) -> Result<Self, String> {
+        if version == 1 { Ok(Self) } else { Err(format!("this dockbound reads format 1, not {version}")) }
+    }
+}
+
+impl From<Format> for u64 {
+    fn from(_: Format) -> Self {
+        1
+    }
+}
+
+pub(super) fn non_negative(path: impl Display, value: f64) -> Result<(), String> {
+    if (0.0..=MAX_MAGNITUDE).contains(&value) {
+        return Ok(());
+    }
+    Err(format!("{path}: must be between 0 and 1e12, but is {value:?}"))
+}
+
+pub(super) fn coordinates(path: impl Display, x: f64, y: f64) -> Result<(), String> {
+    if x.abs() <= MAX_MAGNITUDE && y.abs() <= MAX_MAGNITUDE {
+        return Ok(());
+    }
+    Err(format!("{path}: coordinates must be within 1e12, but are {x:?} and {y:?}"))
+}
+
+/// Not `hypot`, whose last digit differs between machines.
+pub(super) fn euclidean(from: (f64, f64), to: (f64, f64)) -> f64 {
+    let (dx, dy) = (from.0 - to.0, from.1 - to.1);
+    (dx * dx + dy * dy).sqrt()
+}
+
+pub(super) fn list_length(list: &str, length: usize, most: usize) -> Result<(), String> {
+    if (1..=most).contains(&length) {
+        return Ok(());
+    }
+    Err(format!("{list}: there must be from 1 to {most}, but there are {length}"))
+}
+
+/// The scale that makes the capacity and the loads whole.
+pub(super) fn load_scale(capacity: f64, loads: impl Iterator<Item = f64>) -> Result<Loads, String> {
+    if !(capacity > 0.0 && capacity <= MAX_MAGNITUDE) {
+        return Err(format!("capacity: must be above 0 and at most 1e12, but is {capacity:?}"));
+    }
+    Loads::common_scale(loads.chain([capacity])).map_err(|cause| format!("the load or capacity {cause}"))
+}
+
+/// The pair (`vehicles`, `max_vehicles`), of a file or of the options.
+pub(super) type FleetFields = (Option<usize>, Option<usize>);
+
+pub(super) fn fleet(fields: FleetFields) -> Result<Fleet, String> {
+    match fields {
+        (Some(_), Some(_)) => Err("give `vehicles` or `max_vehicles`, not both".into()),
+        (Some(vehicles), None) => Ok(Fleet::Exactly(vehicles)),
+        (None, Some(vehicles)) => Ok(Fleet::AtMost(vehicles)),
+        (None, None) => Ok(Fleet::Free),
+    }
+}
+
+/// A fleet option replaces the whole rule of the file.
+pub(super) fn override_fleet(file: FleetFields, options: FleetFields) -> Result<FleetFields> {
+    Ok(if fleet(options).map_err(Error::Input)? == Fleet::Free { file } else { options })
+}
+
+pub(super) fn fleet_conventions(fleet: Fleet) -> Conventions {
+    let (name, value) = match fleet {
+        Fleet::Exactly(vehicles) => ("vehicles", vehicles.into()),
+        Fleet::AtMost(vehicles) => ("max_vehicles", vehicles.into()),
+        Fleet::Free => ("vehicles", "free".into()),
+    };
+    Conventions::from_iter([(name.into(), value)])
+}
+
+/// For checkers: what is wrong with using this many vehicles.
+pub(super) fn fleet_violation(fleet: Fleet, used: usize) -> Option<String> {
+    match fleet {
+        Fleet::Exactly(vehicles) if used != vehicles => {
+            Some(format!("the number of vehicles used is {used}, but must be exactly {vehicles}"))
+        }
+        Fleet::AtMost(vehicles) if used > vehicles => {
+            Some(format!("the number of vehicles used is {used}, but must be at most {vehicles}"))
+        }
+        _ => None,
+    }
+}
+
+/// For checkers: what is wrong with doing `times` what must be done once.
+pub(super) fn not_once(verb: &str, times: usize) -> Option<String> {
+    match times {
+        0 => Some(format!("is not {verb}")),
+        1 => None,
+        _ => Some(format!("is {verb} {times} times")),
+    }
+}
+
+/// For checkers: by how much these loads together pass the capacity.
+pub(super) fn overload(scale: Loads, capacity: f64, loads: impl Iterator<Item = f64>) -> Option<String> {
+    let total = loads.fold(0, |total: i64, load| total.saturating_add(scale.exact(load)));
+    (total > scale.exact(capacity))
+        .then(|| format!("{}, above the capacity of {capacity}", scale.value(total)))
+}
+
+/// Numbers with a blank between them.
+pub(super) fn spaced(numbers: &[usize]) -> String {
+    numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")
+}

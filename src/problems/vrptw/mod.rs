@@ -1,0 +1,105 @@
+//! Vehicle routing with time windows: as [`cvrp`], and each service starts within its window.
+
+pub use cvrp::{Options, Rounding, Solution};
+
+use super::{Conventions, Method, Problem, cvrp, public_functions};
+use crate::input::Source;
+use crate::routing::{Fleet, Network};
+use crate::run::Run;
+use crate::{Result, Verdict};
+
+/// A depot, its customers with their windows, and a fleet. It serialises to our JSON.
+#[derive(Clone, Debug, serde::Serialize)]
+#[serde(transparent)]
+pub struct Instance(pub(super) cvrp::Instance);
+
+impl Instance {
+    /// The number of customers.
+    pub fn customers(&self) -> usize {
+        self.0.customers()
+    }
+
+    pub(crate) fn network(&self) -> &Network {
+        self.0.network()
+    }
+
+    pub(crate) fn fleet(&self) -> Fleet {
+        self.0.fleet()
+    }
+}
+
+/// The generator's choices. [`Options::customers`] gives the size.
+#[derive(Clone, Debug, clap::Args)]
+#[group(id = "TimedRecipe")]
+#[non_exhaustive]
+pub struct Recipe {
+    /// The capacity and the demands.
+    #[command(flatten)]
+    pub loads: cvrp::Recipe,
+    /// The width of each time window, in a day of 480
+    #[arg(long, value_name = "W", default_value_t = Self::default().window)]
+    pub window: u32,
+}
+
+impl Default for Recipe {
+    fn default() -> Self {
+        Self { loads: cvrp::Recipe::default(), window: 60 }
+    }
+}
+
+public_functions!(Vrptw);
+
+/// Makes a random instance. The same arguments give the same instance on every machine.
+///
+/// # Errors
+/// A size is zero or above the limit, or the options contradict each other.
+pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instance> {
+    cvrp::generate::generate(&recipe.loads, Some(recipe.window), options, seed).map(Instance)
+}
+
+pub(crate) struct Vrptw;
+
+impl Problem for Vrptw {
+    const NAME: &'static str = "vrptw";
+    const SUMMARY: &'static str = "Vehicle routing with time windows";
+    const FORMATS: &'static [&'static str] = &["Solomon", "CVRPLIB with time windows", "JSON"];
+    const METHODS: &'static [Method<Self>] =
+        &[Method { name: "auto", summary: "The simple bound alone", solve: |_, _| Ok(()), model: None }];
+
+    type Instance = Instance;
+    type Solution = Solution;
+    type Options = Options;
+    type Recipe = Recipe;
+
+    fn read(source: &Source, options: &Options) -> Result<Instance> {
+        cvrp::read::read(source, options, true).map(Instance)
+    }
+
+    fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instance> {
+        generate(recipe, options, seed)
+    }
+
+    fn conventions(instance: &Instance) -> Conventions {
+        instance.0.conventions()
+    }
+
+    fn prepare(instance: &Instance, run: &Run) {
+        instance.0.prepare(run);
+    }
+
+    fn check(instance: &Instance, solution: &Solution) -> Verdict {
+        cvrp::check(&instance.0, solution)
+    }
+
+    fn describe(_: &Instance, solution: &Solution) -> Vec<String> {
+        solution.describe()
+    }
+
+    fn read_native_solutions(source: &Source) -> Result<Vec<Solution>> {
+        cvrp::Cvrp::read_native_solutions(source)
+    }
+
+    fn native_solution(solution: &Solution, cost: f64) -> Option<String> {
+        cvrp::Cvrp::native_solution(solution, cost)
+    }
+}
