@@ -3,7 +3,9 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+mod cli;
 mod error;
+mod experiment;
 #[allow(unsafe_code)]
 mod highs;
 mod input;
@@ -11,6 +13,8 @@ mod problems;
 mod routing;
 mod run;
 
+#[doc(hidden)]
+pub use cli::run_program;
 pub use error::{Error, Result};
 pub use problems::vrpcd;
 pub use problems::{cvrp, vrptw};

@@ -1,1 +1,5 @@
-fn main() {}
+//! The `dockbound` program.
+
+fn main() -> std::process::ExitCode {
+    dockbound::run_program()
+}

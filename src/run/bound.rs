@@ -49,7 +49,7 @@ pub(super) fn rounding_margin(steps: f64) -> f64 {
 }
 
 /// (upper - lower) / |upper|, which is not defined for an open gap at an upper bound of zero.
-pub(super) fn gap(lower: f64, upper: f64) -> Option<f64> {
+pub(crate) fn gap(lower: f64, upper: f64) -> Option<f64> {
     let gap = if lower >= upper { 0.0 } else { (upper - lower) / upper.abs() };
     (lower.is_finite() && upper.is_finite() && gap.is_finite()).then_some(gap)
 }

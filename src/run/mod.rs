@@ -9,7 +9,7 @@ mod settings;
 mod state;
 mod verdict;
 
-pub(crate) use bound::{LowerBound, PRECISION};
+pub(crate) use bound::{LowerBound, PRECISION, gap};
 pub use incumbent::Incumbent;
 pub(crate) use monitor::{Overdue, execute};
 pub use outcome::{Outcome, Progress, Status, Stop};

@@ -1,0 +1,149 @@
+//! The problems with their types erased, so that each command is compiled once.
+
+use std::path::Path;
+use std::sync::LazyLock;
+
+use clap::parser::ValueSource;
+use clap::{Arg, ArgMatches, Args, Command};
+use serde_json::Value;
+
+use super::loaded::{Loaded, Typed};
+use super::{Call, parsed};
+use crate::experiment::{Fields, plain};
+use crate::input::Source;
+use crate::problems::{Problem, Visitor, visit_all};
+use crate::{Error, Result};
+
+type Loading = Result<Box<dyn Loaded>>;
+
+pub(super) struct Entry {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub formats: &'static [&'static str],
+    pub methods: Vec<MethodEntry>,
+    /// The method's name as the problem spells it.
+    pub method: fn(&str) -> Result<&'static str>,
+    options: fn(Command) -> Command,
+    pub recipe: fn(Command) -> Command,
+    pub read: fn(&Source, &ArgMatches) -> Loading,
+    pub generate: fn(&ArgMatches, u64) -> Loading,
+}
+
+pub(super) struct MethodEntry {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub exports: bool,
+}
+
+impl Visitor for Vec<Entry> {
+    fn visit<P: Problem>(&mut self) {
+        let methods = P::METHODS.iter().map(|m| MethodEntry {
+            name: m.name,
+            summary: m.summary,
+            exports: m.model.is_some(),
+        });
+        self.push(Entry {
+            name: P::NAME,
+            summary: P::SUMMARY,
+            formats: P::FORMATS,
+            methods: methods.collect(),
+            method: |name| Ok(P::method(name)?.name),
+            options: P::Options::augment_args,
+            recipe: P::Recipe::augment_args,
+            read: |source, matches| Ok(Box::new(Typed::<P>(P::read(source, &parsed(matches)?)?))),
+            generate: |matches, seed| {
+                Ok(Box::new(Typed::<P>(P::generate(&parsed(matches)?, &parsed(matches)?, seed)?)))
+            },
+        });
+    }
+}
+
+pub(super) fn entries() -> &'static [Entry] {
+    static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
+        let mut entries = Vec::new();
+        visit_all(&mut entries);
+        entries
+    });
+    &ENTRIES
+}
+
+/// A command with a subcommand for each problem. The optional flags of `A` may stand on either.
+pub(super) fn for_each_problem<A: Args>(
+    name: &'static str,
+    extend: fn(&Entry, Command) -> Command,
+) -> Command {
+    let template = A::augment_args(Command::new(name));
+    let (local, global): (Vec<Arg>, Vec<Arg>) =
+        template.get_arguments().cloned().partition(|arg| arg.is_positional() || arg.is_required_set());
+    let operands: String = local
+        .iter()
+        .filter(|arg| arg.is_positional())
+        .map(|arg| format!(" <{}>", arg.get_id()).to_uppercase())
+        .collect();
+    let problems = entries().iter().map(|entry| {
+        let command = Command::new(entry.name).args(&local).next_help_heading("Problem options");
+        extend(entry, (entry.options)(command)).about(entry.summary).long_about(None).mut_args(allow_negative)
+    });
+    Command::new(name)
+        .about(template.get_about().cloned().unwrap_or_default())
+        .override_usage(format!("dockbound {name} <PROBLEM>{operands} [OPTIONS]"))
+        .after_help(format!("`dockbound {name} PROBLEM --help` shows the problem's own options too."))
+        .args(global.into_iter().map(|arg| allow_negative(arg).global(true)))
+        .subcommands(problems)
+        .subcommand_required(true)
+        .arg_required_else_help(true)
+        .disable_help_subcommand(true)
+        .subcommand_value_name("PROBLEM")
+        .subcommand_help_heading("Problems")
+}
+
+/// A negative number then reaches the code that can say what is wrong with it.
+fn allow_negative(arg: Arg) -> Arg {
+    let takes_values = arg.get_action().takes_values();
+    arg.allow_negative_numbers(takes_values)
+}
+
+impl Call<'_> {
+    /// The problem that was named, and its options.
+    pub(super) fn problem(&self) -> Result<(&'static Entry, &ArgMatches)> {
+        let named = |entry: &'static Entry| Some((entry, self.matches.subcommand_matches(entry.name)?));
+        entries().iter().find_map(named).ok_or_else(|| Error::input("name a problem"))
+    }
+
+    pub(super) fn read(&self, file: &Path) -> Loading {
+        let (entry, options) = self.problem()?;
+        (entry.read)(&Source::open(file)?, options)
+    }
+}
+
+impl Entry {
+    fn option_parser(&self) -> Command {
+        (self.options)(Command::new(self.name).no_binary_name(true))
+    }
+
+    pub fn is_given_options(&self, matches: &ArgMatches) -> bool {
+        let is_given =
+            |arg: &Arg| matches.value_source(arg.get_id().as_str()) == Some(ValueSource::CommandLine);
+        self.option_parser().get_arguments().any(is_given)
+    }
+
+    /// The options that bring back the conventions among a result's settings.
+    pub fn stored_options(&self, settings: &Fields) -> Result<ArgMatches> {
+        let words = settings.iter().filter_map(|(name, value)| {
+            let flag = format!("--{}", name.replace('_', "-"));
+            match value {
+                Value::Null | Value::Bool(false) => None,
+                Value::Bool(true) => Some(flag),
+                _ => Some(format!("{flag}={}", plain(value))),
+            }
+        });
+        // What no option can say, such as a cost for each request, came from the instance file.
+        let words = words.filter(|word| self.option_parser().try_get_matches_from([word]).is_ok());
+        self.option_parser().try_get_matches_from(words).map_err(|e| {
+            Error::input(format!(
+                "the result's conventions do not go together ({}); give them as options",
+                e.kind()
+            ))
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! `dockbound check`
+
+use std::path::PathBuf;
+
+use clap::Command;
+use serde::Serialize;
+
+use super::loaded::{Checked, best, stored};
+use super::solve::Search;
+use super::summary::Summary;
+use super::{Call, Exit, catalog, console, watch};
+use crate::experiment::{figures, plain};
+use crate::input::Source;
+use crate::problems::Conventions;
+use crate::run::{PRECISION, gap};
+use crate::{Error, Result};
+
+/// Recompute a solution's cost and name each violated constraint
+#[derive(clap::Args)]
+struct Arguments {
+    /// The instance, in any format that `list` names
+    file: PathBuf,
+    /// A bare solution, the field's own format, or a whole result, whose conventions hold if no problem option is given
+    solution: PathBuf,
+    #[command(flatten)]
+    search: Search,
+    /// Print the verdict as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Clone, Serialize)]
+struct Finding {
+    /// Whether every solution in the file is.
+    feasible: bool,
+    /// Of the best solution in the file.
+    cost: Option<f64>,
+    violations: Vec<String>,
+    lower_bound: Option<f64>,
+    gap: Option<f64>,
+    solutions: usize,
+    conventions: Conventions,
+}
+
+pub(super) fn command() -> Command {
+    catalog::for_each_problem::<Arguments>("check", |_, command| command).mut_arg("time_limit", |arg| {
+        arg.help("Also spend this many seconds on a lower bound, and print the proven gap")
+    })
+}
+
+pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
+    let (problem, options) = call.problem()?;
+    let arguments: Arguments = call.arguments()?;
+    let settings = arguments.search.settings(problem, call.started)?;
+    let (file, solution) = (Source::open(&arguments.file)?, Source::open(&arguments.solution)?);
+    let result = stored(&solution);
+    let options = match &result {
+        Some(result) if !problem.is_given_options(options) => &problem.stored_options(&result.settings)?,
+        _ => options,
+    };
+    let instance = (problem.read)(&file, options)?;
+    let checked = instance.check(&solution)?;
+    let best = best(&checked).ok_or_else(|| Error::internal("no solution was read"))?;
+    if let Some((claim, cost)) = result.and_then(|result| result.upper_bound).zip(best.verdict.cost)
+        && (claim - cost).abs() > PRECISION * cost.abs()
+    {
+        log::warn!("the result states a cost of {claim}, but here its solution costs {cost}");
+    }
+    let finding = Finding {
+        feasible: checked.iter().all(|checked| checked.verdict.is_feasible()),
+        cost: best.verdict.cost,
+        violations: violations(&checked),
+        lower_bound: None,
+        gap: None,
+        solutions: checked.len(),
+        conventions: instance.conventions(),
+    };
+    if settings.time_limit.is_none() {
+        return finding.present(arguments.json);
+    }
+    watch::catch_signals(&settings.interrupt)?;
+    let initial = best.verdict.is_feasible().then_some(&best.solution);
+    watch::solve(&*instance, &settings, initial, &|outcome| {
+        let lower_bound = outcome.lower_bound;
+        let gap = lower_bound.zip(initial.and(finding.cost)).and_then(|(lower, cost)| gap(lower, cost));
+        Finding { lower_bound, gap, ..finding.clone() }.present(arguments.json)
+    })
+}
+
+fn violations(checked: &[Checked]) -> Vec<String> {
+    let mut all = Vec::new();
+    for (i, Checked { verdict, .. }) in checked.iter().enumerate() {
+        let place = if checked.len() > 1 { format!("solution {}: ", i + 1) } else { String::new() };
+        all.extend(verdict.violations.iter().map(|violation| format!("{place}{violation}")));
+    }
+    all
+}
+
+impl Finding {
+    fn present(&self, json: bool) -> Result<Exit> {
+        console::print(&if json { console::json(self)? } else { self.summary().0 })?;
+        Ok(if self.feasible { Exit::Done } else { Exit::Violation })
+    }
+
+    fn summary(&self) -> Summary {
+        let mut summary = Summary::default();
+        summary.line("verdict", if self.feasible { "feasible" } else { "infeasible" });
+        summary.conventions(&self.conventions);
+        if self.solutions > 1 {
+            summary.line("solutions", plain(self.solutions) + ", and the cost is that of the best");
+        }
+        summary.line("cost", figures::cost(self.cost));
+        if self.lower_bound.is_some() {
+            let [lower, _] = figures::bounds(self.lower_bound, self.cost);
+            summary.line("lower bound", lower);
+            summary.line("gap", figures::percent(self.gap));
+        }
+        summary.lines("violations", &self.violations);
+        summary
+    }
+}

@@ -1,0 +1,73 @@
+//! Results go to stdout or a file, and everything else to stderr.
+
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use log::{Level, LevelFilter};
+use serde::Serialize;
+
+use crate::input::write_whole;
+use crate::{Error, Result};
+
+#[derive(clap::Args)]
+pub(super) struct Verbosity {
+    /// Show no progress
+    #[arg(short, long, global = true, conflicts_with = "verbose", display_order = 900)]
+    quiet: bool,
+    /// Show what the method is doing
+    #[arg(short, long, global = true, display_order = 901)]
+    verbose: bool,
+}
+
+impl Verbosity {
+    pub fn start_log(&self) {
+        let level = match (self.quiet, self.verbose) {
+            (true, _) => LevelFilter::Error,
+            (_, true) => LevelFilter::Debug,
+            _ => LevelFilter::Info,
+        };
+        env_logger::Builder::new()
+            .filter_module(env!("CARGO_CRATE_NAME"), level)
+            .parse_env("DOCKBOUND_LOG")
+            .format(|out, record| {
+                let prefix = if record.level() <= Level::Warn { "warning: " } else { "" };
+                writeln!(out, "{prefix}{}", record.args())
+            })
+            .init();
+    }
+}
+
+/// A reader that has gone away, as `head` does, is no failure.
+pub(super) fn print(text: &str) -> Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(e) if e.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::input(format!("cannot write to stdout: {e}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn deliver(text: &str, output: Option<&Path>) -> Result<()> {
+    output.map_or_else(|| print(text), |path| write_whole(path, text.as_bytes()))
+}
+
+pub(super) fn complain(error: &Error) {
+    writeln!(std::io::stderr(), "error: {error}").ok();
+}
+
+/// An object with a field a line, so that a matrix or a history does not fill the screen.
+pub(super) fn json(object: &impl Serialize) -> Result<String> {
+    let value = serde_json::to_value(object).map_err(|e| Error::internal(e.to_string()))?;
+    let Some(fields) = value.as_object() else { return Ok(format!("{value}\n")) };
+    let lines: Vec<_> = fields
+        .iter()
+        .map(|(name, value)| format!("  {}: {value}", serde_json::Value::from(&name[..])))
+        .collect();
+    Ok(format!("{{\n{}\n}}\n", lines.join(",\n")))
+}
+
+/// In lower case, and empty if there is none.
+pub(super) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}

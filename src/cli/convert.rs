@@ -1,0 +1,28 @@
+//! `dockbound convert`
+
+use std::path::PathBuf;
+
+use clap::Command;
+
+use super::{Call, Exit, catalog, console};
+use crate::Result;
+
+/// Turn an instance into our JSON, with the problem options applied
+#[derive(clap::Args)]
+struct Arguments {
+    /// The instance, in any format that `list` names
+    file: PathBuf,
+    /// Write to this file, not to stdout
+    #[arg(short, long, value_name = "F")]
+    output: Option<PathBuf>,
+}
+
+pub(super) fn command() -> Command {
+    catalog::for_each_problem::<Arguments>("convert", |_, command| command)
+}
+
+pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
+    let Arguments { file, output } = call.arguments()?;
+    console::deliver(&call.read(&file)?.json()?, output.as_deref())?;
+    Ok(Exit::Done)
+}

@@ -1,0 +1,62 @@
+//! Holds the whole process to its limits: while it reads, and when a method is slow to stop.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+
+use super::loaded::Loaded;
+use super::{Exit, exit_code};
+use crate::highs::exit_now;
+use crate::{Error, Interrupt, Outcome, Result, Settings, Stop};
+
+const TICK: Duration = Duration::from_millis(10);
+/// How long reading may go on after the run should have stopped.
+const GRACE: Duration = Duration::from_millis(400);
+
+/// Makes Ctrl-C and SIGTERM trigger `interrupt`.
+pub(super) fn catch_signals(interrupt: &Interrupt) -> Result<()> {
+    let interrupt = interrupt.clone();
+    ctrlc::set_handler(move || interrupt.trigger())
+        .map_err(|e| Error::internal(format!("cannot catch signals: {e}")))
+}
+
+/// What `read` returns, or why the run ended first.
+pub(super) fn read<T: Send + 'static>(
+    settings: &Settings,
+    read: impl FnOnce() -> Result<T> + Send + 'static,
+) -> Result<Result<T, Stop>> {
+    let (sender, receiver) = channel();
+    std::thread::spawn(move || sender.send(read()).ok());
+    let mut stopped_at = None;
+    loop {
+        match receiver.recv_timeout(TICK) {
+            Ok(result) => return result.map(Ok),
+            Err(RecvTimeoutError::Disconnected) => return Err(Error::internal("the reader panicked")),
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        let stop = match settings.time_limit {
+            _ if settings.interrupt.is_triggered() => Stop::Interrupted,
+            Some(limit) if seconds(settings) >= limit => Stop::TimeLimit,
+            _ => continue,
+        };
+        if stopped_at.get_or_insert_with(Instant::now).elapsed() > GRACE {
+            return Ok(Err(stop));
+        }
+    }
+}
+
+pub(super) fn seconds(settings: &Settings) -> f64 {
+    settings.started.map_or(0.0, |started| started.elapsed().as_secs_f64())
+}
+
+/// Calls `finish` with the outcome. If the method is still running by then, the process ends there.
+pub(super) fn solve(
+    instance: &dyn Loaded,
+    settings: &Settings,
+    initial: Option<&Value>,
+    finish: &dyn Fn(Outcome<Value>) -> Result<Exit>,
+) -> Result<Exit> {
+    let overdue = |outcome: Result<_>| exit_now(exit_code(outcome.and_then(finish)).into());
+    instance.solve(settings, initial, &overdue).and_then(finish)
+}

@@ -1,0 +1,63 @@
+//! The result document, as `solve --json` prints it.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
+
+use crate::run::Outcome;
+
+/// Goes up only when a field changes its meaning or goes away.
+pub(crate) const FORMAT: u32 = 1;
+pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+pub(crate) type Fields = serde_json::Map<String, Value>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Document {
+    pub format: u32,
+    pub version: String,
+    pub problem: String,
+    pub instance: String,
+    pub method: String,
+    #[serde(flatten)]
+    pub outcome: Outcome<Value>,
+    /// The settings of the run, the problem's conventions, the machine and the instance's hash.
+    pub settings: Fields,
+    pub peak_memory_mb: Option<f64>,
+}
+
+/// A value as a person would type it: text without quotes, and whole numbers without a point.
+pub(crate) fn plain(value: impl Serialize) -> String {
+    match serde_json::to_value(value).unwrap_or_default() {
+        Value::String(text) => text,
+        Value::Number(number) if number.is_f64() => number.as_f64().unwrap_or_default().to_string(),
+        Value::Array(items) => items.iter().map(plain).collect::<Vec<_>>().join(","),
+        other => other.to_string(),
+    }
+}
+
+/// SHA-256, in hexadecimal.
+pub(crate) fn digest(text: &str) -> String {
+    Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// What a reader needs to judge a time. It leaves out the host's name, because results get published.
+pub(crate) fn machine() -> String {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let processor = system_fact("/proc/cpuinfo", "model name");
+    let processor = processor.as_deref().unwrap_or(std::env::consts::ARCH);
+    format!("{processor}, {cores} core{}, {}", if cores == 1 { "" } else { "s" }, std::env::consts::OS)
+}
+
+/// The most resident memory that this process has held, where the system tells.
+pub(crate) fn peak_memory_mb() -> Option<f64> {
+    let kilobytes: f64 =
+        system_fact("/proc/self/status", "VmHWM")?.strip_suffix("kB")?.trim().parse().ok()?;
+    Some((kilobytes / 1024.0).ceil())
+}
+
+fn system_fact(file: &str, name: &str) -> Option<String> {
+    let text = std::fs::read_to_string(file).ok()?;
+    let (_, value) = text.lines().find(|line| line.starts_with(name))?.split_once(':')?;
+    Some(value.trim().to_owned())
+}
