@@ -5,3 +5,6 @@ mod simple_bounds;
 
 pub(crate) use network::{Fleet, Network, Schedule};
 pub(crate) use simple_bounds::cost_step;
+pub(crate) mod search;
+
+pub(crate) use search::RouteSearch;

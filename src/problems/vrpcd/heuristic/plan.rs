@@ -1,0 +1,146 @@
+//! One step of the search: which stops leave the legs, and their return.
+
+use super::insertion::Inserter;
+use super::legs::{DELIVERY, Legs, PICKUP};
+use crate::problems::vrpcd::{CrossDock, Solution, Vehicle};
+use crate::routing::search::{Dice, Penalties, Ruin, Score, Walk};
+
+/// How often the requests of the removed strings leave the other side too.
+const BOTH_SIDES: f64 = 0.5;
+/// How often such a step also removes all requests that one vehicle transfers.
+const UNTANGLING: f64 = 0.2;
+/// How often a step starts by putting a transferred request on one vehicle, by a swap of delivery legs.
+const LEG_SWAP: f64 = 0.1;
+/// How often a step turns a leg round, where its direction may decide the direct arc.
+const REVERSAL: f64 = 0.1;
+/// How often the first request to return opens an empty leg.
+const OPENING: f64 = 0.1;
+
+pub(super) struct Plan<'a> {
+    legs: Legs<'a>,
+    ruins: [Ruin; 2],
+    inserter: Inserter,
+    /// The requests that lack a stop.
+    removed: Vec<usize>,
+    /// Without transfer costs and direct trips the two sides are separate problems.
+    is_coupled: bool,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(dock: &'a CrossDock) -> Self {
+        Self {
+            legs: Legs::new(dock),
+            ruins: [&dock.pickup, &dock.delivery].map(Ruin::new),
+            inserter: Inserter::default(),
+            removed: Vec::new(),
+            is_coupled: dock.direct.is_some() || dock.transfer.iter().any(|&cost| cost > 0.0),
+        }
+    }
+
+    /// Starts afresh with these vehicles. Returns whether the fleet's size permits any solution.
+    pub fn load(&mut self, vehicles: &[Vehicle]) -> bool {
+        let [pickups, deliveries] = &mut self.legs.sides;
+        let used = vehicles.iter().filter(|vehicle| vehicle.pickups.len() + vehicle.deliveries.len() > 0);
+        let suits = pickups.suits_fleet();
+        if suits {
+            pickups.load(used.clone().map(|vehicle| &vehicle.pickups));
+            deliveries.load(used.map(|vehicle| &vehicle.deliveries));
+        }
+        suits
+    }
+
+    fn ruin(&mut self, side: usize, dice: &mut Dice) {
+        let Self { legs, ruins, removed, .. } = self;
+        let dock = legs.dock;
+        let centre = 1 + dice.below(dock.requests());
+        let [own, other] = [side, 1 - side].map(|side| legs.sides[side].route_of(centre).unwrap_or_default());
+        if self.is_coupled && own != other && dice.chance(LEG_SWAP) {
+            legs.swap_deliveries(own, other);
+        }
+        if dock.direct.is_some() && dice.chance(REVERSAL) {
+            legs.sides[side].reverse(own);
+        }
+        removed.clear();
+        ruins[side].remove_strings(&mut legs.sides[side], centre, removed, dice);
+        let both_sides = self.is_coupled && dice.chance(BOTH_SIDES);
+        if both_sides && dice.chance(UNTANGLING) {
+            let strings = removed.len();
+            let stops = legs.sides.iter().flat_map(|side| side.stops(own));
+            removed.extend(stops.filter(|&request| legs.is_transferred(request)));
+            removed[strings..].iter().for_each(|&request| legs.sides[side].remove_one(request));
+        }
+        for &request in removed.iter() {
+            // A request can stay direct only if both its stops move together.
+            if both_sides || !dock.may_dock[request] {
+                legs.sides[1 - side].remove_one(request);
+            }
+        }
+    }
+
+    fn recreate(&mut self, side: usize, limit: f64, penalties: &Penalties, dice: &mut Dice) -> bool {
+        let dock = self.legs.dock;
+        Ruin::order([&dock.pickup, &dock.delivery][side], &mut self.removed, dice);
+        self.inserter.survey(&mut self.legs);
+        let mut value = penalties.value(self.legs.score());
+        let mut opens = dice.chance(OPENING);
+        while let Some(request) = self.removed.pop() {
+            value += self.inserter.insert(&mut self.legs, request, opens, penalties, dice);
+            if value > limit && !self.removed.is_empty() {
+                return false;
+            }
+            opens = false;
+        }
+        if self.is_coupled {
+            self.legs.pair_anew();
+        }
+        true
+    }
+}
+
+impl Walk for Plan<'_> {
+    type Solution = Solution;
+
+    fn stops(&self) -> usize {
+        2 * self.legs.dock.requests()
+    }
+
+    fn violation_sizes(&self) -> [f64; 3] {
+        self.legs.sides[PICKUP].violation_sizes()
+    }
+
+    fn construct(&mut self, penalties: &Penalties, dice: &mut Dice) {
+        self.removed.clear();
+        self.removed.extend(1..=self.legs.dock.requests());
+        if !self.removed.is_empty() {
+            self.recreate(PICKUP, f64::INFINITY, penalties, dice);
+        }
+    }
+
+    fn step(&mut self, limit: f64, penalties: &Penalties, dice: &mut Dice) -> bool {
+        let side = dice.below(2);
+        self.ruin(side, dice);
+        self.recreate(side, limit, penalties, dice)
+    }
+
+    fn keep(&mut self) {
+        self.legs.sides.iter_mut().for_each(|side| side.keep());
+    }
+
+    fn undo(&mut self) {
+        self.legs.sides.iter_mut().for_each(|side| side.undo());
+    }
+
+    fn score(&self) -> Score {
+        self.legs.score()
+    }
+
+    fn solution(&self) -> Solution {
+        let legs = &self.legs;
+        let vehicles = (0..legs.vehicles()).filter(|&vehicle| !legs.is_idle(vehicle)).map(|vehicle| {
+            let [pickups, deliveries] =
+                [PICKUP, DELIVERY].map(|side| legs.sides[side].stops(vehicle).collect());
+            Vehicle::new(pickups, deliveries, legs.junction(vehicle).is_direct)
+        });
+        Solution::new(vehicles.collect())
+    }
+}

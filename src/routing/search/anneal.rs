@@ -1,0 +1,117 @@
+//! The cooling schedule, which knows no problem.
+
+use super::{Dice, Penalties, Score};
+use crate::run::Run;
+
+/// Temperatures, as shares of the current solution's cost per stop.
+const HOT: f64 = 0.4;
+const REHEATED: f64 = 0.2;
+const COLD: f64 = 0.03;
+/// Iterations between changes of the temperature and the penalties.
+const BATCH: u64 = 64;
+/// Batches between reports: checking each of many small improvements would take longer than finding it.
+const REPORT_INTERVAL: u64 = 16;
+/// The share of steps that are finished however bad they look half-way. Giving up early assumes that
+/// an insertion saves nothing, which is only mostly true.
+const THOROUGH: f64 = 0.1;
+/// A solution is better only if it saves this share of the cost, which rounding cannot explain.
+const IMPROVEMENT: f64 = 1e-12;
+
+/// A solution that changes step by step, and can take back its last step.
+pub(crate) trait Walk {
+    type Solution;
+
+    /// The number of stops in a solution.
+    fn stops(&self) -> usize;
+
+    /// How large a typical violation of each kind is.
+    fn violation_sizes(&self) -> [f64; 3];
+
+    /// Builds a solution from nothing.
+    fn construct(&mut self, penalties: &Penalties, dice: &mut Dice);
+
+    /// Ruins and recreates. It may give up, and return false, once its value with penalties passes `limit`.
+    fn step(&mut self, limit: f64, penalties: &Penalties, dice: &mut Dice) -> bool;
+
+    fn keep(&mut self);
+
+    /// Returns to the solution that was last kept.
+    fn undo(&mut self);
+
+    fn score(&self) -> Score;
+
+    fn solution(&self) -> Self::Solution;
+}
+
+/// What lasts from one schedule to the next.
+pub(crate) struct Annealer {
+    dice: Dice,
+    /// The cost of the best feasible solution met.
+    record: f64,
+}
+
+impl Annealer {
+    pub fn new(seed: u64) -> Self {
+        Self { dice: Dice::new(seed), record: f64::INFINITY }
+    }
+
+    /// Runs one schedule, from the solution in `walk` if `reheat` and else from a new one.
+    /// `found` hears of feasible solutions that beat all earlier ones.
+    pub fn cool<W: Walk>(
+        &mut self,
+        walk: &mut W,
+        reheat: bool,
+        iterations: u64,
+        run: &Run,
+        found: &mut dyn FnMut(W::Solution),
+    ) {
+        let (sizes, stops) = (walk.violation_sizes(), walk.stops() as f64);
+        if !reheat {
+            walk.construct(&Penalties::prohibitive(sizes), &mut self.dice);
+        }
+        walk.keep();
+        let mut current = walk.score();
+        if self.sets_record(current) {
+            found(walk.solution());
+        }
+        let mut penalties = Penalties::new(2.0 * current.cost / stops, sizes);
+        let hot = if reheat { REHEATED } else { HOT };
+        let batches = if stops > 0.0 { iterations.div_ceil(BATCH) } else { 0 };
+        let mut unreported = None;
+        for batch in (0..batches).take_while(|_| !run.stopped()) {
+            let had_none = self.record.is_infinite();
+            let temperature = current.cost / stops * hot * (COLD / hot).powf(batch as f64 / batches as f64);
+            for _ in 0..BATCH {
+                let threshold = penalties.value(current) - temperature * self.dice.unit().ln();
+                let limit = if self.dice.chance(THOROUGH) { f64::INFINITY } else { threshold };
+                let score = walk.step(limit, &penalties, &mut self.dice).then(|| walk.score());
+                if score.is_some_and(|score| self.sets_record(score)) {
+                    unreported = Some(walk.solution());
+                }
+                match score.filter(|&score| penalties.value(score) <= threshold) {
+                    Some(score) => {
+                        walk.keep();
+                        current = score;
+                    }
+                    None => walk.undo(),
+                }
+                penalties.observe(current);
+            }
+            penalties.adjust();
+            if let Some(solution) = unreported.take_if(|_| had_none || batch % REPORT_INTERVAL == 0) {
+                found(solution);
+            }
+        }
+        if let Some(solution) = unreported {
+            found(solution);
+        }
+    }
+
+    fn sets_record(&mut self, score: Score) -> bool {
+        let better = score.is_feasible() && score.cost < self.record * (1.0 - IMPROVEMENT);
+        if better {
+            self.record = score.cost;
+        }
+        better
+    }
+}

@@ -1,0 +1,100 @@
+//! The `heuristic` method of the routing problems.
+
+use std::borrow::Borrow;
+
+use rayon::prelude::*;
+
+use crate::Result;
+use crate::run::{Incumbent, Run};
+
+/// Iterations of the first schedule, for each stop. Each later schedule is half as long again.
+const FIRST_SCHEDULE: u64 = 100;
+/// Without a time limit each thread runs this many iterations for each stop, up to a total.
+const WORK: u64 = 15_000;
+const MOST_WORK: u64 = 2_000_000;
+/// The share of the time left that a schedule plans to use, so that it is cold before the limit.
+const TIME_SHARE: f64 = 0.95;
+
+/// A search that runs one cooling schedule at a time.
+pub(crate) trait Search {
+    type Solution: ?Sized;
+
+    fn anneal(
+        &mut self,
+        start: Option<&Self::Solution>,
+        iterations: u64,
+        run: &Run,
+        found: &mut dyn FnMut(&Self::Solution),
+    );
+}
+
+/// Runs one search on each thread, to the time limit or else for an amount of work set by `stops`.
+/// `new` makes a search from a seed; `import` and `export` translate the problem's solutions for it.
+pub(crate) fn search_on_all_threads<S: Clone + Send, H: Search, B: Borrow<H::Solution>>(
+    run: &Incumbent<'_, S>,
+    stops: usize,
+    new: impl Fn(u64) -> H + Sync,
+    import: impl Fn(S) -> B + Sync,
+    export: impl Fn(&H::Solution) -> S + Sync,
+) -> Result<()> {
+    let settings = run.settings();
+    (0..settings.threads as u64).into_par_iter().try_for_each(|thread| {
+        let mut search = new(settings.seed ^ (thread << 48));
+        let mut schedules = Schedules::new(stops as u64, run);
+        let mut result = Ok(());
+        // The best solution is reheated and the search starts afresh by turns.
+        let mut reheats = true;
+        while let Some(iterations) = schedules.next(run) {
+            let start = run.best().filter(|_| reheats || schedules.is_last).map(&import);
+            reheats = start.is_none();
+            search.anneal(start.as_ref().map(Borrow::borrow), iterations, run, &mut |solution| {
+                if result.is_ok() {
+                    result = run.offer(export(solution)).map(drop);
+                }
+            });
+            if result.is_err() || run.stopped() {
+                break;
+            }
+        }
+        result
+    })
+}
+
+/// The growing lengths of one thread's schedules.
+struct Schedules {
+    length: u64,
+    done: u64,
+    work: u64,
+    started: f64,
+    /// Whether the schedule just handed out takes all that is left.
+    is_last: bool,
+}
+
+impl Schedules {
+    fn new(stops: u64, run: &Run) -> Self {
+        let work = (WORK * stops).clamp(1, MOST_WORK);
+        Self {
+            length: (FIRST_SCHEDULE * stops).clamp(1, 10_000),
+            done: 0,
+            work,
+            started: run.seconds(),
+            is_last: false,
+        }
+    }
+
+    fn next(&mut self, run: &Run) -> Option<u64> {
+        let left = match run.seconds_left().filter(|seconds| seconds.is_finite()) {
+            Some(_) if self.done == 0 => u64::MAX,
+            Some(seconds) => {
+                let rate = self.done as f64 / (run.seconds() - self.started);
+                ((TIME_SHARE * seconds * rate) as u64).max(FIRST_SCHEDULE)
+            }
+            None => self.work - self.done,
+        };
+        self.is_last = left / 2 < self.length;
+        let iterations = if self.is_last { left } else { self.length };
+        self.done = self.done.saturating_add(iterations);
+        self.length = self.length.saturating_add(self.length.div_ceil(2));
+        (iterations > 0).then_some(iterations)
+    }
+}

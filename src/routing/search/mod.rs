@@ -1,0 +1,19 @@
+//! Ruin and recreate under simulated annealing: slack induction by string removals (Christiaens and
+//! Vanden Berghe 2020), with overload and lateness allowed at a price.
+
+mod anneal;
+mod dice;
+mod method;
+mod route;
+mod route_search;
+mod routes;
+mod ruin;
+mod score;
+
+pub(crate) use anneal::{Annealer, Walk};
+pub(crate) use dice::Dice;
+pub(crate) use method::{Search, search_on_all_threads};
+pub(crate) use route_search::RouteSearch;
+pub(crate) use routes::{Place, Routes};
+pub(crate) use ruin::Ruin;
+pub(crate) use score::{Penalties, Score, Violation};

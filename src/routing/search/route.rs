@@ -1,0 +1,152 @@
+//! One route, with the sums that make an insertion test take constant time.
+//!
+//! A vehicle that arrives late is moved back to the due time, and the route's lateness is the sum of
+//! these moves (Nagata, Bräysy and Dullaert 2010). Gap g is the arc into the g-th stop, from 0.
+
+use super::Score;
+use crate::routing::{Network, Schedule};
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Visit {
+    pub vertex: usize,
+    /// The cost of the arc that leads here.
+    pub arc: f64,
+}
+
+/// The times on both sides of a gap.
+#[derive(Clone, Copy, Default)]
+struct Times {
+    /// The earliest start of service before the gap, and the lateness up to there.
+    earliest: f64,
+    late_before: f64,
+    /// The latest start of service after the gap that adds nothing to the lateness from there on.
+    latest: f64,
+    late_after: f64,
+}
+
+#[derive(Default)]
+pub(super) struct Route {
+    /// The stops, and then the depot.
+    pub visits: Vec<Visit>,
+    /// For each gap; empty without time windows.
+    times: Vec<Times>,
+    pub load: i64,
+    cost: f64,
+    pub lateness: f64,
+}
+
+impl Route {
+    pub fn new(network: &Network) -> Self {
+        let mut route = Self { visits: vec![Visit::default()], ..Self::default() };
+        route.refresh(network);
+        route
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.visits.len() - 1
+    }
+
+    #[inline]
+    pub fn stops(&self) -> impl Iterator<Item = usize> {
+        self.visits[..self.len()].iter().map(|visit| visit.vertex)
+    }
+
+    /// The vertex before a gap.
+    #[inline]
+    pub fn before(&self, gap: usize) -> usize {
+        if gap == 0 { 0 } else { self.visits[gap - 1].vertex }
+    }
+
+    #[inline]
+    pub fn score(&self, capacity: i64) -> Score {
+        Score { cost: self.cost, violations: [(self.load - capacity).max(0) as f64, self.lateness, 0.0] }
+    }
+
+    /// Like `clone_from`, which a derived `Clone` would let allocate.
+    pub fn copy_from(&mut self, other: &Self) {
+        self.visits.clone_from(&other.visits);
+        self.times.clone_from(&other.times);
+        (self.load, self.cost, self.lateness) = (other.load, other.cost, other.lateness);
+    }
+
+    /// Recomputes everything from the vertices of `visits`.
+    pub fn refresh(&mut self, network: &Network) {
+        let (mut before, mut load, mut cost) = (0, 0, 0.0);
+        for visit in &mut self.visits {
+            visit.arc = if before == visit.vertex { 0.0 } else { network.cost[(before, visit.vertex)] };
+            before = visit.vertex;
+            load += network.demand[before];
+            cost += visit.arc;
+        }
+        (self.load, self.cost) = (load, cost);
+        if let Some(schedule) = &network.schedule {
+            let last = self.len();
+            let ends = Times { earliest: schedule.ready[0], latest: schedule.due[0], ..Times::default() };
+            self.times.resize(last + 1, ends);
+            (self.times[0], self.times[last]) = (ends, ends);
+            self.retime(schedule, 0, last);
+        }
+    }
+
+    pub fn insert(&mut self, network: &Network, gap: usize, customer: usize) {
+        let (into, next) = (network.cost[(self.before(gap), customer)], &mut self.visits[gap]);
+        let onward = network.cost[(customer, next.vertex)];
+        self.cost = (self.cost + into + onward - next.arc).max(0.0);
+        self.load += network.demand[customer];
+        next.arc = onward;
+        self.visits.insert(gap, Visit { vertex: customer, arc: into });
+        if let Some(schedule) = &network.schedule {
+            self.times.insert(gap, self.times[gap]);
+            self.retime(schedule, gap, gap + 1);
+        }
+    }
+
+    /// Carries the times forward from gap `first` and backward from gap `last`, where they are right.
+    fn retime(&mut self, schedule: &Schedule, first: usize, last: usize) {
+        let Schedule { duration, ready, due } = schedule;
+        let Times { mut earliest, mut late_before, .. } = self.times[first];
+        let mut before = self.before(first);
+        for (times, visit) in self.times[first + 1..].iter_mut().zip(&self.visits[first..]) {
+            let start = larger(earliest + duration[(before, visit.vertex)], ready[visit.vertex]);
+            before = visit.vertex;
+            earliest = smaller(start, due[before]);
+            late_before += start - earliest;
+            (times.earliest, times.late_before) = (earliest, late_before);
+        }
+        let back = earliest + duration[(before, 0)];
+        self.lateness = if before == 0 { 0.0 } else { late_before + larger(back - due[0], 0.0) };
+
+        let Times { mut latest, mut late_after, .. } = self.times[last];
+        let mut after = self.visits[last].vertex;
+        for (times, visit) in self.times[..last].iter_mut().zip(&self.visits[..last]).rev() {
+            let start = smaller(latest - duration[(visit.vertex, after)], due[visit.vertex]);
+            after = visit.vertex;
+            latest = larger(start, ready[after]);
+            late_after += latest - start;
+            (times.latest, times.late_after) = (latest, late_after);
+        }
+    }
+
+    /// The lateness of the route with `customer` in `gap`.
+    #[inline]
+    pub fn lateness_with(&self, schedule: &Schedule, gap: usize, customer: usize) -> f64 {
+        let Schedule { duration, ready, due } = schedule;
+        let times = &self.times[gap];
+        let start = larger(times.earliest + duration[(self.before(gap), customer)], ready[customer]);
+        let in_time = smaller(start, due[customer]);
+        let onward = in_time + duration[(customer, self.visits[gap].vertex)];
+        times.late_before + (start - in_time) + larger(onward - times.latest, 0.0) + times.late_after
+    }
+}
+
+// `f64::max` and `f64::min` also handle NaN, which takes several instructions instead of one.
+#[inline]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline]
+fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}

@@ -1,0 +1,150 @@
+//! The search for routes from one depot, with or without time windows.
+
+use super::{Annealer, Dice, Penalties, Place, Routes, Ruin, Score, Search, Walk};
+use crate::routing::{Fleet, Network};
+use crate::run::Run;
+
+/// How often the first customer to return opens an empty route, which is seldom the cheapest for it alone.
+const OPENING: f64 = 0.1;
+
+pub(crate) struct RouteSearch<'a> {
+    annealer: Annealer,
+    plan: Plan<'a>,
+}
+
+impl<'a> RouteSearch<'a> {
+    pub fn new(network: &'a Network, fleet: Fleet, seed: u64) -> Self {
+        let plan =
+            Plan { routes: Routes::new(network, fleet), ruin: Ruin::new(network), removed: Vec::new() };
+        Self { annealer: Annealer::new(seed), plan }
+    }
+
+    /// Runs one cooling schedule, from scratch or more mildly from `start`, which must serve each customer
+    /// once and suit the fleet. `found` hears of feasible solutions that beat all that it heard before.
+    pub fn anneal(
+        &mut self,
+        start: Option<&[Vec<usize>]>,
+        iterations: u64,
+        run: &Run,
+        found: &mut dyn FnMut(&[Vec<usize>]),
+    ) {
+        if self.plan.routes.suits_fleet() {
+            self.plan.routes.load(start.into_iter().flatten().filter(|stops| !stops.is_empty()));
+            self.annealer
+                .cool(&mut self.plan, start.is_some(), iterations, run, &mut |routes| found(&routes));
+        }
+    }
+}
+
+impl Search for RouteSearch<'_> {
+    type Solution = [Vec<usize>];
+
+    fn anneal(
+        &mut self,
+        start: Option<&Self::Solution>,
+        iterations: u64,
+        run: &Run,
+        found: &mut dyn FnMut(&Self::Solution),
+    ) {
+        self.anneal(start, iterations, run, found);
+    }
+}
+
+struct Plan<'a> {
+    routes: Routes<'a>,
+    ruin: Ruin,
+    removed: Vec<usize>,
+}
+
+impl Plan<'_> {
+    /// Puts each removed customer in its cheapest place, unless the value passes `limit` first.
+    fn recreate(&mut self, limit: f64, penalties: &Penalties, dice: &mut Dice) -> bool {
+        Ruin::order(self.routes.network, &mut self.removed, dice);
+        let mut value = penalties.value(self.routes.score());
+        let mut opens = dice.chance(OPENING);
+        let mut spare = self.spare_route();
+        while let Some(customer) = self.removed.pop() {
+            let alone = spare.filter(|_| opens || self.routes.must_open_route());
+            let place = self.cheapest(customer, alone, penalties, dice);
+            value += place.price;
+            if value > limit {
+                return false;
+            }
+            self.routes.insert(customer, place);
+            if self.routes.len(place.route) == 1 {
+                spare = self.spare_route();
+            }
+            opens = false;
+        }
+        true
+    }
+
+    fn spare_route(&mut self) -> Option<usize> {
+        if self.routes.empty_routes().next().is_none() {
+            self.routes.offer_route();
+        }
+        self.routes.empty_routes().next()
+    }
+
+    fn cheapest(
+        &self,
+        customer: usize,
+        only: Option<usize>,
+        penalties: &Penalties,
+        dice: &mut Dice,
+    ) -> Place {
+        let routes = &self.routes;
+        let mut best = Place::NONE;
+        // Every gap may be overlooked in one pass.
+        while best.price.is_infinite() {
+            for route in only.map_or(0..routes.count(), |route| route..route + 1) {
+                best = routes
+                    .cheapest(routes.whole(route), customer, best.price, penalties, dice)
+                    .unwrap_or(best);
+            }
+        }
+        best
+    }
+}
+
+impl Walk for Plan<'_> {
+    type Solution = Vec<Vec<usize>>;
+
+    fn stops(&self) -> usize {
+        self.routes.network.customers()
+    }
+
+    fn violation_sizes(&self) -> [f64; 3] {
+        self.routes.violation_sizes()
+    }
+
+    fn construct(&mut self, penalties: &Penalties, dice: &mut Dice) {
+        self.removed.clear();
+        self.removed.extend(1..=self.stops());
+        self.recreate(f64::INFINITY, penalties, dice);
+    }
+
+    fn step(&mut self, limit: f64, penalties: &Penalties, dice: &mut Dice) -> bool {
+        self.removed.clear();
+        let centre = 1 + dice.below(self.stops());
+        self.ruin.remove_strings(&mut self.routes, centre, &mut self.removed, dice);
+        self.recreate(limit, penalties, dice)
+    }
+
+    fn keep(&mut self) {
+        self.routes.keep();
+    }
+
+    fn undo(&mut self) {
+        self.routes.undo();
+    }
+
+    fn score(&self) -> Score {
+        self.routes.score()
+    }
+
+    fn solution(&self) -> Vec<Vec<usize>> {
+        let used = (0..self.routes.count()).filter(|&route| self.routes.len(route) > 0);
+        used.map(|route| self.routes.stops(route).collect()).collect()
+    }
+}

@@ -1,0 +1,288 @@
+//! The routes over one network, changed in place. Only the routes that a step touches are saved for undoing.
+
+use std::borrow::Cow;
+use std::mem::swap;
+use std::ops::Range;
+
+use super::route::{Route, Visit};
+use super::{Dice, Penalties, Score, Violation};
+use crate::input::Matrix;
+use crate::routing::{Fleet, Network};
+
+/// How often an insertion overlooks a gap, so that the same ruin can be mended in several ways.
+const BLINK: f64 = 0.01;
+const UNROUTED: usize = usize::MAX;
+
+/// Where a customer could go, and what that would add to the cost with penalties.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    pub price: f64,
+    pub route: usize,
+    pub gap: usize,
+}
+
+impl Place {
+    pub const NONE: Self = Self { price: f64::INFINITY, route: 0, gap: 0 };
+}
+
+/// Numbered routes, some of which may be empty.
+pub(crate) struct Routes<'a> {
+    pub(super) network: &'a Network,
+    /// The transposed costs, so that the arcs into a customer lie together too.
+    inbound: Cow<'a, Matrix>,
+    /// The least and the greatest number of non-empty routes.
+    fleet: (usize, usize),
+    routes: Vec<Route>,
+    route_of: Vec<usize>,
+    unrouted: usize,
+    saved: Vec<Route>,
+    touched: Vec<usize>,
+    is_touched: Vec<bool>,
+}
+
+impl<'a> Routes<'a> {
+    pub fn new(network: &'a Network, fleet: Fleet) -> Self {
+        let (cost, vertices) = (&network.cost, network.vertices());
+        let inbound = match cost.is_symmetric() {
+            true => Cow::Borrowed(cost),
+            false => Cow::Owned(Matrix::from_fn(vertices, vertices, |to, from| cost[(from, to)])),
+        };
+        Self {
+            network,
+            inbound,
+            fleet: fleet.range(network.customers()),
+            routes: Vec::new(),
+            route_of: vec![UNROUTED; vertices],
+            unrouted: network.customers(),
+            saved: Vec::new(),
+            touched: Vec::new(),
+            is_touched: Vec::new(),
+        }
+    }
+
+    /// Whether the customers can be shared among the fleet at all, loads and times aside.
+    pub fn suits_fleet(&self) -> bool {
+        let customers = self.network.customers();
+        self.fleet.0 <= customers && (self.fleet.1 > 0 || customers == 0)
+    }
+
+    /// Starts afresh with these routes, and as many empty ones as the fleet requires.
+    pub fn load<'s>(&mut self, routes: impl IntoIterator<Item = &'s Vec<usize>>) {
+        self.keep();
+        self.routes.clear();
+        self.route_of.fill(UNROUTED);
+        self.unrouted = self.network.customers();
+        for (index, stops) in routes.into_iter().enumerate() {
+            self.add_route();
+            self.unrouted -= stops.len();
+            self.rewrite(index, |visits| {
+                visits.splice(..0, stops.iter().map(|&vertex| Visit { vertex, arc: 0.0 }));
+            });
+        }
+        while self.count() < self.fleet.0 {
+            self.add_route();
+        }
+    }
+
+    /// Adds an empty route, unless the fleet has no vehicle for it.
+    pub fn offer_route(&mut self) {
+        if self.count() < self.fleet.1 {
+            self.add_route();
+        }
+    }
+
+    fn add_route(&mut self) {
+        self.routes.push(Route::new(self.network));
+        self.saved.resize_with(self.count(), Route::default);
+        self.is_touched.resize(self.count(), false);
+    }
+
+    /// The number of routes, empty ones included.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.routes.len()
+    }
+
+    #[inline]
+    pub fn len(&self, route: usize) -> usize {
+        self.routes[route].len()
+    }
+
+    #[inline]
+    pub fn stops(&self, route: usize) -> impl Iterator<Item = usize> {
+        self.routes[route].stops()
+    }
+
+    /// The vertices before and after a gap. A route has one gap more than it has stops.
+    #[inline]
+    pub fn around(&self, route: usize, gap: usize) -> (usize, usize) {
+        (self.routes[route].before(gap), self.routes[route].visits[gap].vertex)
+    }
+
+    #[inline]
+    pub fn route_of(&self, customer: usize) -> Option<usize> {
+        Some(self.route_of[customer]).filter(|&route| route != UNROUTED)
+    }
+
+    pub fn empty_routes(&self) -> impl Iterator<Item = usize> {
+        (0..self.count()).filter(|&route| self.len(route) == 0)
+    }
+
+    /// Whether each customer still to be placed is needed to give an empty route a stop.
+    #[inline]
+    pub fn must_open_route(&self) -> bool {
+        self.unrouted <= self.fleet.0 && self.unrouted <= self.empty_routes().count()
+    }
+
+    /// The routes changed since the last `keep` or `undo`.
+    pub fn touched(&self) -> &[usize] {
+        &self.touched
+    }
+
+    pub fn score(&self) -> Score {
+        self.routes.iter().fold(Score::default(), |sum, route| sum + route.score(self.network.capacity))
+    }
+
+    pub(super) fn route_score(&self, route: usize) -> Score {
+        self.routes[route].score(self.network.capacity)
+    }
+
+    /// The mean demand, the mean time to a customer, and one breach of a rule.
+    pub fn violation_sizes(&self) -> [f64; 3] {
+        let Network { demand, schedule, .. } = self.network;
+        let load: f64 = demand.iter().map(|&demand| demand as f64).sum();
+        let time = schedule.as_ref().map_or(0.0, |schedule| schedule.duration.row(0).iter().sum());
+        [load / demand.len() as f64, time / demand.len() as f64, 1.0]
+    }
+
+    /// Whether a route costs the same, and is as feasible, in both directions.
+    pub(super) fn is_reversible(&self) -> bool {
+        matches!(self.inbound, Cow::Borrowed(_)) && self.network.schedule.is_none()
+    }
+
+    /// The penalty for the load that `customer` would add to `route`.
+    #[inline]
+    pub fn load_price(&self, route: usize, customer: usize, penalties: &Penalties) -> f64 {
+        let demand = self.network.demand[customer];
+        let excess = (self.routes[route].load + demand - self.network.capacity).max(0).min(demand);
+        excess as f64 * penalties.price(Violation::Overload)
+    }
+
+    /// The cheapest of `gaps` in `route` for `customer`, if it is cheaper than `bound`.
+    #[inline]
+    pub fn cheapest(
+        &self,
+        (route, gaps): (usize, Range<usize>),
+        customer: usize,
+        bound: f64,
+        penalties: &Penalties,
+        dice: &mut Dice,
+    ) -> Option<Place> {
+        let load_price = self.load_price(route, customer, penalties);
+        if load_price > 0.0 && load_price >= bound {
+            return None;
+        }
+        let (into, onward) = (self.inbound.row(customer), self.network.cost.row(customer));
+        let tour = &self.routes[route];
+        let (mut least, mut best) = (bound - load_price, None);
+        let mut before = tour.before(gaps.start);
+        for (gap, visit) in gaps.clone().zip(&tour.visits[gaps]) {
+            let mut price = into[before] + onward[visit.vertex] - visit.arc;
+            before = visit.vertex;
+            if price < least {
+                if let Some(schedule) = &self.network.schedule {
+                    let added = tour.lateness_with(schedule, gap, customer) - tour.lateness;
+                    price += added * penalties.price(Violation::Lateness);
+                }
+                if price < least && !dice.chance(BLINK) {
+                    (least, best) = (price, Some(gap));
+                }
+            }
+        }
+        best.map(|gap| Place { price: least + load_price, route, gap })
+    }
+
+    /// A route with all its gaps.
+    #[inline]
+    pub fn whole(&self, route: usize) -> (usize, Range<usize>) {
+        (route, 0..self.len(route) + 1)
+    }
+
+    pub fn insert(&mut self, customer: usize, place: Place) {
+        self.touch(place.route);
+        self.routes[place.route].insert(self.network, place.gap, customer);
+        self.route_of[customer] = place.route;
+        self.unrouted -= 1;
+    }
+
+    /// Takes out of `route` the customers for which `goes(position, customer)` holds.
+    pub fn remove(&mut self, route: usize, mut goes: impl FnMut(usize, usize) -> bool) {
+        self.touch(route);
+        let mut position = 0;
+        self.routes[route].visits.retain(|&Visit { vertex, .. }| {
+            let stays = vertex == 0 || !goes(position, vertex);
+            position += 1;
+            if !stays {
+                self.route_of[vertex] = UNROUTED;
+                self.unrouted += 1;
+            }
+            stays
+        });
+        self.routes[route].refresh(self.network);
+    }
+
+    pub fn remove_one(&mut self, customer: usize) {
+        self.remove(self.route_of[customer], |_, stop| stop == customer);
+    }
+
+    pub fn reverse(&mut self, route: usize) {
+        let stops = self.len(route);
+        self.rewrite(route, |visits| visits[..stops].reverse());
+    }
+
+    /// Exchanges what follows a gap of one route with what follows a gap of another.
+    pub fn swap_tails(&mut self, (a, gap_a): (usize, usize), (b, gap_b): (usize, usize)) {
+        self.touch(a);
+        self.touch(b);
+        let [first, second] = self.routes.get_disjoint_mut([a, b]).expect("two different routes");
+        let end = first.visits.len();
+        first.visits.extend(second.visits.drain(gap_b..));
+        second.visits.extend(first.visits.drain(gap_a..end));
+        self.settle(a);
+        self.settle(b);
+    }
+
+    fn rewrite(&mut self, route: usize, change: impl FnOnce(&mut Vec<Visit>)) {
+        self.touch(route);
+        change(&mut self.routes[route].visits);
+        self.settle(route);
+    }
+
+    fn settle(&mut self, route: usize) {
+        self.routes[route].refresh(self.network);
+        self.routes[route].stops().for_each(|stop| self.route_of[stop] = route);
+    }
+
+    #[inline]
+    fn touch(&mut self, route: usize) {
+        if !self.is_touched[route] {
+            self.is_touched[route] = true;
+            self.touched.push(route);
+            self.saved[route].copy_from(&self.routes[route]);
+        }
+    }
+
+    pub fn keep(&mut self) {
+        self.touched.drain(..).for_each(|route| self.is_touched[route] = false);
+    }
+
+    /// Returns to the routes that were last kept, in which every customer had a place.
+    pub fn undo(&mut self) {
+        for &route in &self.touched {
+            swap(&mut self.routes[route], &mut self.saved[route]);
+            self.routes[route].stops().for_each(|stop| self.route_of[stop] = route);
+        }
+        self.unrouted = 0;
+        self.keep();
+    }
+}

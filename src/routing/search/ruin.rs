@@ -1,0 +1,132 @@
+//! String removal: a few runs of consecutive stops leave routes that lie close together.
+
+use super::{Dice, Routes};
+use crate::routing::Network;
+
+/// The mean number of customers that a ruin aims to remove.
+const MEAN_REMOVED: f64 = 10.0;
+const LONGEST_STRING: f64 = 10.0;
+/// How often a string leaves some stops in its middle.
+const SPLIT: f64 = 0.5;
+/// How often two ruined routes try to exchange their tails.
+const CROSSING: f64 = 0.2;
+/// Strings are sought among this many neighbours of the first customer.
+const NEIGHBOURS: usize = 100;
+
+pub(crate) struct Ruin {
+    /// For each customer itself and then its nearest, listed on first use.
+    neighbours: Vec<Vec<usize>>,
+    /// Each ruined route, with the gap that its string left.
+    holes: Vec<(usize, usize)>,
+}
+
+impl Ruin {
+    pub fn new(network: &Network) -> Self {
+        Self { neighbours: vec![Vec::new(); network.vertices()], holes: Vec::new() }
+    }
+
+    /// Removes strings around the customer `centre`, and adds their customers to `removed`.
+    pub fn remove_strings(
+        &mut self,
+        routes: &mut Routes,
+        centre: usize,
+        removed: &mut Vec<usize>,
+        dice: &mut Dice,
+    ) {
+        let network = routes.network;
+        if self.neighbours[centre].is_empty() {
+            self.neighbours[centre] = nearest(network, centre);
+        }
+        let used = routes.count() - routes.empty_routes().count();
+        let longest = (network.customers() as f64 / used as f64).min(LONGEST_STRING);
+        let strings = 1 + (dice.unit() * (4.0 * MEAN_REMOVED / (1.0 + longest) - 1.0)) as usize;
+        self.holes.clear();
+        for &customer in &self.neighbours[centre] {
+            let Some(route) = routes.route_of(customer) else { continue };
+            if self.holes.iter().all(|hole| hole.0 != route) {
+                self.holes.push((route, remove_string(routes, (route, customer), longest, removed, dice)));
+                if self.holes.len() == strings.min(used) {
+                    break;
+                }
+            }
+        }
+        if self.holes.len() > 1 && dice.chance(CROSSING) {
+            cross(routes, self.holes[0], self.holes[1 + dice.below(self.holes.len() - 1)], dice);
+        }
+    }
+
+    /// Draws the order in which `customers` return. The last comes first, so that they can be popped.
+    pub fn order(network: &Network, customers: &mut [usize], dice: &mut Dice) {
+        dice.shuffle(customers);
+        let from_depot = network.cost.row(0);
+        match (dice.below(if network.schedule.is_some() { 14 } else { 11 }), &network.schedule) {
+            (0..4, _) => {}
+            (4..8, _) => customers.sort_unstable_by_key(|&customer| network.demand[customer]),
+            (8 | 9, _) => customers.sort_unstable_by(|&a, &b| from_depot[a].total_cmp(&from_depot[b])),
+            (11.., Some(schedule)) => {
+                let width = |customer: usize| schedule.due[customer] - schedule.ready[customer];
+                customers.sort_unstable_by(|&a, &b| width(b).total_cmp(&width(a)));
+            }
+            _ => customers.sort_unstable_by(|&a, &b| from_depot[b].total_cmp(&from_depot[a])),
+        }
+    }
+}
+
+fn nearest(network: &Network, centre: usize) -> Vec<usize> {
+    let distance = |other| network.cost[(centre, other)].min(network.cost[(other, centre)]);
+    let mut others: Vec<_> = (1..network.vertices())
+        .filter(|&other| other != centre)
+        .map(|other| (distance(other), other))
+        .collect();
+    let closer = |a: &(f64, usize), b: &(f64, usize)| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1));
+    if others.len() > NEIGHBOURS {
+        others.select_nth_unstable_by(NEIGHBOURS, closer);
+        others.truncate(NEIGHBOURS);
+    }
+    others.sort_unstable_by(closer);
+    std::iter::once(centre).chain(others.into_iter().map(|(_, other)| other)).collect()
+}
+
+/// Removes a string that spans `customer`, and returns the gap where it began.
+fn remove_string(
+    routes: &mut Routes,
+    (route, customer): (usize, usize),
+    longest: f64,
+    removed: &mut Vec<usize>,
+    dice: &mut Dice,
+) -> usize {
+    let stops = routes.len(route);
+    let length = 1 + (dice.unit() * longest.min(stops as f64)) as usize;
+    let splits = 1 < length && length < stops && dice.chance(SPLIT);
+    let spared = if splits { 1 + dice.below(stops - length) } else { 0 };
+    let span = length + spared;
+    let position = routes.stops(route).take_while(|&stop| stop != customer).count();
+    let lowest = (position + 1).saturating_sub(span);
+    let start = lowest + dice.below(position.min(stops - span) - lowest + 1);
+    let middle = start + 1 + dice.below(length - 1);
+    routes.remove(route, |position, stop| {
+        let goes =
+            (start..start + span).contains(&position) && !(middle..middle + spared).contains(&position);
+        if goes {
+            removed.push(stop);
+        }
+        goes
+    });
+    start
+}
+
+/// Joins the head of each route to the tail of the other, unless that adds to a violation.
+/// Insertions alone would need many steps to move a long tail.
+fn cross(routes: &mut Routes, first: (usize, usize), mut second: (usize, usize), dice: &mut Dice) {
+    if routes.is_reversible() && dice.chance(0.5) {
+        routes.reverse(second.0);
+        second.1 = routes.len(second.0) - second.1;
+    }
+    let violations =
+        |routes: &Routes| (routes.route_score(first.0) + routes.route_score(second.0)).violations;
+    let before = violations(routes);
+    routes.swap_tails(first, second);
+    if violations(routes).iter().zip(before).any(|(&after, before)| after > before) {
+        routes.swap_tails(first, second);
+    }
+}
