@@ -2,6 +2,7 @@
 
 mod document;
 pub(super) mod generate;
+pub(super) mod heuristic;
 mod instance;
 mod options;
 pub(super) mod read;
@@ -16,6 +17,7 @@ pub use solution::Solution;
 
 use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
+use crate::routing::search;
 use crate::run::Run;
 use crate::{Result, Verdict};
 
@@ -35,8 +37,10 @@ impl Problem for Cvrp {
     const NAME: &'static str = "cvrp";
     const SUMMARY: &'static str = "Capacitated vehicle routing";
     const FORMATS: &'static [&'static str] = &["CVRPLIB", "JSON"];
-    const METHODS: &'static [Method<Self>] =
-        &[Method { name: "auto", summary: "The simple bound alone", solve: |_, _| Ok(()), model: None }];
+    const METHODS: &'static [Method<Self>] = &[
+        Method { name: "auto", summary: search::SUMMARY, solve: heuristic::solve, model: None },
+        Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic::solve, model: None },
+    ];
 
     type Instance = Instance;
     type Solution = Solution;

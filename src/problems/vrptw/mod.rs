@@ -4,8 +4,8 @@ pub use cvrp::{Options, Rounding, Solution};
 
 use super::{Conventions, Method, Problem, cvrp, public_functions};
 use crate::input::Source;
-use crate::routing::{Fleet, Network};
-use crate::run::Run;
+use crate::routing::{Fleet, Network, search};
+use crate::run::{Incumbent, Run};
 use crate::{Result, Verdict};
 
 /// A depot, its customers with their windows, and a fleet. It serialises to our JSON.
@@ -57,14 +57,20 @@ pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instanc
     cvrp::generate::generate(&recipe.loads, Some(recipe.window), options, seed).map(Instance)
 }
 
+fn heuristic(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
+    cvrp::heuristic::solve(&instance.0, run)
+}
+
 pub(crate) struct Vrptw;
 
 impl Problem for Vrptw {
     const NAME: &'static str = "vrptw";
     const SUMMARY: &'static str = "Vehicle routing with time windows";
     const FORMATS: &'static [&'static str] = &["Solomon", "CVRPLIB with time windows", "JSON"];
-    const METHODS: &'static [Method<Self>] =
-        &[Method { name: "auto", summary: "The simple bound alone", solve: |_, _| Ok(()), model: None }];
+    const METHODS: &'static [Method<Self>] = &[
+        Method { name: "auto", summary: search::SUMMARY, solve: heuristic, model: None },
+        Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic, model: None },
+    ];
 
     type Instance = Instance;
     type Solution = Solution;

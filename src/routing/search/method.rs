@@ -7,6 +7,8 @@ use rayon::prelude::*;
 use crate::Result;
 use crate::run::{Incumbent, Run};
 
+pub(crate) const SUMMARY: &str = "Ruin and recreate with simulated annealing";
+
 /// Iterations of the first schedule, for each stop. Each later schedule is half as long again.
 const FIRST_SCHEDULE: u64 = 100;
 /// Without a time limit each thread runs this many iterations for each stop, up to a total.

@@ -12,7 +12,7 @@ mod score;
 
 pub(crate) use anneal::{Annealer, Walk};
 pub(crate) use dice::Dice;
-pub(crate) use method::{Search, search_on_all_threads};
+pub(crate) use method::{SUMMARY, Search, search_on_all_threads};
 pub(crate) use route_search::RouteSearch;
 pub(crate) use routes::{Place, Routes};
 pub(crate) use ruin::Ruin;
