@@ -16,6 +16,5 @@ mod run;
 #[doc(hidden)]
 pub use cli::run_program;
 pub use error::{Error, Result};
-pub use problems::vrpcd;
-pub use problems::{cvrp, vrptw};
+pub use problems::{cvrp, pdpcd, vrpcd, vrptw};
 pub use run::{Interrupt, Outcome, Progress, Settings, Status, Stop, Technique, Verdict};

@@ -2,6 +2,7 @@
 
 pub mod cvrp;
 mod fields;
+pub mod pdpcd;
 mod problem;
 mod solomon;
 pub mod vrpcd;
@@ -16,6 +17,8 @@ pub(crate) trait Visitor {
 
 /// The registry: a new problem is one line here.
 pub(crate) fn visit_all(visitor: &mut impl Visitor) {
+    visitor.visit::<vrpcd::Vrpcd>();
+    visitor.visit::<pdpcd::Pdpcd>();
     visitor.visit::<cvrp::Cvrp>();
     visitor.visit::<vrptw::Vrptw>();
 }

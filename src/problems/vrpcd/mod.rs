@@ -1,9 +1,72 @@
-//! Vehicle routing with a cross-dock.
+//! Vehicle routing with a cross-dock: each vehicle collects, stops at the dock, and delivers.
 
 mod cross_dock;
-pub(crate) mod heuristic;
+mod document;
+pub(super) mod generate;
+mod instance;
+pub(super) mod read;
+mod simple_bounds;
 mod solution;
 
 pub(crate) use cross_dock::CrossDock;
-pub(crate) use heuristic::CrossDockSearch;
+pub use generate::Recipe;
+pub use instance::{Instance, Options};
 pub use solution::{Solution, Vehicle};
+
+use super::{Conventions, Method, Problem, public_functions};
+use crate::input::Source;
+use crate::run::Run;
+use crate::{Result, Verdict};
+
+public_functions!(Vrpcd);
+
+/// Makes a random instance. The same arguments give the same instance on every machine.
+///
+/// # Errors
+/// A size is zero or above the limit, or an option is invalid.
+pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instance> {
+    generate::generate(recipe, options, seed, false)
+}
+
+pub(crate) struct Vrpcd;
+
+impl Problem for Vrpcd {
+    const NAME: &'static str = "vrpcd";
+    const SUMMARY: &'static str = "Vehicle routing with a cross-dock";
+    const FORMATS: &'static [&'static str] = &["Solomon layout", "JSON"];
+    const METHODS: &'static [Method<Self>] =
+        &[Method { name: "auto", summary: "The simple bound alone", solve: |_, _| Ok(()), model: None }];
+
+    type Instance = Instance;
+    type Solution = Solution;
+    type Options = Options;
+    type Recipe = Recipe;
+
+    fn read(source: &Source, options: &Options) -> Result<Instance> {
+        read::read(source, options, false)
+    }
+
+    fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instance> {
+        generate(recipe, options, seed)
+    }
+
+    fn conventions(instance: &Instance) -> Conventions {
+        instance.conventions()
+    }
+
+    fn prepare(instance: &Instance, run: &Run) {
+        instance.cross_dock().prepare(run);
+    }
+
+    fn check(instance: &Instance, solution: &Solution) -> Verdict {
+        solution::check(instance, solution)
+    }
+
+    fn describe(_: &Instance, solution: &Solution) -> Vec<String> {
+        solution.describe()
+    }
+
+    fn read_native_solutions(source: &Source) -> Result<Vec<Solution>> {
+        read::read_solutions(source)
+    }
+}

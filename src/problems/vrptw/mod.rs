@@ -26,6 +26,10 @@ impl Instance {
     pub(crate) fn fleet(&self) -> Fleet {
         self.0.fleet()
     }
+
+    pub(crate) fn cost_step(&self) -> Option<f64> {
+        self.0.cost_step()
+    }
 }
 
 /// The generator's choices. [`Options::customers`] gives the size.

@@ -1,0 +1,88 @@
+//! Our JSON for `vrpcd` and `pdpcd`. The public files are read into it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::problems::fields::{self, Format, Id};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Document {
+    #[serde(default)]
+    pub format: Format,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    pub capacity: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vehicles: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_vehicles: Option<usize>,
+    /// For the requests that have none of their own.
+    #[serde(default)]
+    pub transfer_cost: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dock: Option<Point>,
+    pub requests: Vec<Request>,
+    /// Between all nodes: the dock, the n suppliers, the n customers. They take the place of the coordinates.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub distances: Option<Vec<Vec<f64>>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Point {
+    pub x: f64,
+    pub y: f64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Request {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<Id>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub supplier: Option<Point>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub customer: Option<Point>,
+    pub load: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transfer_cost: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub only: Option<Way>,
+}
+
+/// How a request travels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Way {
+    Dock,
+    Direct,
+}
+
+impl Document {
+    /// Requests are numbered from 1.
+    pub fn request(&self, r: usize) -> &Request {
+        &self.requests[r - 1]
+    }
+
+    pub fn transfer_cost(&self, r: usize) -> f64 {
+        self.request(r).transfer_cost.unwrap_or(self.transfer_cost)
+    }
+
+    /// Node 0 is the dock, r the supplier of request r, and n + r its customer.
+    pub fn point(&self, node: usize) -> Option<Point> {
+        match self.requests.len() {
+            _ if node == 0 => self.dock,
+            n if node <= n => self.request(node).supplier,
+            n => self.request(node - n).customer,
+        }
+    }
+
+    pub fn distance(&self, from: usize, to: usize) -> f64 {
+        match (&self.distances, self.point(from).zip(self.point(to))) {
+            _ if from == to => 0.0,
+            (Some(distances), _) => distances[from][to],
+            (None, Some((a, b))) => fields::euclidean((a.x, a.y), (b.x, b.y)),
+            (None, None) => unreachable!("validation asks for coordinates or distances"),
+        }
+    }
+}

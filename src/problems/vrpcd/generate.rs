@@ -1,0 +1,64 @@
+//! Random `vrpcd` and `pdpcd` instances, with suppliers and customers spread evenly over a square.
+
+use rand::RngExt;
+
+use super::document::{Document, Point, Request};
+use super::instance::MAX_REQUESTS;
+use super::{Instance, Options};
+use crate::problems::fields;
+use crate::run::rng;
+use crate::{Error, Result};
+
+const SIDE: u32 = 200;
+
+/// The generator's choices. Start from the default and assign to the fields.
+#[derive(Clone, Debug, clap::Args)]
+#[non_exhaustive]
+pub struct Recipe {
+    /// The number of requests
+    #[arg(long, value_name = "N", default_value_t = Self::default().requests)]
+    pub requests: usize,
+    /// The capacity of a vehicle
+    #[arg(long, value_name = "Q", default_value_t = Self::default().capacity)]
+    pub capacity: u32,
+    /// Loads are drawn from 1 to this, or to the capacity if that is less
+    #[arg(long, value_name = "L", default_value_t = Self::default().max_load)]
+    pub max_load: u32,
+}
+
+impl Default for Recipe {
+    fn default() -> Self {
+        Self { requests: 10, capacity: 33, max_load: 20 }
+    }
+}
+
+/// `allows_direct` tells `pdpcd` from `vrpcd`.
+pub(in crate::problems) fn generate(
+    recipe: &Recipe,
+    options: &Options,
+    seed: u64,
+    allows_direct: bool,
+) -> Result<Instance> {
+    fields::list_length("--requests", recipe.requests, MAX_REQUESTS).map_err(Error::Input)?;
+    let largest = recipe.max_load.min(recipe.capacity);
+    if largest == 0 {
+        return Err(Error::input("--capacity and --max-load must be at least 1"));
+    }
+    let mut rng = rng(seed);
+    let mut draw = |from: u32, to: u32| f64::from(rng.random_range(from..=to));
+    let request = |_| Request {
+        supplier: Some(Point { x: draw(0, SIDE), y: draw(0, SIDE) }),
+        customer: Some(Point { x: draw(0, SIDE), y: draw(0, SIDE) }),
+        load: draw(1, largest),
+        ..Request::default()
+    };
+    let (problem, centre) = (if allows_direct { "pdpcd" } else { "vrpcd" }, f64::from(SIDE / 2));
+    let document = Document {
+        name: Some(format!("{problem}-{}-seed{seed}", recipe.requests)),
+        capacity: recipe.capacity.into(),
+        dock: Some(Point { x: centre, y: centre }),
+        requests: (0..recipe.requests).map(request).collect(),
+        ..Document::default()
+    };
+    Instance::new(document, options, allows_direct, Error::Input)
+}

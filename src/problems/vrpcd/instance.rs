@@ -1,0 +1,136 @@
+//! A validated `vrpcd` or `pdpcd` instance, and the options that apply to it.
+
+use serde::{Serialize, Serializer};
+
+use super::CrossDock;
+use super::document::{Document, Point, Way};
+use crate::input::{Loads, Matrix};
+use crate::problems::{Conventions, fields};
+use crate::routing::{Fleet, Network};
+use crate::{Error, Result};
+
+pub(super) const MAX_REQUESTS: usize = 1000;
+
+/// Choices that change an instance as it is read. Start from the default and assign to the fields.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[non_exhaustive]
+pub struct Options {
+    /// The cost of moving any one request to another vehicle at the dock (default: the file's, or 0)
+    #[arg(long, value_name = "C", allow_negative_numbers = true)]
+    pub transfer_cost: Option<f64>,
+    /// Use exactly K vehicles, each with a pickup and a delivery (default: the file's rule, or a free fleet)
+    #[arg(long, value_name = "K", conflicts_with = "max_vehicles")]
+    pub vehicles: Option<usize>,
+    /// Use at most K vehicles, which may skip their pickup leg or their delivery leg
+    #[arg(long, value_name = "K")]
+    pub max_vehicles: Option<usize>,
+}
+
+/// A dock, its requests and a fleet, with the options applied. It serialises to our JSON.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub(super) document: Document,
+    pub(super) loads: Loads,
+    pub(super) fleet: Fleet,
+    /// Tells `pdpcd` from `vrpcd`.
+    pub(super) allows_direct: bool,
+    cross_dock: CrossDock,
+}
+
+impl Instance {
+    /// `refuse` says where a fault of the document lies.
+    pub(super) fn new(
+        mut document: Document,
+        options: &Options,
+        allows_direct: bool,
+        refuse: impl Fn(String) -> Error,
+    ) -> Result<Self> {
+        validate(&document, allows_direct).map_err(&refuse)?;
+        (document.vehicles, document.max_vehicles) = fields::override_fleet(
+            (document.vehicles, document.max_vehicles),
+            (options.vehicles, options.max_vehicles),
+        )?;
+        if let Some(cost) = options.transfer_cost {
+            fields::non_negative("--transfer-cost", cost).map_err(Error::Input)?;
+            document.transfer_cost = cost;
+            document.requests.iter_mut().for_each(|request| request.transfer_cost = None);
+        }
+        let fleet = fields::fleet((document.vehicles, document.max_vehicles)).map_err(&refuse)?;
+        let loads = document.requests.iter().map(|request| request.load);
+        let loads = fields::load_scale(document.capacity, loads).map_err(refuse)?;
+        let cross_dock = cross_dock(&document, loads, fleet, allows_direct);
+        Ok(Self { document, loads, fleet, allows_direct, cross_dock })
+    }
+
+    /// The number of requests.
+    pub fn requests(&self) -> usize {
+        self.document.requests.len()
+    }
+
+    pub(crate) fn cross_dock(&self) -> &CrossDock {
+        &self.cross_dock
+    }
+
+    pub(in crate::problems) fn conventions(&self) -> Conventions {
+        let first = self.document.transfer_cost(1);
+        let uniform = (2..=self.requests()).all(|r| self.document.transfer_cost(r) == first);
+        let mut conventions = fields::fleet_conventions(self.fleet);
+        conventions.insert("transfer_cost".into(), if uniform { first.into() } else { "per request".into() });
+        conventions
+    }
+}
+
+impl Serialize for Instance {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.document.serialize(serializer)
+    }
+}
+
+fn cross_dock(document: &Document, loads: Loads, fleet: Fleet, allows_direct: bool) -> CrossDock {
+    let n = document.requests.len();
+    let customer = |r: usize| if r == 0 { 0 } else { n + r };
+    let matrix = |entry: &dyn Fn(usize, usize) -> f64| Matrix::from_fn(n + 1, n + 1, entry);
+    let side = |cost| Network {
+        cost,
+        demand: (0..=n).map(|r| if r == 0 { 0 } else { loads.exact(document.request(r).load) }).collect(),
+        capacity: loads.exact(document.capacity),
+        schedule: None,
+    };
+    let may = |way| (0..=n).map(move |r| r == 0 || document.request(r).only.is_none_or(|only| only == way));
+    CrossDock {
+        pickup: side(matrix(&|i, j| document.distance(i, j))),
+        delivery: side(matrix(&|i, j| document.distance(customer(i), customer(j)))),
+        transfer: (0..=n).map(|r| if r == 0 { 0.0 } else { document.transfer_cost(r) }).collect(),
+        direct: allows_direct.then(|| matrix(&|i, j| document.distance(i, customer(j)))),
+        may_dock: may(Way::Dock).collect(),
+        may_go_direct: may(Way::Direct).map(|may| may && allows_direct).collect(),
+        fleet,
+    }
+}
+
+fn validate(document: &Document, allows_direct: bool) -> Result<(), String> {
+    fields::list_length("requests", document.requests.len(), MAX_REQUESTS)?;
+    fields::distinct_ids("requests", document.requests.iter().map(|request| request.id.as_ref()))?;
+    fields::non_negative("transfer_cost", document.transfer_cost)?;
+    let nodes = 2 * document.requests.len() + 1;
+    document.distances.as_ref().map(|rows| Matrix::from_rows("distances", rows, nodes, nodes)).transpose()?;
+    let place = |path: &str, point: Option<Point>| match point {
+        Some(point) => fields::coordinates(path, point.x, point.y),
+        None if document.distances.is_some() => Ok(()),
+        None => Err(format!("{path}: give its `x` and `y`, or a matrix of `distances`")),
+    };
+    place("dock", document.dock)?;
+    for (i, request) in document.requests.iter().enumerate() {
+        place(&format!("requests[{i}].supplier"), request.supplier)?;
+        place(&format!("requests[{i}].customer"), request.customer)?;
+        fields::non_negative(format_args!("requests[{i}].load"), request.load)?;
+        fields::non_negative(
+            format_args!("requests[{i}].transfer_cost"),
+            request.transfer_cost.unwrap_or(0.0),
+        )?;
+        if request.only == Some(Way::Direct) && !allows_direct {
+            return Err(format!("requests[{i}].only: no vehicle goes direct in vrpcd; the problem is pdpcd"));
+        }
+    }
+    Ok(())
+}
