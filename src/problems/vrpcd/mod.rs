@@ -3,6 +3,7 @@
 mod cross_dock;
 mod document;
 pub(super) mod generate;
+pub(crate) mod heuristic;
 mod instance;
 pub(super) mod read;
 mod simple_bounds;
@@ -10,6 +11,7 @@ mod solution;
 
 pub(crate) use cross_dock::CrossDock;
 pub use generate::Recipe;
+pub(crate) use heuristic::CrossDockSearch;
 pub use instance::{Instance, Options};
 pub use solution::{Solution, Vehicle};
 
