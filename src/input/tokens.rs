@@ -99,7 +99,7 @@ mod tests {
     fn errors_name_the_file_the_line_and_the_cause() {
         let source = Source::from_bytes("a.txt", b"1\n\n\t2,5 NaN\n").unwrap();
         let mut tokens = source.tokens();
-        assert_eq!(tokens.count("the size", 5), Ok(1));
+        assert_eq!(super::Tokens::count(&mut tokens, "the size", 5), Ok(1));
         let mut message = || tokens.number("the load").unwrap_err().to_string();
         assert!(
             message().starts_with("a.txt: line 3: the load is `2,5`; write numbers with a decimal point")

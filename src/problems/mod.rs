@@ -5,6 +5,8 @@ mod fields;
 pub mod pdpcd;
 mod problem;
 mod solomon;
+#[cfg(test)]
+pub(crate) mod testing;
 pub mod vrpcd;
 pub mod vrptw;
 

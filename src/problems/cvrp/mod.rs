@@ -1,5 +1,7 @@
 //! Capacitated vehicle routing: identical vehicles serve every customer once, from one depot.
 
+#[cfg(test)]
+pub(crate) mod brute_force;
 mod document;
 pub(super) mod generate;
 pub(super) mod heuristic;

@@ -1,7 +1,10 @@
 //! Vehicle routing with a cross-dock: each vehicle collects, stops at the dock, and delivers.
 
+#[cfg(test)]
+pub(crate) mod brute_force;
 mod cross_dock;
 mod document;
+mod flow;
 pub(super) mod generate;
 pub(crate) mod heuristic;
 mod instance;
@@ -36,8 +39,10 @@ impl Problem for Vrpcd {
     const NAME: &'static str = "vrpcd";
     const SUMMARY: &'static str = "Vehicle routing with a cross-dock";
     const FORMATS: &'static [&'static str] = &["Solomon layout", "JSON"];
-    const METHODS: &'static [Method<Self>] =
-        &[Method { name: "auto", summary: "The simple bound alone", solve: |_, _| Ok(()), model: None }];
+    const METHODS: &'static [Method<Self>] = &[
+        Method { name: "auto", summary: "The simple bound alone", solve: |_, _| Ok(()), model: None },
+        Method { name: "flow", summary: flow::SUMMARY, solve: flow::solve, model: Some(flow::model) },
+    ];
 
     type Instance = Instance;
     type Solution = Solution;

@@ -23,7 +23,7 @@ impl CrossDock {
     }
 
     /// Each supplier and customer is entered once, and the dock at the end of each leg that leads there.
-    fn entering_bound(&self) -> f64 {
+    pub(super) fn entering_bound(&self) -> f64 {
         let Some(direct) = &self.direct else {
             return self.pickup.entering_bound(self.fleet) + self.delivery.entering_bound(self.fleet);
         };
