@@ -6,7 +6,8 @@ pub use vrpcd::{Options, Recipe, Solution, Vehicle};
 use super::vrpcd::{self, CrossDock};
 use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
-use crate::run::Run;
+use crate::routing::search;
+use crate::run::{Incumbent, Run};
 use crate::{Result, Verdict};
 
 /// A dock, its requests and a fleet, with the options applied. It serialises to our JSON.
@@ -35,14 +36,20 @@ pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instanc
     vrpcd::generate::generate(recipe, options, seed, true).map(Instance)
 }
 
+fn heuristic(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
+    vrpcd::heuristic::solve(&instance.0, run)
+}
+
 pub(crate) struct Pdpcd;
 
 impl Problem for Pdpcd {
     const NAME: &'static str = "pdpcd";
     const SUMMARY: &'static str = "Pickup and delivery with a cross-dock, which vehicles may skip";
     const FORMATS: &'static [&'static str] = vrpcd::Vrpcd::FORMATS;
-    const METHODS: &'static [Method<Self>] =
-        &[Method { name: "auto", summary: "The simple bound alone", solve: |_, _| Ok(()), model: None }];
+    const METHODS: &'static [Method<Self>] = &[
+        Method { name: "auto", summary: search::SUMMARY, solve: heuristic, model: None },
+        Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic, model: None },
+    ];
 
     type Instance = Instance;
     type Solution = Solution;

@@ -20,6 +20,7 @@ pub use solution::{Solution, Vehicle};
 
 use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
+use crate::routing::search;
 use crate::run::Run;
 use crate::{Result, Verdict};
 
@@ -40,7 +41,8 @@ impl Problem for Vrpcd {
     const SUMMARY: &'static str = "Vehicle routing with a cross-dock";
     const FORMATS: &'static [&'static str] = &["Solomon layout", "JSON"];
     const METHODS: &'static [Method<Self>] = &[
-        Method { name: "auto", summary: "The simple bound alone", solve: |_, _| Ok(()), model: None },
+        Method { name: "auto", summary: search::SUMMARY, solve: heuristic::solve, model: None },
+        Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic::solve, model: None },
         Method { name: "flow", summary: flow::SUMMARY, solve: flow::solve, model: Some(flow::model) },
     ];
 

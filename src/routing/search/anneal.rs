@@ -3,10 +3,10 @@
 use super::{Dice, Penalties, Score};
 use crate::run::Run;
 
-/// Temperatures, as shares of the current solution's cost per stop.
-const HOT: f64 = 0.4;
-const REHEATED: f64 = 0.2;
-const COLD: f64 = 0.03;
+/// The share of the geometric cooling that a reheated schedule skips.
+const SKIPPED: f64 = 0.35;
+/// In this last share of a schedule the temperature falls to nothing.
+const QUENCH: f64 = 0.15;
 /// Iterations between changes of the temperature and the penalties.
 const BATCH: u64 = 64;
 /// Batches between reports: checking each of many small improvements would take longer than finding it.
@@ -23,6 +23,9 @@ pub(crate) trait Walk {
 
     /// The number of stops in a solution.
     fn stops(&self) -> usize;
+
+    /// Where cooling starts and ends, as shares of the current solution's cost per stop.
+    fn temperatures(&self) -> (f64, f64);
 
     /// How large a typical violation of each kind is.
     fn violation_sizes(&self) -> [f64; 3];
@@ -75,12 +78,15 @@ impl Annealer {
             found(walk.solution());
         }
         let mut penalties = Penalties::new(2.0 * current.cost / stops, sizes);
-        let hot = if reheat { REHEATED } else { HOT };
+        let (hot, cold) = walk.temperatures();
+        let hot = if reheat { hot * (cold / hot).powf(SKIPPED) } else { hot };
         let batches = if stops > 0.0 { iterations.div_ceil(BATCH) } else { 0 };
         let mut unreported = None;
         for batch in (0..batches).take_while(|_| !run.stopped()) {
             let had_none = self.record.is_infinite();
-            let temperature = current.cost / stops * hot * (COLD / hot).powf(batch as f64 / batches as f64);
+            let done = batch as f64 / batches as f64;
+            let heat = hot * (cold / hot).powf(done) * ((1.0 - done) / QUENCH).min(1.0);
+            let temperature = heat * current.cost / stops;
             for _ in 0..BATCH {
                 let threshold = penalties.value(current) - temperature * self.dice.unit().ln();
                 let limit = if self.dice.chance(THOROUGH) { f64::INFINITY } else { threshold };

@@ -140,6 +140,32 @@ impl Route {
     }
 }
 
+/// The two least prices of a route's gaps. Each holds its gap in its last bits, which changes it by
+/// less than a part in 10^10 and lets a scan run without branches.
+pub(super) struct BestTwo {
+    pub first: f64,
+    pub second: f64,
+}
+
+impl BestTwo {
+    /// No problem admits so many stops.
+    const GAP_BITS: u64 = (1 << 16) - 1;
+    pub const EMPTY: Self = Self { first: f64::INFINITY, second: f64::INFINITY };
+
+    #[inline]
+    pub fn add(&mut self, gap: usize, price: f64) {
+        // Arithmetic on the subnormal numbers that a price of 0 would give is very slow.
+        let price = f64::from_bits((price + 1e-200).to_bits() & !Self::GAP_BITS | gap as u64);
+        self.second = smaller(self.second, larger(self.first, price));
+        self.first = smaller(self.first, price);
+    }
+
+    #[inline]
+    pub fn gap(price: f64) -> usize {
+        (price.to_bits() & Self::GAP_BITS) as usize
+    }
+}
+
 // `f64::max` and `f64::min` also handle NaN, which takes several instructions instead of one.
 #[inline]
 fn larger(a: f64, b: f64) -> f64 {
@@ -147,6 +173,6 @@ fn larger(a: f64, b: f64) -> f64 {
 }
 
 #[inline]
-fn smaller(a: f64, b: f64) -> f64 {
+pub(super) fn smaller(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }

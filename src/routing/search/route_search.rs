@@ -4,8 +4,10 @@ use super::{Annealer, Dice, Penalties, Place, Routes, Ruin, Score, Search, Walk}
 use crate::routing::{Fleet, Network};
 use crate::run::Run;
 
+/// The mean number of customers that a step removes.
+const MEAN_REMOVED: f64 = 8.5;
 /// How often the first customer to return opens an empty route, which is seldom the cheapest for it alone.
-const OPENING: f64 = 0.1;
+const OPENING: f64 = 0.15;
 
 pub(crate) struct RouteSearch<'a> {
     annealer: Annealer,
@@ -63,9 +65,10 @@ impl Plan<'_> {
         let mut value = penalties.value(self.routes.score());
         let mut opens = dice.chance(OPENING);
         let mut spare = self.spare_route();
+        let mut place = Place { route: self.routes.touched().first().copied().unwrap_or(0), ..Place::NONE };
         while let Some(customer) = self.removed.pop() {
             let alone = spare.filter(|_| opens || self.routes.must_open_route());
-            let place = self.cheapest(customer, alone, penalties, dice);
+            place = self.cheapest(customer, alone, place.route, penalties, dice);
             value += place.price;
             if value > limit {
                 return false;
@@ -90,6 +93,7 @@ impl Plan<'_> {
         &self,
         customer: usize,
         only: Option<usize>,
+        likely: usize,
         penalties: &Penalties,
         dice: &mut Dice,
     ) -> Place {
@@ -97,7 +101,10 @@ impl Plan<'_> {
         let mut best = Place::NONE;
         // Every gap may be overlooked in one pass.
         while best.price.is_infinite() {
-            for route in only.map_or(0..routes.count(), |route| route..route + 1) {
+            // A good place found early spares the other routes most tests of load and time.
+            let (first, count) = only.map_or((likely, routes.count()), |route| (route, 1));
+            for route in first..first + count {
+                let route = if route < routes.count() { route } else { route - routes.count() };
                 best = routes
                     .cheapest(routes.whole(route), customer, best.price, penalties, dice)
                     .unwrap_or(best);
@@ -114,6 +121,10 @@ impl Walk for Plan<'_> {
         self.routes.network.customers()
     }
 
+    fn temperatures(&self) -> (f64, f64) {
+        if self.routes.network.schedule.is_some() { (1.2, 0.1) } else { (0.4, 0.07) }
+    }
+
     fn violation_sizes(&self) -> [f64; 3] {
         self.routes.violation_sizes()
     }
@@ -127,7 +138,7 @@ impl Walk for Plan<'_> {
     fn step(&mut self, limit: f64, penalties: &Penalties, dice: &mut Dice) -> bool {
         self.removed.clear();
         let centre = 1 + dice.below(self.stops());
-        self.ruin.remove_strings(&mut self.routes, centre, &mut self.removed, dice);
+        self.ruin.remove_strings(&mut self.routes, centre, MEAN_REMOVED, &mut self.removed, dice);
         self.recreate(limit, penalties, dice)
     }
 

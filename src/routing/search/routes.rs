@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::mem::swap;
 use std::ops::Range;
 
-use super::route::{Route, Visit};
+use super::route::{BestTwo, Route, Visit, smaller};
 use super::{Dice, Penalties, Score, Violation};
 use crate::input::Matrix;
 use crate::routing::{Fleet, Network};
@@ -184,22 +184,27 @@ impl<'a> Routes<'a> {
         }
         let (into, onward) = (self.inbound.row(customer), self.network.cost.row(customer));
         let tour = &self.routes[route];
-        let (mut least, mut best) = (bound - load_price, None);
         let mut before = tour.before(gaps.start);
-        for (gap, visit) in gaps.clone().zip(&tour.visits[gaps]) {
-            let mut price = into[before] + onward[visit.vertex] - visit.arc;
+        let detours = gaps.clone().zip(&tour.visits[gaps]).map(|(gap, visit)| {
+            let detour = into[before] + onward[visit.vertex] - visit.arc;
             before = visit.vertex;
-            if price < least {
-                if let Some(schedule) = &self.network.schedule {
-                    let added = tour.lateness_with(schedule, gap, customer) - tour.lateness;
-                    price += added * penalties.price(Violation::Lateness);
-                }
-                if price < least && !dice.chance(BLINK) {
-                    (least, best) = (price, Some(gap));
+            (gap, detour)
+        });
+        let bound = bound - load_price;
+        let mut best = BestTwo::EMPTY;
+        match &self.network.schedule {
+            None => detours.for_each(|(gap, detour)| best.add(gap, detour)),
+            Some(schedule) => {
+                for (gap, detour) in detours {
+                    if detour < smaller(bound, best.first) {
+                        let added = tour.lateness_with(schedule, gap, customer) - tour.lateness;
+                        best.add(gap, detour + added * penalties.price(Violation::Lateness));
+                    }
                 }
             }
         }
-        best.map(|gap| Place { price: least + load_price, route, gap })
+        let price = if best.first < bound && dice.chance(BLINK) { best.second } else { best.first };
+        (price < bound).then(|| Place { price: price + load_price, route, gap: BestTwo::gap(price) })
     }
 
     /// A route with all its gaps.

@@ -3,13 +3,12 @@
 use super::{Dice, Routes};
 use crate::routing::Network;
 
-/// The mean number of customers that a ruin aims to remove.
-const MEAN_REMOVED: f64 = 10.0;
 const LONGEST_STRING: f64 = 10.0;
 /// How often a string leaves some stops in its middle.
-const SPLIT: f64 = 0.5;
-/// How often two ruined routes try to exchange their tails.
-const CROSSING: f64 = 0.2;
+const SPLIT: f64 = 0.6;
+/// How often two ruined routes try to exchange their tails. Time windows make tails likelier to fit.
+const CROSSING: f64 = 0.15;
+const TIMED_CROSSING: f64 = 0.8;
 /// Strings are sought among this many neighbours of the first customer.
 const NEIGHBOURS: usize = 100;
 
@@ -25,11 +24,13 @@ impl Ruin {
         Self { neighbours: vec![Vec::new(); network.vertices()], holes: Vec::new() }
     }
 
-    /// Removes strings around the customer `centre`, and adds their customers to `removed`.
+    /// Removes strings around the customer `centre`, with about `mean` customers in all, and adds
+    /// these to `removed`.
     pub fn remove_strings(
         &mut self,
         routes: &mut Routes,
         centre: usize,
+        mean: f64,
         removed: &mut Vec<usize>,
         dice: &mut Dice,
     ) {
@@ -39,7 +40,7 @@ impl Ruin {
         }
         let used = routes.count() - routes.empty_routes().count();
         let longest = (network.customers() as f64 / used as f64).min(LONGEST_STRING);
-        let strings = 1 + (dice.unit() * (4.0 * MEAN_REMOVED / (1.0 + longest) - 1.0)) as usize;
+        let strings = 1 + (dice.unit() * (4.0 * mean / (1.0 + longest) - 1.0)) as usize;
         self.holes.clear();
         for &customer in &self.neighbours[centre] {
             let Some(route) = routes.route_of(customer) else { continue };
@@ -50,7 +51,8 @@ impl Ruin {
                 }
             }
         }
-        if self.holes.len() > 1 && dice.chance(CROSSING) {
+        let crossing = if network.schedule.is_some() { TIMED_CROSSING } else { CROSSING };
+        if self.holes.len() > 1 && dice.chance(crossing) {
             cross(routes, self.holes[0], self.holes[1 + dice.below(self.holes.len() - 1)], dice);
         }
     }

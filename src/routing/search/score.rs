@@ -4,9 +4,9 @@ use std::array;
 use std::ops::Add;
 
 /// The share of iterations in which each constraint should hold.
-const TARGET_SHARE: f64 = 0.4;
+const TARGET_SHARE: f64 = 0.45;
 /// The factor by which a price moves at one adjustment.
-const STEP: f64 = 1.15;
+const STEP: f64 = 1.13;
 /// How far a price may move from its first value, down and up.
 const RANGE: (f64, f64) = (1e-3, 1e15);
 

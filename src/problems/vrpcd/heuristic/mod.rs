@@ -4,14 +4,15 @@ mod insertion;
 mod legs;
 mod plan;
 
-use super::{CrossDock, Solution};
+use super::{CrossDock, Instance, Solution};
 use crate::Result;
 use crate::routing::search::{Annealer, Search, search_on_all_threads};
 use crate::run::{Incumbent, Run};
 use plan::Plan;
 
 /// The `heuristic` method.
-pub(crate) fn solve(dock: &CrossDock, run: &Incumbent<'_, Solution>) -> Result<()> {
+pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
+    let dock = instance.cross_dock();
     let new = |seed| CrossDockSearch::new(dock, seed);
     search_on_all_threads(run, 2 * dock.requests(), new, |solution| solution, Solution::clone)
 }

@@ -5,10 +5,13 @@ use super::legs::{DELIVERY, Legs, PICKUP};
 use crate::problems::vrpcd::{CrossDock, Solution, Vehicle};
 use crate::routing::search::{Dice, Penalties, Ruin, Score, Walk};
 
+/// The mean number of requests that a step removes from one side, and from both.
+const MEAN_FROM_ONE: f64 = 6.0;
+const MEAN_FROM_BOTH: f64 = 6.5;
 /// How often the requests of the removed strings leave the other side too.
-const BOTH_SIDES: f64 = 0.5;
+const BOTH_SIDES: f64 = 0.8;
 /// How often such a step also removes all requests that one vehicle transfers.
-const UNTANGLING: f64 = 0.2;
+const UNTANGLING: f64 = 0.5;
 /// How often a step starts by putting a transferred request on one vehicle, by a swap of delivery legs.
 const LEG_SWAP: f64 = 0.1;
 /// How often a step turns a leg round, where its direction may decide the direct arc.
@@ -60,9 +63,10 @@ impl<'a> Plan<'a> {
         if dock.direct.is_some() && dice.chance(REVERSAL) {
             legs.sides[side].reverse(own);
         }
-        removed.clear();
-        ruins[side].remove_strings(&mut legs.sides[side], centre, removed, dice);
         let both_sides = self.is_coupled && dice.chance(BOTH_SIDES);
+        let mean = if both_sides { MEAN_FROM_BOTH } else { MEAN_FROM_ONE };
+        removed.clear();
+        ruins[side].remove_strings(&mut legs.sides[side], centre, mean, removed, dice);
         if both_sides && dice.chance(UNTANGLING) {
             let strings = removed.len();
             let stops = legs.sides.iter().flat_map(|side| side.stops(own));
@@ -102,6 +106,10 @@ impl Walk for Plan<'_> {
 
     fn stops(&self) -> usize {
         2 * self.legs.dock.requests()
+    }
+
+    fn temperatures(&self) -> (f64, f64) {
+        (0.25, 0.03)
     }
 
     fn violation_sizes(&self) -> [f64; 3] {
