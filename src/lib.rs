@@ -4,6 +4,7 @@
 #![warn(missing_docs)]
 
 mod cli;
+pub mod branch_price;
 mod error;
 mod experiment;
 #[allow(unsafe_code)]

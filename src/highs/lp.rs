@@ -20,7 +20,7 @@ pub(crate) enum Simplex {
 pub(crate) enum LpStatus {
     Optimal,
     Infeasible,
-    IterationLimit,
+    Limit,
     Stopped,
 }
 
@@ -197,7 +197,7 @@ impl Lp {
             match status {
                 MODEL_STATUS_OPTIMAL => return Ok(LpStatus::Optimal),
                 MODEL_STATUS_INFEASIBLE => return Ok(LpStatus::Infeasible),
-                MODEL_STATUS_REACHED_ITERATION_LIMIT => return Ok(LpStatus::IterationLimit),
+                MODEL_STATUS_REACHED_ITERATION_LIMIT | MODEL_STATUS_OBJECTIVE_BOUND => return Ok(LpStatus::Limit),
                 _ if run.stopped() => return Ok(LpStatus::Stopped),
                 // SAFETY: the instance is live.
                 _ => checked(unsafe { Highs_clearSolver(self.0.pointer()) }, "clear its state")?,

@@ -1,0 +1,151 @@
+//! Strong branching in phases: pseudo-costs pick candidates, the bare LP ranks them, quick pricing decides.
+//!
+//! Every value here is an estimate. A child's bound is its parent's until the child is solved.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::generation::Effort;
+use super::master::Master;
+use super::node::{Node, Role, Row};
+use super::search::Search;
+use super::{Branching, Constraint, Model, tune};
+use crate::highs::LpStatus;
+use crate::{Result, Technique};
+
+/// The decisions of each child.
+type Children<R> = Vec<Vec<Arc<Constraint<R>>>>;
+
+struct Candidate<R> {
+    key: u64,
+    children: Children<R>,
+    score: f64,
+}
+
+/// For each row branched on or tried: its mean score, and how often it was seen.
+#[derive(Default)]
+pub(super) struct PseudoCosts(FxHashMap<u64, (f64, f64)>);
+
+impl PseudoCosts {
+    fn record(&mut self, key: u64, score: f64) {
+        let (mean, count) = self.0.entry(key).or_default();
+        *count += 1.0;
+        *mean += (score - *mean) / count.min(4.0);
+    }
+}
+
+impl<M: Model> Master<'_, M> {
+    /// The children of the best of `branchings`, which must not be empty.
+    pub fn branch(&mut self, branchings: Vec<Branching<M::Row>>) -> Result<Vec<Node<M>>> {
+        let search = self.search;
+        let (value, gap) = (self.solution.objective, self.gap());
+        if search.run.uses(Technique::ColumnCleanup) {
+            self.drop_dear_columns(self.column_budget() * 3 / 2)?;
+        }
+        let parent = self.snapshot();
+        let mut candidates = self.shortlist(branchings);
+        if candidates.len() > 1 {
+            let share = candidates.len().div_ceil(search.idle_threads() + 1);
+            let trial = Trial { search, parent: &parent, value, gap };
+            candidates.par_chunks_mut(share).try_for_each(|chunk| trial.rank_by_lp(chunk))?;
+            let mut pseudo_costs = search.pseudo_costs();
+            candidates.iter().for_each(|candidate| pseudo_costs.record(candidate.key, candidate.score));
+            drop(pseudo_costs);
+            candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
+            candidates.truncate(if parent.supply.is_pool() { tune("SB2POOL", 3.0) } else { tune("SB2", 3.0) } as usize);
+            if candidates.len() > 1 {
+                return trial.choose_by_pricing(&candidates);
+            }
+        }
+        Ok(candidates[0].children.iter().map(|decisions| parent.child(decisions)).collect())
+    }
+
+    /// Half of the candidates by their pseudo-costs, and the rest in the model's order.
+    fn shortlist(&self, branchings: Vec<Branching<M::Row>>) -> Vec<Candidate<M::Row>> {
+        let most = match self.search.run.uses(Technique::StrongBranching) {
+            true => (tune("SB1", 30.0) / (1.0 + tune("SBDEPTH", 0.3) * self.known.depth as f64)).max(tune("SBMIN", 8.0)) as usize,
+            false => 1,
+        };
+        let pseudo_costs = self.search.pseudo_costs();
+        let candidate = |branching: Branching<M::Row>| {
+            let key = FxBuildHasher.hash_one(branching.children.iter().flatten().next().map(|first| &first.row));
+            let children = branching.children.into_iter().map(|child| child.into_iter().map(Arc::new).collect());
+            Candidate { key, children: children.collect(), score: pseudo_costs.0.get(&key).map_or(-1.0, |seen| seen.0) }
+        };
+        let (mut seen, mut fresh): (Vec<_>, Vec<_>) = branchings.into_iter().map(candidate).partition(|c| c.score >= 0.0);
+        seen.sort_by(|a, b| b.score.total_cmp(&a.score));
+        seen.truncate(most - fresh.len().min(most / 2));
+        fresh.truncate(most - seen.len());
+        seen.append(&mut fresh);
+        seen
+    }
+}
+
+struct Trial<'a, M: Model> {
+    search: &'a Search<'a, M>,
+    parent: &'a Node<M>,
+    value: f64,
+    gap: f64,
+}
+
+impl<M: Model> Trial<'_, M> {
+    /// The geometric mean of the children's gains, each capped at the gap, beyond which it buys nothing.
+    fn score(&self, values: &[f64]) -> f64 {
+        let gain = |value: &f64| (value - self.value).clamp(1e-4 * self.gap, 1.1 * self.gap).ln();
+        (values.iter().map(gain).sum::<f64>() / values.len() as f64).exp()
+    }
+
+    fn rank_by_lp(&self, candidates: &mut [Candidate<M::Row>]) -> Result<()> {
+        let mut master = Master::new(self.search, self.parent.clone())?;
+        let first = master.rows.len();
+        let limit = (self.value + 1.1 * self.gap) * master.scale();
+        master.lp.set_option("objective_bound", limit)?;
+        for candidate in candidates {
+            let mut values = Vec::new();
+            for decisions in &candidate.children {
+                if self.search.run.stopped() {
+                    return Ok(());
+                }
+                let basis = master.lp.basis();
+                master.add_rows(decisions.iter().map(|decision| Row::new(decision.clone(), Role::Decision)).collect())?;
+                values.push(match master.run_simplex(Some(tune("SBITER", 60.0) as usize))? {
+                    LpStatus::Infeasible => f64::INFINITY,
+                    _ => master.lp.objective() / master.scale(),
+                });
+                let keep: Vec<bool> = (0..master.rows.len()).map(|row| row < first).collect();
+                master.rows.truncate(first);
+                master.lp.retain_rows(&keep)?;
+                master.lp.set_basis(&basis)?;
+            }
+            candidate.score = self.score(&values);
+        }
+        Ok(())
+    }
+
+    /// The winner's children keep the columns and the basis that their trial found.
+    fn choose_by_pricing(&self, candidates: &[Candidate<M::Row>]) -> Result<Vec<Node<M>>> {
+        let try_child = |decisions: &Vec<Arc<Constraint<M::Row>>>| -> Result<(f64, Node<M>)> {
+            let mut master = Master::new(self.search, self.parent.child(decisions))?;
+            master.generate(Effort::Quick { rounds: tune("SBROUNDS", 6.0) as usize })?;
+            Ok((master.solution.objective, master.snapshot()))
+        };
+        let mut best = (f64::NEG_INFINITY, Vec::new());
+        for candidate in candidates {
+            // Pricing only lowers the values that the bare LP gave.
+            if candidate.score <= best.0 {
+                break;
+            }
+            let tried: Vec<(f64, Node<M>)> = candidate.children.par_iter().map(try_child).collect::<Result<_>>()?;
+            let (values, nodes): (Vec<f64>, Vec<Node<M>>) = tried.into_iter().unzip();
+            let score = self.score(&values);
+            self.search.pseudo_costs().record(candidate.key, score);
+            if score > best.0 || best.1.is_empty() {
+                best = (score, nodes);
+            }
+        }
+        Ok(best.1)
+    }
+}

@@ -1,0 +1,212 @@
+//! Column generation: solve the master, price, add columns, and again.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::master::{Entry, Master, duals_of};
+use super::node::{Generated, Supply};
+use super::pool::Round;
+use super::smoothing::Smoothing;
+use super::{Model, Priced, Pricer, Request, Tier};
+use crate::run::LowerBound;
+use crate::{Error, Result, Technique};
+
+/// Artificial columns that add up to less than this are out of the solution.
+pub(super) const FEASIBLE: f64 = 1e-7;
+/// A phase-one bound above this proves infeasibility, rounding errors and all.
+const INFEASIBLE: f64 = 1e-6;
+const MOST_PENALTY_RAISES: usize = 12;
+
+/// How column generation ended.
+pub(super) enum Generation {
+    /// No column prices out. With exact pricing, this holds the Lagrangian bound at the LP's duals.
+    Converged(LowerBound),
+    /// The node holds no solution worth finding.
+    Pruned,
+    /// A pricer passed its work limit.
+    TooSlow,
+    Stopped,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Effort {
+    /// To the LP's optimum. The bounds found are told to the tree under this node's ticket.
+    Exact { ticket: usize, work_limit: f64 },
+    /// For an estimate: at most this many rounds, of the cheapest pricing there is.
+    Quick { rounds: usize },
+}
+
+/// What one call of the pricers achieved.
+struct Step {
+    added: bool,
+    bound: Option<LowerBound>,
+    work: f64,
+}
+
+impl<M: Model> Master<'_, M> {
+    /// Solves the node's LP, through phase one if the artificial columns do not leave by their price.
+    pub fn converge(&mut self, effort: Effort) -> Result<Generation> {
+        for _ in 0..MOST_PENALTY_RAISES {
+            let generation = self.generate(effort)?;
+            if !matches!(generation, Generation::Converged(_)) || self.infeasibility() <= FEASIBLE {
+                return Ok(generation);
+            }
+            self.set_phase_one(true)?;
+            match self.generate(effort)? {
+                Generation::Converged(_) => self.set_phase_one(false)?,
+                other => return Ok(other),
+            }
+        }
+        Err(Error::internal("phase one neither found a feasible master nor proved that there is none"))
+    }
+
+    pub fn generate(&mut self, effort: Effort) -> Result<Generation> {
+        let run = self.search.run;
+        let heuristic_tiers = if run.uses(Technique::HeuristicPricing) { self.heuristic_tiers() } else { 0 };
+        let (rounds, last_tier) = match effort {
+            Effort::Exact { .. } => (usize::MAX, heuristic_tiers),
+            Effort::Quick { rounds } => (rounds, 0),
+        };
+        let mut smoothing = Smoothing::new();
+        let (mut tier, mut cleaned_at) = (0, f64::INFINITY);
+        for round in 0.. {
+            let before = self.work;
+            if run.stopped() || !self.solve()? {
+                return Ok(Generation::Stopped);
+            }
+            let lp_work = self.work - before;
+            if round == rounds || self.cost_weight == 0.0 && self.infeasibility() <= FEASIBLE {
+                break;
+            }
+            // Cleaning only after progress rules out cycling.
+            if self.solution.objective < cleaned_at - 1e3 * self.tolerance() && self.clean_up()? {
+                cleaned_at = self.solution.objective;
+            }
+            let mut smoothed = smoothing.duals(self).filter(|_| run.uses(Technique::Smoothing) && !self.supply.is_pool());
+            loop {
+                let kind = if tier < heuristic_tiers { Tier::Heuristic(tier) } else { Tier::Exact };
+                let mispriced = smoothed.is_some();
+                let duals = smoothed.take().unwrap_or_else(|| self.solution.duals.clone());
+                let step = self.price(&duals, kind, effort, &mut smoothing)?;
+                if step.bound.is_some_and(|bound| self.raise(bound, effort)) {
+                    return Ok(Generation::Pruned);
+                }
+                if run.stopped() {
+                    return Ok(Generation::Stopped);
+                }
+                if matches!(effort, Effort::Exact { work_limit, .. } if step.work > work_limit && step.bound.is_none()) {
+                    return Ok(Generation::TooSlow);
+                }
+                if step.added {
+                    // Exact pricing stays on only while it is cheaper than the LP.
+                    if kind == Tier::Exact && step.work > lp_work {
+                        tier = heuristic_tiers.saturating_sub(1);
+                    }
+                    break;
+                } else if mispriced {
+                    continue;
+                } else if tier == last_tier {
+                    return Ok(Generation::Converged(step.bound.unwrap_or(LowerBound::UNKNOWN)));
+                }
+                tier += 1;
+                if self.known.pricing_work > 0.0 && self.known.pricing_work < super::tune("SKIP", 2.0) * lp_work {
+                    tier = last_tier;
+                }
+            }
+        }
+        Ok(Generation::Converged(LowerBound::UNKNOWN))
+    }
+
+    /// Takes in a Lagrangian bound, and says whether the node is done with.
+    fn raise(&mut self, bound: LowerBound, effort: Effort) -> bool {
+        // A dive has fixed columns, so nothing found in it is passed on as a bound.
+        let Effort::Exact { ticket, .. } = effort else { return false };
+        // With all costs zero every solution costs zero, so a positive bound means that there is none.
+        let bound = match self.cost_weight == 0.0 {
+            true if bound.value() > INFEASIBLE => LowerBound::INFEASIBLE,
+            true => LowerBound::UNKNOWN,
+            false => bound,
+        };
+        self.known.bound = self.known.bound.max(bound);
+        self.search.report(ticket, &self.known);
+        self.search.run.prunes(self.known.bound)
+    }
+
+    fn heuristic_tiers(&self) -> usize {
+        match &self.supply {
+            Supply::Pricers(pricers) => pricers.iter().map(Pricer::heuristic_tiers).max().unwrap_or(0),
+            Supply::Pool(pool) => pool.heuristic_tiers(),
+        }
+    }
+
+    fn clean_up(&mut self) -> Result<bool> {
+        let crowded = self.slots.len() > self.column_budget() * 3 / 2 && self.search.run.uses(Technique::ColumnCleanup);
+        if crowded {
+            self.drop_dear_columns(self.column_budget())?;
+        }
+        Ok(crowded)
+    }
+
+    /// How many columns a master of this size keeps: a simplex iteration costs in proportion to them.
+    pub fn column_budget(&self) -> usize {
+        self.search.variables.len() + super::tune("COLS0", 200.0) as usize + (super::tune("COLS", 2.0) * self.rows.len() as f64) as usize
+    }
+
+    /// Prices at `duals`, and adds the columns if one of them improves the LP.
+    fn price(&mut self, duals: &[f64], tier: Tier, effort: Effort, smoothing: &mut Smoothing) -> Result<Step> {
+        let (threshold, blocks) = (-self.tolerance(), self.search.most.len());
+        let request = Request {
+            duals: &duals_of(&self.rows, duals, self.cost_weight),
+            tier,
+            threshold,
+            wanted: if tier == Tier::Exact { super::tune("WANTX", 100.0) } else { super::tune("WANT", 50.0) } as usize,
+            work_limit: if let Effort::Exact { work_limit, .. } = effort { work_limit } else { f64::INFINITY },
+            run: self.search.run,
+        };
+        let Round { columns, floors, work } = match &mut self.supply {
+            Supply::Pool(pool) => pool.price(self.search.model, blocks, &request),
+            Supply::Pricers(pricers) => price_blocks(pricers, &request),
+        };
+        self.spend(work);
+        if tier == Tier::Exact {
+            self.known.pricing_work = work;
+        }
+        let mut found: Vec<Entry<M::Column>> = columns.into_iter().map(|column| self.entry(column)).collect();
+        if let Some(floors) = &floors {
+            self.audit(&found, duals, floors)?;
+        }
+        let bound = floors.map(|floors| self.lagrangian_bound(duals, &floors));
+        smoothing.observe(self, duals, &found);
+        found.retain(|entry| !self.contains(&entry.generated));
+        let added = found.iter().any(|entry| entry.reduced_cost(self.cost_weight, &self.solution.duals) < threshold);
+        log::trace!("LP {:.4}: {tier:?} found {} columns in {work:.4} work", self.solution.objective, found.len());
+        if added {
+            self.add_columns(found)?;
+        }
+        Ok(Step { added, bound, work })
+    }
+
+    /// A pricer whose own column undercuts its floor disagrees with the model, and its bounds are void.
+    fn audit(&self, found: &[Entry<M::Column>], duals: &[f64], floors: &[f64]) -> Result<()> {
+        let slack = 1e3 * self.tolerance() + 1e-9 * duals.iter().map(|dual| dual.abs()).sum::<f64>();
+        for entry in found {
+            let (value, floor) = (entry.reduced_cost(self.cost_weight, duals), floors[entry.generated.block].min(0.0));
+            if value < floor - slack {
+                return Err(Error::internal(format!("a column has reduced cost {value}, below its pricer's floor {floor}")));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn price_blocks<M: Model>(pricers: &mut [M::Pricer], request: &Request<'_, M::Row>) -> Round<M> {
+    let request = Request { wanted: request.wanted.div_ceil(pricers.len().clamp(1, 10)), ..*request };
+    let answers: Vec<Priced<M::Column>> = pricers.par_iter_mut().map(|pricer| pricer.price(&request)).collect();
+    let floors = answers.iter().map(|answer| answer.floor.filter(|floor| !floor.is_nan())).collect();
+    let work = answers.iter().map(|answer| answer.work).sum();
+    let tag = |(block, answer): (usize, Priced<M::Column>)| {
+        answer.columns.into_iter().map(move |column| Arc::new(Generated { column, block }))
+    };
+    Round { columns: answers.into_iter().enumerate().flat_map(tag).collect(), floors, work }
+}

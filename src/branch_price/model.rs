@@ -1,0 +1,178 @@
+//! What a problem tells the driver about its master.
+
+use std::hash::Hash;
+
+use super::{Duals, INTEGRALITY, Incumbent, Pricer, Run};
+use crate::Result;
+
+/// A master problem: minimise the cost of columns, subject to rows.
+///
+/// The optional methods that count *work* do so in seconds on a typical core, estimated from operation
+/// counts. They never read a clock, so that a run on one thread is repeatable.
+pub trait Model: Sized + Sync {
+    /// A variable of the master: a route, a load, an ordinary variable.
+    type Column: Eq + Hash + Send + Sync;
+    /// The left-hand side of a constraint, a cut or a branching decision.
+    type Row: Eq + Hash + Send + Sync;
+    /// Finds the columns of one block.
+    type Pricer: Pricer<Column = Self::Column, Row = Self::Row>;
+    /// What the checker reads.
+    type Solution: Clone + Send;
+
+    /// How many tiers [`separate`](Self::separate) has.
+    const CUT_TIERS: usize = 0;
+
+    /// The master at the root.
+    fn formulation(&self) -> Formulation<Self>;
+
+    /// The objective coefficient of a column.
+    fn cost(&self, column: &Self::Column) -> f64;
+
+    /// An entry of the constraint matrix.
+    fn coefficient(&self, row: &Self::Row, column: &Self::Column) -> f64;
+
+    /// The solution that `point` stands for, if it is integral.
+    fn solution(&self, point: &Point<'_, Self>) -> Option<Self::Solution>;
+
+    /// Ways to split a fractional point, the most promising first. Strong branching chooses among them.
+    fn branchings(&self, point: &Point<'_, Self>) -> Vec<Branching<Self::Row>>;
+
+    /// Violated cuts of one tier. Tier 0 must leave pricing as hard as it was; later tiers are opened
+    /// when the earlier ones tail off, and are taken back if pricing gets too slow.
+    fn separate(&self, _point: &Point<'_, Self>, _tier: usize, _run: &Run) -> Vec<Constraint<Self::Row>> {
+        Vec::new()
+    }
+
+    /// A stronger form of a cut that only an enumerated pool can price.
+    fn lift(&self, _cut: &Self::Row) -> Option<Self::Row> {
+        None
+    }
+
+    /// Computes reduced costs for pricing a pool. Override it where that beats a sum over the rows.
+    fn reduced_costs<'a>(&'a self, duals: &'a Duals<'a, Self::Row>) -> impl Fn(&Self::Column) -> f64 + Sync {
+        move |column| {
+            let priced: f64 = duals.rows.iter().map(|&(row, dual)| dual * self.coefficient(row, column)).sum();
+            duals.cost_weight * self.cost(column) - priced
+        }
+    }
+
+    /// Runs the problem's own heuristic for about `work` seconds, and offers what it finds.
+    ///
+    /// # Errors
+    /// Those of [`Incumbent::offer`].
+    fn improve(&self, _run: &Incumbent<'_, Self::Solution>, _work: f64) -> Result<()> {
+        Ok(())
+    }
+
+    /// The columns of a solution, each with its block, to start the master from.
+    fn columns(&self, _solution: &Self::Solution) -> Vec<(usize, Self::Column)> {
+        Vec::new()
+    }
+}
+
+/// The rows, blocks and ordinary variables of a master.
+pub struct Formulation<M: Model> {
+    pub(super) constraints: Vec<Constraint<M::Row>>,
+    pub(super) blocks: Vec<(M::Pricer, f64)>,
+    pub(super) variables: Vec<(M::Column, f64)>,
+    pub(super) cost_step: Option<f64>,
+}
+
+impl<M: Model> Formulation<M> {
+    /// A master with these constraints, which include any limit on the columns of a block.
+    pub fn new(constraints: impl IntoIterator<Item = Constraint<M::Row>>) -> Self {
+        let constraints = constraints.into_iter().collect();
+        Self { constraints, blocks: Vec::new(), variables: Vec::new(), cost_step: None }
+    }
+
+    /// Adds a block of columns, numbered from 0. The Lagrangian bound rests on `most`: no solution may
+    /// use more of the block's columns.
+    pub fn add_block(&mut self, pricer: M::Pricer, most: usize) {
+        self.blocks.push((pricer, most as f64));
+    }
+
+    /// Adds an ordinary variable between 0 and a finite `upper`, which is never priced or dropped.
+    pub fn add_variable(&mut self, column: M::Column, upper: f64) {
+        self.variables.push((column, upper));
+    }
+
+    /// Declares that every solution costs a multiple of `step`, so that bounds are rounded up.
+    pub fn set_cost_step(&mut self, step: f64) {
+        self.cost_step = Some(step);
+    }
+}
+
+/// `lower <= row <= upper`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Constraint<R> {
+    /// The left-hand side.
+    pub row: R,
+    /// May be minus infinity.
+    pub lower: f64,
+    /// May be infinity.
+    pub upper: f64,
+}
+
+impl<R> Constraint<R> {
+    /// `lower <= row <= upper`.
+    pub fn between(row: R, lower: f64, upper: f64) -> Self {
+        Self { row, lower, upper }
+    }
+
+    /// `row = value`.
+    pub fn equal(row: R, value: f64) -> Self {
+        Self::between(row, value, value)
+    }
+
+    /// `row >= lower`.
+    pub fn at_least(row: R, lower: f64) -> Self {
+        Self::between(row, lower, f64::INFINITY)
+    }
+
+    /// `row <= upper`.
+    pub fn at_most(row: R, upper: f64) -> Self {
+        Self::between(row, f64::NEG_INFINITY, upper)
+    }
+}
+
+/// A split of a node. Every solution must keep the constraints of one child, and the point those of none.
+#[derive(Clone, Debug)]
+pub struct Branching<R> {
+    pub(super) children: Vec<Vec<Constraint<R>>>,
+}
+
+impl<R> Branching<R> {
+    /// Any number of children, each with its constraints.
+    pub fn new(children: Vec<Vec<Constraint<R>>>) -> Self {
+        Self { children }
+    }
+
+    /// Rounds a row that is whole in every solution down or up; `None` if `value` is whole already.
+    pub fn round(row: R, value: f64) -> Option<Self>
+    where
+        R: Clone,
+    {
+        let down = Constraint::at_most(row.clone(), value.floor());
+        let up = Constraint::at_least(row, value.ceil());
+        ((value - value.round()).abs() > INTEGRALITY).then(|| Self::new(vec![vec![down], vec![up]]))
+    }
+}
+
+/// A solution of the master's LP.
+#[non_exhaustive]
+pub struct Point<'a, M: Model> {
+    /// The columns and variables that are not zero, with their values.
+    pub columns: Vec<(&'a M::Column, f64)>,
+    /// The constraints, cuts and branching decisions in force.
+    pub constraints: Vec<&'a Constraint<M::Row>>,
+    /// Whether all columns come from an enumerated pool, so that no pricer will see further rows.
+    pub enumerated: bool,
+}
+
+impl<M: Model> Point<'_, M> {
+    /// Whether every value is whole.
+    pub fn is_integral(&self) -> bool {
+        self.columns.iter().all(|(_, value)| (value - value.round()).abs() <= INTEGRALITY)
+    }
+}

@@ -1,0 +1,94 @@
+//! Pricing by inspection, once all columns within the gap are listed.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::node::Shared;
+use super::{Model, Request, Tier};
+
+/// The heuristic tier inspects only this many columns: the best of the last full pass.
+const SHORTLIST: usize = 4000;
+const WORK_PER_COLUMN: f64 = 6e-8;
+
+pub(super) struct Pool<M: Model> {
+    columns: Arc<Vec<Shared<M>>>,
+    /// The columns that this node may still use.
+    live: Arc<Vec<u32>>,
+    shortlist: Arc<Vec<u32>>,
+}
+
+impl<M: Model> Clone for Pool<M> {
+    fn clone(&self) -> Self {
+        Self { columns: self.columns.clone(), live: self.live.clone(), shortlist: self.shortlist.clone() }
+    }
+}
+
+/// What one round of pricing gave, over all blocks.
+pub(super) struct Round<M: Model> {
+    pub columns: Vec<Shared<M>>,
+    /// For each block, if every block proved one.
+    pub floors: Option<Vec<f64>>,
+    pub work: f64,
+}
+
+impl<M: Model> Pool<M> {
+    pub fn new(columns: Vec<Shared<M>>) -> Self {
+        let live = Arc::new((0..columns.len() as u32).collect());
+        Self { columns: Arc::new(columns), live, shortlist: Arc::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.live.len()
+    }
+
+    pub fn heuristic_tiers(&self) -> usize {
+        usize::from(self.len() > 3 * SHORTLIST)
+    }
+
+    pub fn price(&mut self, model: &M, blocks: usize, request: &Request<'_, M::Row>) -> Round<M> {
+        let exact = request.tier == Tier::Exact;
+        let reduced_cost = model.reduced_costs(request.duals);
+        let mut rated = self.rate(if exact { &self.live } else { &self.shortlist }, &reduced_cost);
+        let work = WORK_PER_COLUMN * rated.len() as f64;
+        let mut floors = vec![0.0_f64; blocks];
+        for &(value, index) in rated.iter().filter(|&&(value, _)| value < 0.0) {
+            let floor = &mut floors[self.columns[index as usize].block];
+            *floor = floor.min(value);
+        }
+        if exact && self.heuristic_tiers() > 0 {
+            keep_least(&mut rated, SHORTLIST);
+            self.shortlist = Arc::new(rated.iter().map(|&(_, index)| index).collect());
+        }
+        rated.retain(|&(value, _)| value < request.threshold);
+        keep_least(&mut rated, request.wanted);
+        let columns = rated.iter().map(|&(_, index)| self.columns[index as usize].clone()).collect();
+        Round { columns, floors: exact.then_some(floors), work }
+    }
+
+    /// Forgets the columns above the gap, and returns the work done.
+    pub fn fix(&mut self, reduced_cost: &(impl Fn(&M::Column) -> f64 + Sync), gap: f64) -> f64 {
+        let work = WORK_PER_COLUMN * self.len() as f64;
+        let within = |list| self.rate(list, reduced_cost).iter().filter(|r| r.0 <= gap).map(|r| r.1).collect();
+        (self.live, self.shortlist) = (Arc::new(within(&self.live)), Arc::new(within(&self.shortlist)));
+        work
+    }
+
+    /// Forgets the columns for which `keep` fails.
+    pub fn retain(&mut self, keep: impl Fn(&M::Column) -> bool) {
+        let kept = |list: &[u32]| list.iter().copied().filter(|&i| keep(&self.columns[i as usize].column)).collect();
+        (self.live, self.shortlist) = (Arc::new(kept(&self.live)), Arc::new(kept(&self.shortlist)));
+    }
+
+    fn rate(&self, list: &[u32], reduced_cost: &(impl Fn(&M::Column) -> f64 + Sync)) -> Vec<(f64, u32)> {
+        let rate = |&index: &u32| (reduced_cost(&self.columns[index as usize].column), index);
+        list.par_iter().with_min_len(SHORTLIST).map(rate).collect()
+    }
+}
+
+fn keep_least(rated: &mut Vec<(f64, u32)>, most: usize) {
+    if rated.len() > most {
+        rated.select_nth_unstable_by(most, |a, b| a.0.total_cmp(&b.0));
+        rated.truncate(most);
+    }
+}

@@ -1,0 +1,147 @@
+//! What the driver asks of the subproblem of one block.
+
+use super::{Constraint, Run};
+
+/// Finds columns of negative reduced cost. Each node has its own clone, which holds what branching and
+/// fixing have ruled out there, so cloning should be cheap. Blocks are priced on separate threads.
+pub trait Pricer: Clone + Send + Sync {
+    /// As in the [`Model`](super::Model).
+    type Column;
+    /// As in the [`Model`](super::Model).
+    type Row;
+
+    /// Searches at the request's duals. It should return soon after [`Run::stopped`].
+    fn price(&mut self, request: &Request<'_, Self::Row>) -> Priced<Self::Column>;
+
+    /// How many heuristic tiers come before the exact one.
+    fn heuristic_tiers(&self) -> usize {
+        0
+    }
+
+    /// Hears of a branching decision. Its row gets a dual like any other, so a pricer that handles that
+    /// dual may ignore this; one that cannot must from now on find only columns that keep the decision.
+    fn restrict(&mut self, _decision: &Constraint<Self::Row>) {}
+
+    /// Whether a column found earlier is still allowed, after `restrict`, `tighten` or `reduce`.
+    fn admits(&self, _column: &Self::Column) -> bool {
+        true
+    }
+
+    /// For a pricer over a relaxation: rules out some of the given columns that no solution can use,
+    /// and says whether it did. With `insist`, nothing else can make progress.
+    fn tighten(&mut self, _used: &[(&Self::Column, f64)], _insist: bool, _run: &Run) -> bool {
+        false
+    }
+
+    /// May forget columns whose reduced cost exceeds the gap, and may list all the others.
+    fn reduce(&mut self, _reduction: &Reduction<'_, Self::Row>) -> Reduced<Self::Column> {
+        Reduced::new(None, 0.0)
+    }
+}
+
+/// A column's reduced cost is `cost_weight` times its cost, less the sum of dual times coefficient.
+#[non_exhaustive]
+pub struct Duals<'a, R> {
+    /// The rows whose dual is not zero.
+    pub rows: Vec<(&'a R, f64)>,
+    /// 1, or 0 in phase one.
+    pub cost_weight: f64,
+}
+
+/// How hard to search.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Tier {
+    /// May miss columns. Tier 0 is the fastest.
+    Heuristic(usize),
+    /// Must prove a floor under all reduced costs, unless it is stopped or passes the work limit.
+    Exact,
+}
+
+/// One round of pricing.
+#[non_exhaustive]
+pub struct Request<'a, R> {
+    /// The prices.
+    pub duals: &'a Duals<'a, R>,
+    /// How hard to search.
+    pub tier: Tier,
+    /// Columns are of use if their reduced cost is below this, which is just under zero.
+    pub threshold: f64,
+    /// About how many columns the master would like.
+    pub wanted: usize,
+    /// The work after which the pricer may give up. The driver then takes back the last cuts.
+    pub work_limit: f64,
+    /// Says when to stop.
+    pub run: &'a Run,
+}
+
+/// What a pricer found.
+#[derive(Debug)]
+pub struct Priced<C> {
+    pub(super) columns: Vec<C>,
+    pub(super) floor: Option<f64>,
+    pub(super) work: f64,
+}
+
+impl<C> Priced<C> {
+    /// Columns, with no claim about the others.
+    pub fn heuristic(columns: Vec<C>) -> Self {
+        Self { columns, floor: None, work: 0.0 }
+    }
+
+    /// Columns, and the proof that no allowed column has a reduced cost below `min(floor, 0)`.
+    pub fn exact(columns: Vec<C>, floor: f64) -> Self {
+        Self { columns, floor: Some(floor), work: 0.0 }
+    }
+
+    /// Reports the work done, which steers the driver's effort elsewhere.
+    #[must_use]
+    pub fn with_work(self, work: f64) -> Self {
+        Self { work, ..self }
+    }
+}
+
+/// A chance to shrink the subproblem: no column above the gap is part of a better solution in this node.
+#[non_exhaustive]
+pub struct Reduction<'a, R> {
+    /// The prices.
+    pub duals: &'a Duals<'a, R>,
+    /// The greatest reduced cost that matters.
+    pub gap: f64,
+    /// The branching decisions in force.
+    pub decisions: &'a [&'a Constraint<R>],
+    /// List the columns within the gap only if there are at most this many; 0 means do not try.
+    pub most_columns: usize,
+    /// The work that listing may take.
+    pub work_limit: f64,
+    /// Says when to stop.
+    pub run: &'a Run,
+}
+
+/// The answer to a [`Reduction`].
+#[derive(Debug)]
+pub struct Reduced<C> {
+    pub(super) columns: Option<Vec<C>>,
+    pub(super) work: f64,
+}
+
+impl<C> Reduced<C> {
+    /// `columns`, if given, must suffice to build a best solution of the node whenever that lies within the gap.
+    pub fn new(columns: Option<Vec<C>>, work: f64) -> Self {
+        Self { columns, work }
+    }
+}
+
+#[cfg(test)]
+impl<C> Priced<C> {
+    pub(crate) fn into_parts(self) -> (Vec<C>, Option<f64>) {
+        (self.columns, self.floor)
+    }
+}
+
+#[cfg(test)]
+impl<C> Reduced<C> {
+    pub(crate) fn into_columns(self) -> Option<Vec<C>> {
+        self.columns
+    }
+}

@@ -1,0 +1,207 @@
+//! The best-first search: a task for each node, and a share of the effort for finding solutions.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use rayon::Scope;
+
+use super::bounding::Bounding;
+use super::branching::PseudoCosts;
+use super::master::Master;
+use super::node::{Generated, Knowledge, Node};
+use super::primal::{dive, restricted_mip};
+use super::tree::Tree;
+use super::{Formulation, Incumbent, Model, tune};
+use crate::{Error, Result, Stop, Technique};
+
+/// The work of the first call of the problem's heuristic, for each row of the master.
+const FIRST_HEURISTIC_WORK: f64 = 3e-4;
+
+/// What all threads of one search share.
+pub(super) struct Search<'a, M: Model> {
+    pub model: &'a M,
+    pub run: &'a Incumbent<'a, M::Solution>,
+    pub variables: Vec<(M::Column, f64)>,
+    /// For each block, the most columns in a solution.
+    pub most: Vec<f64>,
+    tree: Mutex<Tree<M>>,
+    pseudo_costs: Mutex<PseudoCosts>,
+    schedule: Mutex<Schedule>,
+    /// Microseconds of work on bounds.
+    work: AtomicU64,
+    failure: Mutex<Option<Error>>,
+}
+
+/// When each way of finding solutions is next due, in work on bounds.
+#[derive(Default)]
+struct Schedule {
+    heuristic_work: f64,
+    heuristic_due: f64,
+    dive_due: f64,
+    mip_due: f64,
+    /// The work of exact pricing before any cut burdened it.
+    plain_pricing_work: f64,
+}
+
+/// Runs branch-cut-and-price on `model`, whose optimum must be that of `run`.
+pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> Result<()> {
+    let Formulation { constraints, blocks, variables, cost_step } = model.formulation();
+    if let Some(step) = cost_step {
+        run.set_cost_step(step);
+    }
+    let (pricers, most) = blocks.into_iter().unzip();
+    let heuristic_work = tune("HFIRST", FIRST_HEURISTIC_WORK) * constraints.len() as f64;
+    let search = Search {
+        model,
+        run,
+        variables,
+        most,
+        tree: Mutex::new(Tree::new()),
+        pseudo_costs: Mutex::default(),
+        schedule: Mutex::new(Schedule { heuristic_work, mip_due: tune("MIPDUE", 20.0), ..Schedule::default() }),
+        work: AtomicU64::new(0),
+        failure: Mutex::new(None),
+    };
+    search.keep_heuristic_share()?;
+    let mut root = Node::root(constraints, pricers);
+    let start = run.best().map_or_else(Vec::new, |solution| model.columns(&solution));
+    root.columns = start.into_iter().map(|(block, column)| Arc::new(Generated { column, block })).collect();
+    lock(&search.tree).push(root);
+    rayon::scope(|scope| search.take_node(scope));
+    let failure = lock(&search.failure).take();
+    failure.map_or(Ok(()), Err)
+}
+
+impl<'a, M: Model> Search<'a, M> {
+    fn take_node(&'a self, scope: &Scope<'a>) {
+        if self.run.stopped() {
+            return;
+        }
+        let Some((ticket, node)) = lock(&self.tree).take() else { return };
+        match self.solve_node(ticket, node) {
+            Ok(Some(children)) => {
+                let count = children.len();
+                let mut tree = lock(&self.tree);
+                tree.finish(ticket, children);
+                self.run.prove_unless_incumbent(tree.bound());
+                (0..count).for_each(|_| scope.spawn(|scope| self.take_node(scope)));
+            }
+            Ok(None) => {}
+            Err(error) => {
+                lock(&self.failure).get_or_insert(error);
+                self.run.end(Stop::Finished, None);
+            }
+        }
+    }
+
+    /// The node's children, or `None` if the work on it was cut short.
+    fn solve_node(&'a self, ticket: usize, node: Node<M>) -> Result<Option<Vec<Node<M>>>> {
+        if self.run.prunes(node.known.bound) {
+            return Ok(Some(Vec::new()));
+        }
+        self.run.count_nodes(1);
+        let mut master = Master::new(self, node)?;
+        loop {
+            match master.bound(ticket)? {
+                Bounding::Open => self.seek_solutions(&mut master)?,
+                Bounding::Pruned => return Ok(Some(Vec::new())),
+                Bounding::Stopped => return Ok(None),
+            }
+            if self.run.prunes(master.known.bound) {
+                return Ok(Some(Vec::new()));
+            }
+            if self.run.settings().root_only {
+                self.run.end(Stop::RootOnly, None);
+                return Ok(None);
+            }
+            let branchings = self.model.branchings(&master.point());
+            if !branchings.is_empty() {
+                let children = master.branch(branchings)?;
+                return Ok((!self.run.stopped()).then_some(children));
+            }
+            // Only the tolerances keep an integral node from being pruned. It closes at its own bound.
+            if master.offer_solution()? {
+                return Ok(Some(Vec::new()));
+            }
+            if !master.tighten(true) {
+                return Err(Error::internal("a point is no solution, yet the model offers no branching"));
+            }
+            master.drop_inadmissible_columns()?;
+        }
+    }
+
+    /// Dives and solves the restricted MIP, each at ever longer intervals.
+    fn seek_solutions(&'a self, master: &mut Master<'a, M>) -> Result<()> {
+        let (work, lacking) = (self.work(), self.run.upper_bound().is_none());
+        let due = |technique, next: fn(&mut Schedule) -> &mut f64, now: bool| {
+            let mut schedule = lock(&self.schedule);
+            let due = self.run.uses(technique) && (now || work >= *next(&mut schedule));
+            if due {
+                *next(&mut schedule) = next(&mut schedule).max(2.0 * work);
+            }
+            due
+        };
+        if due(Technique::Diving, |schedule| &mut schedule.dive_due, false) {
+            dive(self, master.snapshot(), if lacking { 1.0 + work } else { tune("DIVE", 0.08) * work })?;
+        }
+        let desperate = master.known.depth == 0 && self.run.upper_bound().is_none();
+        if due(Technique::RestrictedMip, |schedule| &mut schedule.mip_due, desperate) {
+            restricted_mip(master, 0.5 + 0.03 * work)?;
+        }
+        Ok(())
+    }
+
+    /// Runs the problem's heuristic if it is due. Each call is longer, and one that fails delays the next.
+    pub fn keep_heuristic_share(&self) -> Result<()> {
+        let mut schedule = lock(&self.schedule);
+        if !self.run.uses(Technique::Heuristic) || self.work() < schedule.heuristic_due {
+            return Ok(());
+        }
+        let work = schedule.heuristic_work;
+        let share = tune("HSHARE", 0.3) / (1.0 + tune("HDECAY", 0.3) * self.work()).sqrt();
+        schedule.heuristic_work *= tune("HGROW", 1.4);
+        schedule.heuristic_due = self.work() + schedule.heuristic_work / share;
+        drop(schedule);
+        let searches = self.idle_threads() + 1;
+        let share = work / searches as f64;
+        rayon::iter::ParallelIterator::try_for_each(rayon::iter::repeat_n(share, searches), |work| self.model.improve(self.run, work))
+    }
+
+    /// Takes in a better bound of a node that is being worked on.
+    pub fn report(&self, ticket: usize, known: &Knowledge) {
+        if known.depth == 0 {
+            self.run.set_root_bound(known.bound);
+        }
+        let mut tree = lock(&self.tree);
+        tree.raise(ticket, known.bound);
+        self.run.prove_unless_incumbent(tree.bound());
+    }
+
+    pub fn plain_pricing_work(&self, known: &Knowledge) -> f64 {
+        let mut schedule = lock(&self.schedule);
+        if known.depth == 0 && known.cut_tier == 0 {
+            schedule.plain_pricing_work = known.pricing_work;
+        }
+        schedule.plain_pricing_work
+    }
+
+    pub fn spend(&self, work: f64) {
+        self.work.fetch_add((work * 1e6) as u64, Ordering::Relaxed);
+    }
+
+    pub fn work(&self) -> f64 {
+        self.work.load(Ordering::Relaxed) as f64 * 1e-6
+    }
+
+    pub fn idle_threads(&self) -> usize {
+        self.run.settings().threads.saturating_sub(lock(&self.tree).width().max(1))
+    }
+
+    pub fn pseudo_costs(&self) -> MutexGuard<'_, PseudoCosts> {
+        lock(&self.pseudo_costs)
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

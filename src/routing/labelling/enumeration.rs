@@ -1,0 +1,185 @@
+//! Lists the elementary routes within the gap (Baldacci, Christofides and Mingozzi 2008).
+//!
+//! Of two paths over the same customers, the dearer is in no optimal solution. At equal cost either may be,
+//! and the swap might leave the node; so a tie counts only between paths that every branching row sees alike.
+
+use std::hash::BuildHasher;
+
+use rayon::prelude::*;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::completion::Completions;
+use super::graph::FORWARD;
+use super::join::WORK_PER_JOIN_TEST;
+use super::label::{CutBits, Label};
+use super::meter::Meter;
+use super::space::{Space, Step};
+use crate::routing::Network;
+use crate::routing::route::Count;
+use crate::run::PRECISION;
+
+const WORK_PER_PATH: f64 = 1.5e-7;
+/// Paths are extended this many at a time, so that the limits are looked at often.
+const BATCH: usize = 4096;
+const NO_PATH: u32 = u32::MAX;
+
+#[derive(Clone, Copy)]
+struct Path<const W: usize> {
+    /// Its cuts have full memory, as they will in the pool. `parent` is an index into the previous layer.
+    label: Label<W>,
+    vertex: usize,
+    distance: f64,
+    /// Its entries in the branching rows, in fields of a few bits; `None` if they do not fit.
+    entries: Option<u128>,
+}
+
+impl<const W: usize> Path<W> {
+    fn displaces(&self, other: &Self) -> bool {
+        let alike = self.entries.is_some() && self.entries == other.entries;
+        let cheaper = if alike { self.distance <= other.distance } else { self.distance < other.distance * (1.0 - PRECISION) };
+        cheaper && self.label.resource <= other.label.resource
+    }
+}
+
+/// The paths with the same number of stops.
+struct Layer<const W: usize> {
+    paths: Vec<Path<W>>,
+    /// The customers of each path, in `words` words.
+    sets: Vec<u64>,
+    words: usize,
+    /// Paths with the same hash of end and customers form a chain.
+    first: FxHashMap<u64, u32>,
+    next: Vec<u32>,
+}
+
+impl<const W: usize> Layer<W> {
+    fn new(words: usize) -> Self {
+        Self { paths: Vec::new(), sets: Vec::new(), words, first: FxHashMap::default(), next: Vec::new() }
+    }
+
+    fn set(&self, index: usize) -> &[u64] {
+        &self.sets[index * self.words..][..self.words]
+    }
+
+    fn offer(&mut self, path: Path<W>, set: &[u64]) {
+        let head = *self.first.entry(FxBuildHasher.hash_one((path.vertex, set))).or_insert(self.paths.len() as u32) as usize;
+        let mut rival = head;
+        while rival < self.paths.len() {
+            if self.paths[rival].vertex == path.vertex && self.set(rival) == set {
+                if self.paths[rival].displaces(&path) {
+                    return;
+                } else if path.displaces(&self.paths[rival]) {
+                    self.paths[rival] = path;
+                    return;
+                }
+            }
+            rival = self.next[rival] as usize;
+        }
+        let index = self.paths.len() as u32;
+        let follower = self.next.get_mut(head).map_or(NO_PATH, |next| std::mem::replace(next, index));
+        self.next.push(follower);
+        self.paths.push(path);
+        self.sets.extend(set);
+    }
+}
+
+pub(super) struct Enumeration<'a, const W: usize> {
+    pub space: &'a Space<'a, W>,
+    pub network: &'a Network,
+    pub backward: &'a Completions<W>,
+    pub gap: f64,
+    /// The branching rows that depend on the order of a route.
+    pub decisions: Vec<&'a Count>,
+}
+
+impl<const W: usize> Enumeration<'_, W> {
+    /// `None` if there are more than `most` routes, or the meter runs out.
+    pub fn routes(&self, most: usize, meter: &Meter<'_>) -> Option<Vec<Vec<usize>>> {
+        let (vertices, words) = (self.network.vertices(), self.network.vertices().div_ceil(64));
+        let steps: Vec<Vec<Step<W>>> = (0..vertices).map(|tail| self.space.steps_from(FORWARD, tail).collect()).collect();
+        let (mut layer, mut set) = (Layer::new(words), vec![0; words]);
+        let label = Label::at_depot(self.space.graph.start[FORWARD]);
+        layer.offer(Path { label, vertex: 0, distance: 0.0, entries: Some(0) }, &set);
+        let (mut trail, mut ends): (Vec<Vec<(u16, u32)>>, Vec<(usize, u32)>) = (Vec::new(), Vec::new());
+        while !layer.paths.is_empty() {
+            let (mut longer, mut closed) = (Layer::new(words), Layer::new(words));
+            for start in (0..layer.paths.len()).step_by(BATCH) {
+                let extend = |mut found: Vec<Path<W>>, index: usize| {
+                    self.extend(&layer, index, &steps[layer.paths[index].vertex], &mut found, meter);
+                    found
+                };
+                let batch = (start..layer.paths.len().min(start + BATCH)).into_par_iter().with_min_len(128);
+                for path in batch.fold(Vec::new, extend).collect::<Vec<_>>().into_iter().flatten() {
+                    set.copy_from_slice(layer.set(path.label.parent as usize));
+                    set[path.vertex / 64] |= u64::from(path.vertex != 0) << (path.vertex % 64);
+                    if path.vertex == 0 { &mut closed } else { &mut longer }.offer(path, &set);
+                }
+                meter.proceed()?;
+                if ends.len() + closed.paths.len() > most || longer.paths.len() > 2 * most {
+                    return None;
+                }
+            }
+            ends.extend(closed.paths.iter().map(|path| (trail.len(), path.label.parent)));
+            trail.push(layer.paths.iter().map(|path| (path.vertex as u16, path.label.parent)).collect());
+            layer = longer;
+        }
+        let trace = |&(length, mut index): &(usize, u32)| {
+            let mut stops = vec![0; length];
+            for position in (0..length).rev() {
+                let (vertex, parent) = trail[position + 1][index as usize];
+                (stops[position], index) = (usize::from(vertex), parent);
+            }
+            stops
+        };
+        Some(ends.iter().map(trace).collect())
+    }
+
+    fn extend(&self, layer: &Layer<W>, index: usize, steps: &[Step<W>], found: &mut Vec<Path<W>>, meter: &Meter<'_>) {
+        let (path, set, space) = (&layer.paths[index], layer.set(index), self.space);
+        let visited = |vertex: usize| set[vertex / 64] >> (vertex % 64) & 1 == 1;
+        let (mut tests, before) = (steps.len(), found.len());
+        for step in steps {
+            let (head, arrival, cost) = (step.head, step.arrival(path.label.resource), path.label.cost + step.cost);
+            let load = path.label.load + self.network.demand[head];
+            if cost + self.backward.floor(head, arrival) > self.gap
+                || path.label.resource > step.limit
+                || load > self.network.capacity
+                || visited(head)
+            {
+                continue;
+            }
+            let neighbours = space.neighbourhoods.of(head).iter().enumerate();
+            let memory = neighbours.fold(0, |memory, (bit, &other)| memory | u32::from(visited(other.into())) << bit);
+            let unpaired = if head == 0 { CutBits::NONE } else { path.label.unpaired };
+            let mut label = Label { cost, resource: arrival, memory, unpaired, parent: index as u32, ..path.label };
+            if self.backward.any(space, head, &label, self.gap, &mut tests) {
+                space.visit(&mut label, head);
+                // A whole route's time of return does not matter.
+                label = Label { load, resource: if head == 0 { 0.0 } else { arrival }, ..label };
+                let distance = path.distance + self.network.cost[(step.tail, head)];
+                let entries = path.entries.and_then(|entries| self.count(entries, step.tail, head));
+                found.push(Path { label, vertex: head, distance, entries });
+            }
+        }
+        meter.spend(WORK_PER_JOIN_TEST * tests as f64 + WORK_PER_PATH * (found.len() - before) as f64);
+    }
+
+    /// Adds an arc's entries in the branching rows, in fields of three bits.
+    fn count(&self, mut entries: u128, from: usize, to: usize) -> Option<u128> {
+        for (field, decision) in self.decisions.iter().enumerate() {
+            let counted = match **decision {
+                Count::Arc(a, b) => (a, b) == (from, to),
+                Count::Edge(a, b) => (a, b) == (from, to) || (b, a) == (from, to),
+                Count::Entries(ref set) => set.contains(to) && !set.contains(from),
+                _ => return None,
+            };
+            if counted {
+                if field >= 128 / 3 || entries >> (3 * field) & 7 == 7 {
+                    return None;
+                }
+                entries += 1 << (3 * field);
+            }
+        }
+        Some(entries)
+    }
+}

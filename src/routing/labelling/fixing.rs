@@ -1,0 +1,85 @@
+//! Reduced-cost fixing of arcs (Irnich et al. 2010), and of the resource values at which they are used.
+
+use rayon::prelude::*;
+
+use super::completion::Completions;
+use super::graph::{BACKWARD, FORWARD, Link};
+use super::join::{Halves, WORK_PER_JOIN_TEST};
+use super::meter::Meter;
+use super::space::Space;
+use super::sweep::Sweep;
+
+/// Labels over the whole range of the resource: for each part of a route within the gap, one that is as good.
+pub(super) struct Whole<'a, const W: usize> {
+    halves: Halves<'a, W>,
+    pub backward: Completions<W>,
+    gap: f64,
+}
+
+impl<'a, const W: usize> Whole<'a, W> {
+    /// Past the midpoint, the other direction's first half already holds every completion.
+    pub fn new(space: &Space<'_, W>, mut halves: Halves<'a, W>, gap: f64, buckets: usize, prune: bool, meter: &Meter<'_>) -> Option<Self> {
+        let finish = |sweep: &mut Sweep<'a, W>, direction: usize, other: &Completions<W>| {
+            sweep.advance(-space.graph.start[1 - direction], buckets, prune.then_some((other, gap)), meter)
+        };
+        let forward_half = Completions::new(&halves.forward.labels);
+        match &mut halves.backward {
+            None => finish(&mut halves.forward, FORWARD, &forward_half)?,
+            Some(backward) => {
+                let backward_half = Completions::new(&backward.labels);
+                let forward = &mut halves.forward;
+                let done = rayon::join(|| finish(forward, FORWARD, &backward_half), || finish(backward, BACKWARD, &forward_half));
+                done.0.and(done.1)?;
+            }
+        }
+        Some(Self { backward: Completions::new(&halves.backward().labels), halves, gap })
+    }
+
+    /// The arcs of routes within the gap. No such route leaves an arc with less resource than the least
+    /// label that does, so that becomes the arc's floor.
+    pub fn surviving_links(&self, space: &Space<'_, W>, meter: &Meter<'_>) -> Option<Vec<Link>> {
+        let (links, vertices) = (&space.graph.links, space.graph.vertices);
+        let forward = self.floors(space, FORWARD, &self.backward, meter)?;
+        let backward = match self.halves.backward {
+            Some(_) => self.floors(space, BACKWARD, &Completions::new(&self.halves.forward.labels), meter)?,
+            None => {
+                let mut by_ends = vec![f64::INFINITY; vertices * vertices];
+                let place = |from: u16, to: u16| usize::from(from) * vertices + usize::from(to);
+                links.iter().zip(&forward).for_each(|(link, &floor)| by_ends[place(link.from, link.to)] = floor);
+                links.iter().map(|link| by_ends[place(link.to, link.from)]).collect()
+            }
+        };
+        let floors = forward.into_iter().zip(backward).map(<[f64; 2]>::from);
+        let narrowed = links.iter().zip(floors).map(|(link, floor)| Link { floor, ..*link });
+        Some(narrowed.filter(|link| link.floor.iter().all(|floor| floor.is_finite())).collect())
+    }
+
+    fn floors(&self, space: &Space<'_, W>, direction: usize, other: &Completions<W>, meter: &Meter<'_>) -> Option<Vec<f64>> {
+        let sweep = if direction == FORWARD { &self.halves.forward } else { self.halves.backward() };
+        let into_vertex = |head: usize| {
+            let (mut floors, mut tests) = (Vec::new(), 0);
+            for step in space.steps_into(direction, head).iter().take_while(|_| meter.proceed().is_some()) {
+                let mut floor = f64::INFINITY;
+                for label in &sweep.labels[step.tail] {
+                    let arrival = step.arrival(label.resource);
+                    if arrival < floor
+                        && label.cost + step.cost + other.floor(head, arrival) <= self.gap
+                        && let Some(arrived) = space.arrive(label, step)
+                        && other.any(space, head, &arrived, self.gap, &mut tests)
+                    {
+                        floor = arrival;
+                    }
+                }
+                tests += sweep.labels[step.tail].len();
+                floors.push((step.link, floor));
+            }
+            meter.spend(WORK_PER_JOIN_TEST * tests as f64);
+            floors
+        };
+        let found: Vec<(usize, f64)> = (0..space.graph.vertices).into_par_iter().flat_map_iter(into_vertex).collect();
+        meter.proceed()?;
+        let mut floors = vec![f64::INFINITY; space.graph.links.len()];
+        found.into_iter().for_each(|(link, floor)| floors[link] = floor);
+        Some(floors)
+    }
+}

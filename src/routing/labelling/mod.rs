@@ -1,0 +1,20 @@
+//! Pricing of routes: the shortest path problem with resource constraints, by labelling.
+
+mod completion;
+mod enumeration;
+mod fixing;
+mod front;
+mod graph;
+mod join;
+mod label;
+mod meter;
+mod neighbourhoods;
+mod pricer;
+mod space;
+mod sweep;
+
+pub(crate) use meter::Meter;
+pub(crate) use pricer::Labelling;
+
+/// The most subset-row cuts that a label has bits for.
+pub(super) const MOST_SUBSET_ROWS: usize = 512;

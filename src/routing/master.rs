@@ -1,0 +1,231 @@
+//! The set-partitioning master over routes, for any problem that is made of them.
+
+use std::sync::OnceLock;
+
+use super::branching::{arc_flows, clusters, fractionality, interleave};
+use super::cuts::{Crossing, capacity_sets, least_memory, violated_subsets};
+use super::labelling::{Labelling, MOST_SUBSET_ROWS};
+use super::prices::Prices;
+use super::route::{Count, Memory, SubsetRow, Term};
+use super::{Column, Network, Route, Row, VertexSet};
+use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, INTEGRALITY, Model, Point, tune};
+use crate::run::{Incumbent, Run};
+use crate::{Result, Stop, Technique};
+
+/// Peak memory of labelling for each arc of each block, before any label.
+const BYTES_PER_ARC: f64 = 250.0;
+
+/// One kind of route. The blocks of a group have the same customers, demands and capacity.
+pub(crate) struct Block<'a> {
+    pub network: &'a Network,
+    /// Groups are numbered from 0.
+    pub group: usize,
+    /// No solution has more routes of this block.
+    pub most: usize,
+}
+
+/// A routing problem's own part of the master. The rows that visit each customer once are added for it.
+pub(crate) struct Layout<'a> {
+    pub blocks: Vec<Block<'a>>,
+    pub constraints: Vec<Constraint<Row>>,
+    /// The cost and the upper bound of each ordinary variable.
+    pub variables: Vec<(f64, f64)>,
+}
+
+/// The stops of routes, each with its block.
+pub(crate) type Routes = Vec<(usize, Vec<usize>)>;
+
+/// A problem whose rows depend on which customers a route visits, and not on their order.
+pub(crate) trait RouteProblem: Sync {
+    type Solution: Clone + Send;
+
+    /// The solution with these feasible routes, which satisfy the master.
+    fn solution(&self, routes: Routes) -> Self::Solution;
+
+    fn routes(&self, solution: &Self::Solution) -> Routes;
+
+    /// As [`Model::improve`].
+    fn improve(&self, run: &Incumbent<'_, Self::Solution>, work: f64) -> Result<()>;
+
+    /// Taken before any branching on routes. They must settle which block of a group serves a customer.
+    fn branchings(&self, _columns: &[(&Column, f64)]) -> Vec<Branching<Row>> {
+        Vec::new()
+    }
+}
+
+/// Solves a routing problem by branch-cut-and-price.
+pub(crate) fn solve<P: RouteProblem>(problem: &P, layout: &Layout<'_>, run: &Incumbent<'_, P::Solution>) -> Result<()> {
+    let arcs: usize = layout.blocks.iter().map(|block| block.network.cost.values().len()).sum();
+    if !run.fits(BYTES_PER_ARC * arcs as f64) {
+        run.end(Stop::MemoryLimit, Some(format!("labelling on {arcs} arcs needs more than the memory limit leaves")));
+        return Ok(());
+    }
+    branch_price::search(&RouteMaster::new(problem, layout), run)
+}
+
+struct Group<'a> {
+    network: &'a Network,
+    symmetric: bool,
+    clusters: OnceLock<Vec<VertexSet>>,
+}
+
+struct RouteMaster<'a, P> {
+    problem: &'a P,
+    layout: &'a Layout<'a>,
+    groups: Vec<Group<'a>>,
+}
+
+impl<'a, P> RouteMaster<'a, P> {
+    fn new(problem: &'a P, layout: &'a Layout<'a>) -> Self {
+        let group = |group| {
+            let mut networks = layout.blocks.iter().filter(|block| block.group == group).map(|block| block.network);
+            let network = networks.clone().next()?;
+            let symmetric = networks.all(|network| network.schedule.is_none() && network.cost.is_symmetric());
+            Some(Group { network, symmetric, clusters: OnceLock::new() })
+        };
+        Self { problem, layout, groups: (0..).map_while(group).collect() }
+    }
+}
+
+fn routes_of<'c>(columns: &[(&'c Column, f64)], group: usize) -> Vec<(&'c Route, f64)> {
+    let routes = columns.iter().filter_map(|&(column, value)| Some((column.route()?, value)));
+    routes.filter(|(route, _)| usize::from(route.group) == group).collect()
+}
+
+impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
+    type Column = Column;
+    type Row = Row;
+    type Pricer = Labelling<'a>;
+    type Solution = P::Solution;
+
+    const CUT_TIERS: usize = 2;
+
+    fn formulation(&self) -> Formulation<Self> {
+        let visits = self.groups.iter().enumerate().flat_map(|(number, group)| {
+            (1..group.network.vertices()).map(move |customer| Constraint::equal(Row::Group(number, Count::Visits(customer)), 1.0))
+        });
+        let mut formulation = Formulation::new(visits.chain(self.layout.constraints.iter().cloned()));
+        for (number, block) in self.layout.blocks.iter().enumerate() {
+            let symmetric = self.groups[block.group].symmetric;
+            formulation.add_block(Labelling::new(block, number, symmetric, tune("NG", 7.0) as usize), block.most);
+        }
+        for (number, &(_, upper)) in self.layout.variables.iter().enumerate() {
+            formulation.add_variable(Column::Variable(number), upper);
+        }
+        formulation
+    }
+
+    fn cost(&self, column: &Column) -> f64 {
+        match column {
+            Column::Route(route) => route.cost,
+            Column::Variable(number) => self.layout.variables[*number].0,
+        }
+    }
+
+    fn coefficient(&self, row: &Row, column: &Column) -> f64 {
+        row.coefficient(column)
+    }
+
+    fn solution(&self, point: &Point<'_, Self>) -> Option<P::Solution> {
+        let mut routes = Vec::new();
+        for (route, value) in point.columns.iter().filter_map(|&(column, value)| Some((column.route()?, value))) {
+            let network = self.groups[usize::from(route.group)].network;
+            if fractionality(value) > INTEGRALITY || value > 0.5 && route.load(network) > network.capacity {
+                return None;
+            }
+            routes.extend((value > 0.5).then(|| (usize::from(route.block), route.customers().collect())));
+        }
+        Some(self.problem.solution(routes))
+    }
+
+    fn branchings(&self, point: &Point<'_, Self>) -> Vec<Branching<Row>> {
+        let own = self.problem.branchings(&point.columns);
+        if !own.is_empty() {
+            return own;
+        }
+        let value = |row: &Row| point.columns.iter().map(|&(column, value)| value * row.coefficient(column)).sum::<f64>();
+        let mut lists = Vec::new();
+        for (number, group) in self.groups.iter().enumerate() {
+            let blocks = self.layout.blocks.iter().enumerate().filter(|(_, block)| block.group == number);
+            let fleet = Row::Linear(blocks.map(|(block, _)| (Term::Routes { block }, 1)).collect());
+            let clusters = group.clusters.get_or_init(|| clusters(group.network)).iter();
+            let sets = [fleet].into_iter().chain(clusters.map(|set| Row::Group(number, Count::Entries(set.clone()))));
+            let sets = sets.map(|row| (value(&row), row)).filter(|(value, _)| fractionality(*value) > tune("SETFRAC", 0.1));
+            lists.push(sets.filter_map(|(value, row)| Branching::round(row, value)).collect());
+            let flows = arc_flows(group.network, &routes_of(&point.columns, number), group.symmetric);
+            lists.push(flows.into_iter().filter_map(|(count, flow)| Branching::round(Row::Group(number, count), flow)).collect());
+        }
+        interleave(lists)
+    }
+
+    fn separate(&self, point: &Point<'_, Self>, tier: usize, run: &Run) -> Vec<Constraint<Row>> {
+        let mut cuts = Vec::new();
+        for (number, group) in self.groups.iter().enumerate() {
+            let routes = routes_of(&point.columns, number);
+            let support: Vec<(Vec<usize>, f64)> = routes.iter().map(|(route, value)| (route.customers().collect(), *value)).collect();
+            let vertices = group.network.vertices();
+            if tier == 0 && run.uses(Technique::CapacityCuts) {
+                let crossing = if point.enumerated { Crossing::Touches } else { Crossing::Entries };
+                for (set, vehicles) in capacity_sets(group.network, &support, crossing, tune("RCC", 30.0) as usize, run) {
+                    let count = if point.enumerated { Count::Touches(set) } else { Count::Entries(set) };
+                    cuts.push(Constraint::at_least(Row::Group(number, count), vehicles));
+                }
+            } else if tier == 1 && run.uses(Technique::SubsetRowCuts) {
+                let present = point.constraints.iter().filter_map(|constraint| match &constraint.row {
+                    Row::Group(group, Count::SubsetRow(cut)) if *group == number => Some(cut),
+                    _ => None,
+                });
+                let present: Vec<&SubsetRow> = present.collect();
+                let most = ((tune("SRC", 0.6) * vertices as f64) as usize).clamp(10, 150).min(MOST_SUBSET_ROWS.saturating_sub(present.len()));
+                for members in violated_subsets(vertices, &support, most, run) {
+                    // A cut that returns takes over its old memory, and so makes the old row slack.
+                    let old = present.iter().rfind(|cut| cut.members == members).map(|cut| cut.memory.clone());
+                    let by_arcs = tune("ARCMEM", if group.network.schedule.is_some() { 1.0 } else { 0.0 }) > 0.5;
+                    let memory = match point.enumerated {
+                        true => Memory::Full,
+                        false => old.unwrap_or_else(|| Memory::of_members(vertices, &members, by_arcs)),
+                    };
+                    let (memory, pairs) = (least_memory(&members, &support, memory, group.symmetric), members.len() / 2);
+                    cuts.push(Constraint::at_most(Row::Group(number, Count::SubsetRow(SubsetRow { members, memory })), pairs as f64));
+                }
+            }
+        }
+        cuts
+    }
+
+    fn lift(&self, cut: &Row) -> Option<Row> {
+        let Row::Group(group, count) = cut else { return None };
+        let lifted = match count {
+            Count::Entries(set) => Count::Touches(set.clone()),
+            Count::SubsetRow(cut) => Count::SubsetRow(SubsetRow { members: cut.members.clone(), memory: Memory::Full }),
+            _ => return None,
+        };
+        Some(Row::Group(*group, lifted))
+    }
+
+    fn reduced_costs<'d>(&'d self, duals: &'d Duals<'d, Row>) -> impl Fn(&Column) -> f64 + Sync {
+        let inspectors: Vec<OnceLock<_>> = self.layout.blocks.iter().map(|_| OnceLock::new()).collect();
+        move |column| match column {
+            Column::Route(route) => {
+                let block = usize::from(route.block);
+                inspectors[block].get_or_init(|| Prices::new(&self.layout.blocks[block], block, duals).inspector())(route)
+            }
+            Column::Variable(_) => {
+                let priced: f64 = duals.rows.iter().map(|&(row, dual)| dual * row.coefficient(column)).sum();
+                duals.cost_weight * self.cost(column) - priced
+            }
+        }
+    }
+
+    fn improve(&self, run: &Incumbent<'_, P::Solution>, work: f64) -> Result<()> {
+        self.problem.improve(run, work)
+    }
+
+    fn columns(&self, solution: &P::Solution) -> Vec<(usize, Column)> {
+        let column = |(number, stops): (usize, Vec<usize>)| {
+            let Block { network, group, .. } = self.layout.blocks[number];
+            (number, Column::Route(Route::new(network, self.groups[group].symmetric, number, group, &stops)))
+        };
+        self.problem.routes(solution).into_iter().filter(|(_, stops)| !stops.is_empty()).map(column).collect()
+    }
+}

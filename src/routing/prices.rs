@@ -1,0 +1,102 @@
+//! The master's duals as one block's routes feel them.
+
+use super::route::{Count, Row, SubsetRow, Term};
+use super::{Block, Route, VertexSet, bits};
+use crate::branch_price::Duals;
+
+pub(super) struct Prices<'a> {
+    vertices: usize,
+    /// A price on a vertex or a boundary is split between the arcs in and out, so symmetry is kept.
+    arcs: Vec<f64>,
+    /// With the penalty for each pair of visits, the dearest first.
+    pub subset_rows: Vec<(&'a SubsetRow, f64)>,
+    touches: Vec<(&'a VertexSet, f64)>,
+}
+
+impl<'a> Prices<'a> {
+    pub fn new(block: &Block<'_>, number: usize, duals: &Duals<'a, Row>) -> Self {
+        let vertices = block.network.vertices();
+        let mut arcs: Vec<f64> = block.network.cost.values().iter().map(|cost| duals.cost_weight * cost).collect();
+        let (mut prizes, mut subset_rows, mut touches) = (vec![0.0; vertices], Vec::new(), Vec::new());
+        for &(row, dual) in &duals.rows {
+            match row {
+                Row::Linear(terms) => {
+                    for &(term, weight) in terms {
+                        match term {
+                            Term::Routes { block } if block == number => prizes[0] += dual * weight as f64,
+                            Term::Visits { block, customer } if block == number => prizes[customer] += dual * weight as f64,
+                            _ => {}
+                        }
+                    }
+                }
+                Row::Group(group, _) if *group != block.group => {}
+                Row::Group(_, Count::Visits(customer)) => prizes[*customer] += dual,
+                Row::Group(_, Count::Arc(from, to)) => arcs[from * vertices + to] -= dual,
+                Row::Group(_, Count::Edge(a, b)) => {
+                    arcs[a * vertices + b] -= dual;
+                    arcs[b * vertices + a] -= dual;
+                }
+                // The entries into a set are its visits less the arcs within it.
+                Row::Group(_, Count::Entries(set)) => {
+                    let members: Vec<usize> = set.iter().collect();
+                    for &from in &members {
+                        prizes[from] += dual;
+                        members.iter().for_each(|&to| arcs[from * vertices + to] += dual);
+                    }
+                }
+                Row::Group(_, Count::Touches(set)) => touches.push((set, dual)),
+                Row::Group(_, Count::SubsetRow(cut)) => subset_rows.push((cut, -dual)),
+            }
+        }
+        for (row, from) in arcs.chunks_mut(vertices).zip(&prizes) {
+            row.iter_mut().zip(&prizes).for_each(|(arc, to)| *arc -= 0.5 * (from + to));
+        }
+        subset_rows.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Self { vertices, arcs, subset_rows, touches }
+    }
+
+    #[inline]
+    pub fn arc(&self, from: usize, to: usize) -> f64 {
+        self.arcs[from * self.vertices + to]
+    }
+
+    /// The reduced cost of a pooled route, whose cuts have full memory. It takes 64 cuts at a time.
+    pub fn inspector(self) -> impl Fn(&Route) -> f64 + Sync {
+        let words = |sets: Vec<(Vec<usize>, f64)>| -> Vec<(Vec<u64>, Vec<f64>)> {
+            let word = |chunk: &[(Vec<usize>, f64)]| {
+                let mut membership = vec![0; self.vertices];
+                for (bit, (members, _)) in chunk.iter().enumerate() {
+                    members.iter().for_each(|&member| membership[member] |= 1 << bit);
+                }
+                (membership, chunk.iter().map(|set| set.1).collect())
+            };
+            sets.chunks(64).map(word).collect()
+        };
+        let subset_rows = words(self.subset_rows.iter().map(|&(cut, penalty)| (cut.members.clone(), penalty)).collect());
+        let touches = words(self.touches.iter().map(|&(set, dual)| (set.iter().collect(), dual)).collect());
+        move |route| {
+            let (mut total, mut from) = (0.0, 0);
+            for to in route.customers() {
+                total += self.arc(from, to);
+                from = to;
+            }
+            total += self.arc(from, 0);
+            for (membership, penalties) in &subset_rows {
+                // A route visits at most five members once each, so it makes at most two pairs.
+                let (mut unpaired, mut once, mut twice) = (0, 0, 0);
+                for stop in route.customers() {
+                    let paired = unpaired & membership[stop];
+                    twice |= once & paired;
+                    once |= paired;
+                    unpaired ^= membership[stop];
+                }
+                total += bits(once).chain(bits(twice)).map(|bit| penalties[bit]).sum::<f64>();
+            }
+            for (membership, duals) in &touches {
+                let touched = route.customers().fold(0, |touched, stop| touched | membership[stop]);
+                total -= bits(touched).map(|bit| duals[bit]).sum::<f64>();
+            }
+            total
+        }
+    }
+}
