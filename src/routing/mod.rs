@@ -1,9 +1,20 @@
 //! Parts that the routing problems share: the network, labelling, cuts and route search.
 
+pub(crate) mod branching;
+pub(crate) mod cuts;
+mod labelling;
+pub(crate) mod master;
 mod network;
+mod prices;
+mod route;
 pub(crate) mod search;
 mod simple_bounds;
+mod vertex_set;
 
+pub(crate) use labelling::Meter;
+pub(crate) use master::Block;
 pub(crate) use network::{Fleet, Network, Schedule};
+pub(crate) use route::{Column, Route, Row, Term};
 pub(crate) use search::RouteSearch;
 pub(crate) use simple_bounds::cost_step;
+pub(crate) use vertex_set::{VertexSet, bits};

@@ -168,8 +168,8 @@ impl Count {
             Self::Arc(from, to) => route.arcs().filter(|&arc| arc == (from, to)).count(),
             Self::Edge(a, b) => route.arcs().filter(|&arc| arc == (a, b) || arc == (b, a)).count(),
             Self::Entries(ref set) => {
-                let step = |(entries, was), stop| (entries + usize::from(set.contains(stop) & !was), set.contains(stop));
-                route.customers().fold((0, false), |state: (usize, bool), stop| step(state, stop)).0
+                let step = |(entries, was): (usize, bool), is: bool| (entries + usize::from(is & !was), is);
+                route.customers().map(|stop| set.contains(stop)).fold((0, false), step).0
             }
             Self::Touches(ref set) => usize::from(route.customers().any(|stop| set.contains(stop))),
             Self::SubsetRow(ref cut) => cut.pairs(route),

@@ -1,5 +1,6 @@
 //! Capacitated vehicle routing: identical vehicles serve every customer once, from one depot.
 
+pub(super) mod bcp;
 #[cfg(test)]
 pub(crate) mod brute_force;
 mod document;
@@ -40,7 +41,7 @@ impl Problem for Cvrp {
     const SUMMARY: &'static str = "Capacitated vehicle routing";
     const FORMATS: &'static [&'static str] = &["CVRPLIB", "JSON"];
     const METHODS: &'static [Method<Self>] = &[
-        Method { name: "auto", summary: search::SUMMARY, solve: heuristic::solve, model: None },
+        Method { name: "auto", summary: bcp::SUMMARY, solve: bcp::solve, model: None },
         Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic::solve, model: None },
     ];
 

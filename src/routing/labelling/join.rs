@@ -51,7 +51,7 @@ impl<'a, const W: usize> Halves<'a, W> {
     /// label that is at least as good as that part of the route.
     pub fn best_routes(&self, space: &Space<'_, W>, wanted: usize, meter: &Meter<'_>) -> Option<Vec<(f64, Vec<usize>)>> {
         let completions = Completions::new(&self.backward().labels);
-        // Once some vertex has enough routes, dearer ones need no search. Negative floats order as their bits fall.
+        // Once some vertex has enough routes, dearer ones need no search. Lower negative floats have higher bits.
         let shared_limit = AtomicU64::new((-0.0_f64).to_bits());
         let from_vertex = |(tail, labels): (usize, &Vec<Label<W>>)| {
             let (mut joints, mut tests): (Vec<Joint>, usize) = (Vec::new(), 0);

@@ -38,7 +38,8 @@ pub(super) struct Sweep<'a, const W: usize> {
     /// For each vertex, round by round, and within a round by rising resource.
     pub labels: Vec<Vec<Label<W>>>,
     vertices: Vec<Vertex<W>>,
-    threshold: f64,
+    /// All labels with a resource up to this are made.
+    reached: f64,
 }
 
 /// What one vertex writes during a round. The buffers are reused, so the inner loop does not allocate.
@@ -67,7 +68,7 @@ impl<'a, const W: usize> Sweep<'a, W> {
             fresh_front: Front::default(),
             places: Vec::new(),
         };
-        Self { space, direction, keep, labels, vertices: (0..space.graph.vertices).map(vertex).collect(), threshold: start }
+        Self { space, direction, keep, labels, vertices: (0..space.graph.vertices).map(vertex).collect(), reached: f64::NEG_INFINITY }
     }
 
     pub fn count(&self) -> usize {
@@ -76,11 +77,14 @@ impl<'a, const W: usize> Sweep<'a, W> {
 
     /// Makes all labels with a resource up to `end`, in about `buckets` rounds. `None` if cut short.
     pub fn advance(&mut self, end: f64, buckets: usize, pruning: Pruning<'_, W>, meter: &Meter<'_>) -> Option<()> {
-        let width = (end - self.threshold) / buckets as f64;
+        let start = self.reached.max(self.space.graph.start[self.direction]);
+        self.vertices.iter_mut().for_each(|vertex| vertex.cursors.fill(0));
         let mut work = 0.0;
         for round in 1.. {
-            self.threshold = if round < buckets { (self.threshold + width).min(end) } else { end };
-            let round = Round { sweep: (self.space, self.direction, self.keep), labels: &self.labels, threshold: self.threshold, pruning, meter };
+            let last = round >= buckets;
+            let threshold = if last { end } else { (start + (end - start) * round as f64 / buckets as f64).min(end) };
+            let sweep = (self.space, self.direction, self.keep);
+            let round = Round { sweep, labels: &self.labels, reached: self.reached, threshold, last, pruning, meter };
             let pull = |(index, vertex): (usize, &mut Vertex<W>)| round.pull(index, vertex);
             work = if work > PARALLEL_WORK && rayon::current_num_threads() > 1 {
                 self.vertices.par_iter_mut().enumerate().skip(1).map(pull).sum()
@@ -93,10 +97,11 @@ impl<'a, const W: usize> Sweep<'a, W> {
                 grown |= !vertex.fresh.is_empty();
                 labels.append(&mut vertex.fresh);
             }
-            if !grown && self.threshold == end {
+            if !grown && last {
                 break;
             }
         }
+        self.reached = end;
         Some(())
     }
 }
@@ -105,7 +110,10 @@ impl<'a, const W: usize> Sweep<'a, W> {
 struct Round<'a, const W: usize> {
     sweep: (&'a Space<'a, W>, usize, Keep),
     labels: &'a [Vec<Label<W>>],
+    reached: f64,
     threshold: f64,
+    /// Whether the threshold will rise no further.
+    last: bool,
     pruning: Pruning<'a, W>,
     meter: &'a Meter<'a>,
 }
@@ -123,15 +131,19 @@ impl<const W: usize> Round<'_, W> {
             if step.floor > self.threshold {
                 continue;
             }
-            // A label behind one that lands too late waits for it, unless this is the last threshold.
             for (index, label) in self.labels[step.tail].iter().enumerate().skip(*cursor as usize) {
-                if label.resource + step.step > self.threshold {
+                // Labels are only roughly in order: one that lands too late holds up the rest, but not for ever.
+                let arrival = step.arrival(label.resource);
+                if arrival > self.threshold && !self.last {
                     break;
                 }
                 *cursor += 1;
+                if arrival > self.threshold || arrival <= self.reached {
+                    continue;
+                }
                 extensions += 1;
                 if let Some((completions, gap)) = self.pruning
-                    && label.cost + step.cost + completions.floor(head, step.arrival(label.resource)) > gap
+                    && label.cost + step.cost + completions.floor(head, arrival) > gap
                 {
                     continue;
                 }

@@ -3,6 +3,7 @@
 
 mod anneal;
 mod dice;
+mod interlude;
 mod method;
 mod route;
 mod route_search;
@@ -12,6 +13,7 @@ mod score;
 
 pub(crate) use anneal::{Annealer, Walk};
 pub(crate) use dice::Dice;
+pub(crate) use interlude::Interludes;
 pub(crate) use method::{SUMMARY, Search, search_on_all_threads};
 pub(crate) use route_search::RouteSearch;
 pub(crate) use routes::{Place, Routes};
