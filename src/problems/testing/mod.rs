@@ -2,6 +2,7 @@
 //!
 //! `DOCKBOUND_TEST_METHOD` picks one method, and `DOCKBOUND_TEST_SEEDS` (as in `0..5000`) other seeds.
 
+mod heuristic;
 mod routing;
 
 use std::ops::Range;

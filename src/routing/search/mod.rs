@@ -10,6 +10,8 @@ mod route_search;
 mod routes;
 mod ruin;
 mod score;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use anneal::{Annealer, Walk};
 pub(crate) use dice::Dice;
