@@ -3,6 +3,8 @@
 mod handle;
 mod lp;
 mod mip;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use lp::{Basis, Lp, LpSolution, LpStatus, Simplex, Vectors};
 pub(crate) use mip::{Mip, MipLimits, MipOutcome, ModelFormat, Values};

@@ -10,6 +10,8 @@ mod instance;
 mod options;
 pub(super) mod read;
 mod solution;
+#[cfg(test)]
+mod tests;
 mod tsplib;
 mod weights;
 

@@ -11,6 +11,8 @@ mod instance;
 pub(super) mod read;
 mod simple_bounds;
 mod solution;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cross_dock::CrossDock;
 pub use generate::Recipe;
