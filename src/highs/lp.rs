@@ -1,5 +1,7 @@
 //! A live LP: it keeps its basis while columns, rows and bounds change.
 
+use std::ptr::null_mut;
+
 use highs_sys::*;
 
 use super::handle::{Handle, checked};
@@ -197,13 +199,41 @@ impl Lp {
             match status {
                 MODEL_STATUS_OPTIMAL => return Ok(LpStatus::Optimal),
                 MODEL_STATUS_INFEASIBLE => return Ok(LpStatus::Infeasible),
-                MODEL_STATUS_REACHED_ITERATION_LIMIT | MODEL_STATUS_OBJECTIVE_BOUND => return Ok(LpStatus::Limit),
+                MODEL_STATUS_MODEL_EMPTY => return self.verdict_without_columns(),
+                MODEL_STATUS_REACHED_ITERATION_LIMIT | MODEL_STATUS_OBJECTIVE_BOUND => {
+                    return Ok(LpStatus::Limit);
+                }
                 _ if run.stopped() => return Ok(LpStatus::Stopped),
                 // SAFETY: the instance is live.
                 _ => checked(unsafe { Highs_clearSolver(self.0.pointer()) }, "clear its state")?,
             }
         }
         Err(Error::internal(format!("HiGHS ended an LP with status {status}")))
+    }
+
+    /// HiGHS does not look at the rows of such an LP. Each sums to zero.
+    fn verdict_without_columns(&mut self) -> Result<LpStatus> {
+        let (mut lower, mut upper) = (vec![0.0; self.rows()], vec![0.0; self.rows()]);
+        let (last, mut rows, mut nonzeros) = (self.rows() as HighsInt - 1, 0, 0);
+        // SAFETY: the buffers have an entry for each row, and HiGHS skips the null ones.
+        let status = unsafe {
+            let (highs, lower, upper) = (self.0.pointer(), lower.as_mut_ptr(), upper.as_mut_ptr());
+            Highs_getRowsByRange(
+                highs,
+                0,
+                last,
+                &mut rows,
+                lower,
+                upper,
+                &mut nonzeros,
+                null_mut(),
+                null_mut(),
+                null_mut(),
+            )
+        };
+        checked(status, "read the rows")?;
+        let feasible = lower.iter().zip(&upper).all(|(&lower, &upper)| lower <= 0.0 && upper >= 0.0);
+        Ok(if feasible { LpStatus::Optimal } else { LpStatus::Infeasible })
     }
 
     pub fn objective(&mut self) -> f64 {

@@ -207,8 +207,21 @@ impl Mip {
         let name = CString::new(path.as_os_str().as_encoded_bytes()).map_err(|e| failed(&e))?;
         // SAFETY: the instance is live, and the name outlives the call.
         checked(unsafe { Highs_writeModel(highs, name.as_ptr()) }, "write the model")?;
-        std::fs::read(&path).map_err(|e| failed(&e))
+        let text = std::fs::read_to_string(&path).map_err(|e| failed(&e))?;
+        Ok(if format == ModelFormat::Lp { with_full_headings(&text) } else { text }.into_bytes())
     }
+}
+
+/// CBC takes HiGHS's short headings for names of variables, and then solves the relaxation.
+fn with_full_headings(lp: &str) -> String {
+    let spelt_out = |line| match line {
+        "bin" => Some("Binaries"),
+        "gen" => Some("Generals"),
+        // Always empty: our models have no semi-continuous variables.
+        "semi" => None,
+        _ => Some(line),
+    };
+    lp.lines().filter_map(spelt_out).flat_map(|line| [line, "\n"]).collect()
 }
 
 impl MipOutcome {

@@ -146,7 +146,7 @@ fn the_iteration_limit_counts_each_solve_afresh() {
         for _ in 0..3 {
             assert_eq!(
                 (lp.solve(Simplex::Dual, Some(5), run)?, lp.iterations()),
-                (LpStatus::IterationLimit, 5)
+                (LpStatus::Limit, 5)
             );
         }
         let early = lp.objective();
@@ -235,7 +235,7 @@ fn a_mip_proves_its_optimum_or_its_infeasibility() {
 fn a_stopped_mip_keeps_its_incumbent_and_a_true_bound() {
     let cover = Cover::new();
     let (optimum, mut with_both) = (cover.optimum(500.0), 0);
-    for poll in 0..25 {
+    for poll in (0..15).map(|step| step * step) {
         let outcome = cover.solve(500.0, &settings(Some(poll)));
         assert_ne!(outcome.status, Status::Infeasible);
         assert!(
@@ -265,6 +265,7 @@ fn a_mip_without_nodes_still_returns_its_warm_start() {
 fn an_export_has_the_names_of_the_variables() {
     for format in [ModelFormat::Lp, ModelFormat::Mps] {
         let text = Cover::new().mip(500.0, None).unwrap().0.export(format).unwrap();
-        assert!(String::from_utf8(text).unwrap().contains("item_13"));
+        let text = String::from_utf8(text).unwrap();
+        assert!(text.contains("item_13") && (format == ModelFormat::Mps || text.contains("\nBinaries\n")));
     }
 }

@@ -12,6 +12,7 @@ pub(super) struct Table {
 
 pub(super) struct Row {
     pub line: usize,
+    pub number: usize,
     pub x: f64,
     pub y: f64,
     pub demand: f64,
@@ -53,20 +54,16 @@ pub(super) fn read(source: &Source, most: usize) -> Result<Table> {
     }
     lines.next_if(|(_, line)| line.get(..4).is_some_and(|start| start.eq_ignore_ascii_case("CUST")));
 
-    let (mut rows, mut first) = (Vec::new(), None);
+    let mut rows = Vec::new();
     for (line, text) in lines {
         let mut words = source.line_tokens(line, text);
         let number = Tokens::count(&mut words, "the node number", usize::MAX)?;
-        // Some copies number the depot 1.
-        let expected = *first.get_or_insert(number.min(1)) + rows.len();
-        if number != expected {
-            return Err(words.error(format_args!("expected node {expected}, but found node {number}")));
-        }
         if rows.len() > most {
             return Err(words.error(format_args!("the limit is {most} nodes beside the depot")));
         }
         let row = Row {
             line,
+            number,
             x: words.number("the x coordinate")?,
             y: words.number("the y coordinate")?,
             demand: words.non_negative("the demand")?,

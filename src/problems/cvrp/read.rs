@@ -29,7 +29,12 @@ pub(in crate::problems) fn read(source: &Source, options: &Options, timed: bool)
 fn from_solomon(source: &Source) -> Result<Document> {
     let table = solomon::read(source, MAX_CUSTOMERS)?;
     let mut customers = Vec::new();
-    for row in &table.rows {
+    // Some copies number the depot 1.
+    for (expected, row) in (table.rows[0].number.min(1)..).zip(&table.rows) {
+        if row.number != expected {
+            let cause = format!("expected node {expected}, but found node {}", row.number);
+            return Err(source.error_at(row.line, cause));
+        }
         let site = Site {
             id: None,
             x: Some(row.x),

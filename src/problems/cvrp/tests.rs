@@ -109,6 +109,20 @@ fn a_faulty_cvrplib_file_is_refused_with_its_line() {
 }
 
 #[test]
+fn a_faulty_solomon_file_is_refused_with_its_line() {
+    let faults = [
+        ("2 1 2 5", "3 1 2 5", "line 9: expected node 2"),
+        ("10 12 2", "12 10 2", "line 8: the time window closes at 10"),
+        ("10 12 2", "10 12", "line 8: the line ends before the service time"),
+        ("25 10", "25 0", "line 4: the capacity must be above 0"),
+    ];
+    for (good, bad, message) in faults {
+        let refusal = vrptw::parse(&SOLOMON.replace(good, bad), &Options::default()).unwrap_err().to_string();
+        assert!(refusal.contains(message), "{refusal}");
+    }
+}
+
+#[test]
 fn faulty_json_is_refused_with_its_path() {
     let good = r#"{"capacity": 5, "depot": {}, "customers": [{"demand": 1}], "distances": [[0, 1], [2, 0]]}"#;
     assert_eq!(costs(&parse(good, &Options::default()).unwrap()), [0.0, 1.0, 2.0, 0.0]);

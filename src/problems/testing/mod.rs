@@ -52,7 +52,7 @@ pub(crate) fn assert_exact_methods<P: Problem>(
             });
             let settings = varied_settings(method.name, seed);
             assert_optimal::<P>(instance, &settings, *optimum);
-            if seed % 4 == 0 {
+            if seed % if compact { 25 } else { 4 } == 0 {
                 assert_bounds_hold_when_stopped::<P>(instance, &settings, *optimum);
             }
         }

@@ -19,6 +19,7 @@ pub(in crate::problems) fn read(source: &Source, options: &Options, allows_direc
     Instance::new(document, options, allows_direct, |cause| source.error(cause))
 }
 
+/// The order of the rows counts, not their numbers, which repeat in the larger public files.
 /// The time columns are no part of these problems.
 fn from_solomon(source: &Source) -> Result<Document> {
     let table = solomon::read(source, 2 * MAX_REQUESTS)?;

@@ -97,7 +97,6 @@ fn a_faulty_file_is_refused_with_its_place() {
     let faults = [
         (SOLOMON.replace("4 8 0 0.2", "4 8 0 0.3"), "line 11: this customer's demand is 0.3"),
         (SOLOMON.replace("4 8 0 0.2 0 0 0", ""), "3 nodes follow the dock"),
-        (SOLOMON.replace("3 4 0", "5 4 0"), "line 10: expected node 3"),
         (SOLOMON.replace("2 2 0", "2 nan 0"), "line 9: the x coordinate must be finite"),
         (MARKED.into(), "requests[1].only: no vehicle goes direct in vrpcd"),
         (
