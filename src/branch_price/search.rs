@@ -110,7 +110,7 @@ impl<'a, M: Model> Search<'a, M> {
             if self.run.prunes(master.known.bound) {
                 return Ok(Some(Vec::new()));
             }
-            if self.run.settings().root_only {
+            if self.run.is_root_only() {
                 self.run.end(Stop::RootOnly, None);
                 return Ok(None);
             }
@@ -122,6 +122,9 @@ impl<'a, M: Model> Search<'a, M> {
             // Only the tolerances keep an integral node from being pruned. It closes at its own bound.
             if master.offer_solution()? {
                 return Ok(Some(Vec::new()));
+            }
+            if self.run.stopped() {
+                return Ok(None);
             }
             if !master.tighten(true) {
                 return Err(Error::internal("a point is no solution, yet the model offers no branching"));

@@ -105,7 +105,7 @@ impl Mip {
         run: &Incumbent<'_, S>,
         decode: impl Fn(&Values<'_>) -> S,
     ) -> Result<()> {
-        let root_only = run.settings().root_only;
+        let root_only = run.is_root_only();
         let limits = MipLimits { seconds: None, nodes: root_only.then_some(1) };
         // A solution within HiGHS's tolerances can still fail the exact checker; the bounds hold regardless.
         let offer = |values: &Values<'_>| drop(run.try_offer(decode(values)));

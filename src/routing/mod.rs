@@ -8,6 +8,7 @@ mod network;
 mod prices;
 mod route;
 pub(crate) mod search;
+mod set_prices;
 mod simple_bounds;
 mod vertex_set;
 
@@ -16,5 +17,6 @@ pub(crate) use master::Block;
 pub(crate) use network::{Fleet, Network, Schedule};
 pub(crate) use route::{Column, Route, Row, Term};
 pub(crate) use search::RouteSearch;
+pub(crate) use set_prices::SetPrices;
 pub(crate) use simple_bounds::cost_step;
 pub(crate) use vertex_set::{VertexSet, bits};

@@ -1,7 +1,7 @@
 //! The master's duals as one block's routes feel them.
 
 use super::route::{Count, Row, SubsetRow, Term};
-use super::{Block, Route, VertexSet, bits};
+use super::{Block, Route, SetPrices, VertexSet};
 use crate::branch_price::Duals;
 
 pub(super) struct Prices<'a> {
@@ -60,43 +60,14 @@ impl<'a> Prices<'a> {
         self.arcs[from * self.vertices + to]
     }
 
-    /// The reduced cost of a pooled route, whose cuts have full memory. It takes 64 cuts at a time.
+    /// The reduced cost of a pooled route, which is elementary and whose cuts have full memory.
     pub fn inspector(self) -> impl Fn(&Route) -> f64 + Sync {
-        let words = |sets: Vec<(Vec<usize>, f64)>| -> Vec<(Vec<u64>, Vec<f64>)> {
-            let word = |chunk: &[(Vec<usize>, f64)]| {
-                let mut membership = vec![0; self.vertices];
-                for (bit, (members, _)) in chunk.iter().enumerate() {
-                    members.iter().for_each(|&member| membership[member] |= 1 << bit);
-                }
-                (membership, chunk.iter().map(|set| set.1).collect())
-            };
-            sets.chunks(64).map(word).collect()
-        };
-        let subset_rows = words(self.subset_rows.iter().map(|&(cut, penalty)| (cut.members.clone(), penalty)).collect());
-        let touches = words(self.touches.iter().map(|&(set, dual)| (set.iter().collect(), dual)).collect());
+        let pairs: Vec<_> = self.subset_rows.iter().map(|&(cut, penalty)| (cut.members.clone(), penalty)).collect();
+        let touches: Vec<_> = self.touches.iter().map(|&(set, dual)| (set.iter().collect(), -dual)).collect();
+        let sets = SetPrices::new(self.vertices, &pairs, &touches);
         move |route| {
-            let (mut total, mut from) = (0.0, 0);
-            for to in route.customers() {
-                total += self.arc(from, to);
-                from = to;
-            }
-            total += self.arc(from, 0);
-            for (membership, penalties) in &subset_rows {
-                // A route visits at most five members once each, so it makes at most two pairs.
-                let (mut unpaired, mut once, mut twice) = (0, 0, 0);
-                for stop in route.customers() {
-                    let paired = unpaired & membership[stop];
-                    twice |= once & paired;
-                    once |= paired;
-                    unpaired ^= membership[stop];
-                }
-                total += bits(once).chain(bits(twice)).map(|bit| penalties[bit]).sum::<f64>();
-            }
-            for (membership, duals) in &touches {
-                let touched = route.customers().fold(0, |touched, stop| touched | membership[stop]);
-                total -= bits(touched).map(|bit| duals[bit]).sum::<f64>();
-            }
-            total
+            let (arcs, last) = route.customers().fold((0.0, 0), |(total, from), to| (total + self.arc(from, to), to));
+            arcs + self.arc(last, 0) + sets.of(route.customers())
         }
     }
 }

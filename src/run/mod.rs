@@ -14,6 +14,7 @@ pub use incumbent::Incumbent;
 pub(crate) use monitor::{Overdue, execute};
 pub use outcome::{Outcome, Progress, Status, Stop};
 pub use settings::{Interrupt, Settings, Technique};
+pub(crate) use state::Part;
 pub use state::Run;
 pub use verdict::Verdict;
 

@@ -19,8 +19,18 @@ type Listener = Box<dyn Fn(LowerBound) + Send + Sync>;
 #[derive(Clone)]
 pub struct Run(Arc<Shared>);
 
+/// Limits on a part of a run, beyond those of the whole.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Part {
+    pub root_only: bool,
+    pub seconds: Option<f64>,
+}
+
 struct Shared {
     budget: Arc<Budget>,
+    root_only: bool,
+    /// A part's own time limit, on the run's clock.
+    deadline: Option<f64>,
     /// For a part of a run: the whole, and who hears of the part's lower bounds.
     whole: Option<(Run, Listener)>,
     bounds: Mutex<Bounds>,
@@ -54,16 +64,16 @@ impl Bounds {
 
 impl Run {
     pub(super) fn new(settings: &Settings) -> Self {
-        Self::with(Arc::new(Budget::new(settings)), None)
+        Self::with(Arc::new(Budget::new(settings)), Part::default(), None)
     }
 
     /// A run on another objective (a relaxation, a restriction or a subproblem) within this one's budget.
     /// Its bounds are its own: `listener` hears each new lower bound, and decides what it proves here.
-    pub(crate) fn part(&self, listener: impl Fn(LowerBound) + Send + Sync + 'static) -> Self {
-        Self::with(self.0.budget.clone(), Some((self.clone(), Box::new(listener))))
+    pub(crate) fn part(&self, part: Part, listener: impl Fn(LowerBound) + Send + Sync + 'static) -> Self {
+        Self::with(self.0.budget.clone(), part, Some((self.clone(), Box::new(listener))))
     }
 
-    fn with(budget: Arc<Budget>, whole: Option<(Run, Listener)>) -> Self {
+    fn with(budget: Arc<Budget>, part: Part, whole: Option<(Run, Listener)>) -> Self {
         let bounds = Bounds {
             lower: LowerBound::UNKNOWN,
             upper: f64::INFINITY,
@@ -73,7 +83,9 @@ impl Run {
             reason: None,
             history: Vec::new(),
         };
-        Self(Arc::new(Shared { budget, whole, bounds: Mutex::new(bounds), ended: AtomicBool::new(false) }))
+        let root_only = part.root_only || budget.settings.root_only;
+        let deadline = part.seconds.map(|seconds| budget.seconds() + seconds);
+        Self(Arc::new(Shared { budget, root_only, deadline, whole, bounds: Mutex::new(bounds), ended: AtomicBool::new(false) }))
     }
 
     /// Whether to return now: a limit is reached, the user interrupted, or the gap is closed.
@@ -81,7 +93,7 @@ impl Run {
     pub fn stopped(&self) -> bool {
         self.0.ended.load(Ordering::Relaxed)
             || match &self.0.whole {
-                Some((whole, _)) => whole.stopped(),
+                Some((whole, _)) => whole.stopped() || self.0.deadline.is_some_and(|deadline| self.seconds() >= deadline),
                 None => self.0.budget.is_spent(),
             }
     }
@@ -98,6 +110,10 @@ impl Run {
 
     pub(crate) fn lower_bound(&self) -> LowerBound {
         self.bounds().lower
+    }
+
+    pub(crate) fn is_root_only(&self) -> bool {
+        self.0.root_only
     }
 
     pub(crate) fn uses(&self, technique: Technique) -> bool {

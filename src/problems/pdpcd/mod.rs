@@ -3,7 +3,7 @@
 
 pub use vrpcd::{Options, Recipe, Solution, Vehicle};
 
-use super::vrpcd::{self, CrossDock};
+use super::vrpcd::{self, CrossDock, auto, bp2};
 use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
 use crate::routing::search;
@@ -47,7 +47,8 @@ impl Problem for Pdpcd {
     const SUMMARY: &'static str = "Pickup and delivery with a cross-dock, which vehicles may skip";
     const FORMATS: &'static [&'static str] = vrpcd::Vrpcd::FORMATS;
     const METHODS: &'static [Method<Self>] = &[
-        Method { name: "auto", summary: search::SUMMARY, solve: heuristic, model: None },
+        Method { name: "auto", summary: auto::SUMMARY, solve: |instance, run| auto::solve(&instance.0, run), model: None },
+        Method { name: "bp2", summary: bp2::SUMMARY, solve: |instance, run| bp2::solve(&instance.0, run), model: None },
         Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic, model: None },
     ];
 

@@ -23,4 +23,8 @@ impl CrossDock {
     pub fn requests(&self) -> usize {
         self.pickup.customers()
     }
+
+    pub fn transfers_are_free(&self) -> bool {
+        self.transfer.iter().all(|&cost| cost == 0.0)
+    }
 }

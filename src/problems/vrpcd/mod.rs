@@ -1,5 +1,8 @@
 //! Vehicle routing with a cross-dock: each vehicle collects, stops at the dock, and delivers.
 
+pub(super) mod auto;
+mod bp1;
+pub(super) mod bp2;
 #[cfg(test)]
 pub(crate) mod brute_force;
 mod cross_dock;
@@ -9,6 +12,7 @@ pub(super) mod generate;
 pub(crate) mod heuristic;
 mod instance;
 pub(super) mod read;
+mod sides;
 mod simple_bounds;
 mod solution;
 #[cfg(test)]
@@ -16,7 +20,6 @@ mod tests;
 
 pub(crate) use cross_dock::CrossDock;
 pub use generate::Recipe;
-pub(crate) use heuristic::CrossDockSearch;
 pub use instance::{Instance, Options};
 pub use solution::{Solution, Vehicle};
 
@@ -43,7 +46,9 @@ impl Problem for Vrpcd {
     const SUMMARY: &'static str = "Vehicle routing with a cross-dock";
     const FORMATS: &'static [&'static str] = &["Solomon layout", "JSON"];
     const METHODS: &'static [Method<Self>] = &[
-        Method { name: "auto", summary: search::SUMMARY, solve: heuristic::solve, model: None },
+        Method { name: "auto", summary: auto::SUMMARY, solve: auto::solve, model: None },
+        Method { name: "bp2", summary: bp2::SUMMARY, solve: bp2::solve, model: None },
+        Method { name: "bp1", summary: bp1::SUMMARY, solve: bp1::solve, model: None },
         Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic::solve, model: None },
         Method { name: "flow", summary: flow::SUMMARY, solve: flow::solve, model: Some(flow::model) },
     ];

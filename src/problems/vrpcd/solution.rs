@@ -38,6 +38,17 @@ impl Solution {
     pub fn new(vehicles: Vec<Vehicle>) -> Self {
         Self { vehicles }
     }
+
+    /// Gives legs that stand alone a partner where there is one, which never adds cost or vehicles.
+    pub(super) fn of_legs(mut vehicles: Vec<Vehicle>) -> Self {
+        let mut deliveries: Vec<Vehicle> = vehicles.extract_if(.., |vehicle| vehicle.pickups.is_empty()).collect();
+        deliveries.retain(|vehicle| !vehicle.deliveries.is_empty());
+        for vehicle in vehicles.iter_mut().filter(|vehicle| vehicle.deliveries.is_empty()) {
+            vehicle.deliveries = deliveries.pop().unwrap_or_default().deliveries;
+        }
+        vehicles.append(&mut deliveries);
+        Self { vehicles }
+    }
 }
 
 impl Vehicle {

@@ -6,7 +6,7 @@ mod plan;
 
 use super::{CrossDock, Instance, Solution};
 use crate::Result;
-use crate::routing::search::{Annealer, Search, search_on_all_threads};
+use crate::routing::search::{Annealer, Interludes, Search, search_on_all_threads};
 use crate::run::{Incumbent, Run};
 use plan::Plan;
 
@@ -15,6 +15,12 @@ pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
     let dock = instance.cross_dock();
     let new = |seed| CrossDockSearch::new(dock, seed);
     search_on_all_threads(run, 2 * dock.requests(), new, |solution| solution, Solution::clone)
+}
+
+/// One cooling schedule of about `work` seconds, within an exact method.
+pub(super) fn improve(dock: &CrossDock, interludes: &Interludes, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
+    let iterations = work / (2e-6 + 1.2e-7 * dock.requests() as f64);
+    interludes.anneal(run, iterations, |seed| CrossDockSearch::new(dock, seed), |solution| solution, Solution::clone)
 }
 
 pub(crate) struct CrossDockSearch<'a> {

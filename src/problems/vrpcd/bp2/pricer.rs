@@ -1,0 +1,47 @@
+//! The pricer of one block: the table for all tours, or labelling for the docking or the direct ones.
+
+use super::table::TablePricer;
+use super::tour::{Row, Tour};
+use super::{Shapes, labelling};
+use crate::Stop;
+use crate::branch_price::{Priced, Pricer, Reduced, Reduction, Request, Tier};
+use crate::problems::vrpcd::CrossDock;
+use crate::routing::Meter;
+
+#[derive(Clone)]
+pub(super) enum TourPricer<'a> {
+    Table(TablePricer<'a>),
+    Labelling { dock: &'a CrossDock, shapes: Shapes, direct: bool },
+}
+
+impl Pricer for TourPricer<'_> {
+    type Column = Tour;
+    type Row = Row;
+
+    fn price(&mut self, request: &Request<'_, Row>) -> Priced<Tour> {
+        // Cuts hardly slow the table down, so it has no reason to give up.
+        let meter = Meter::new(request.run, if matches!(self, Self::Table(_)) { f64::INFINITY } else { request.work_limit });
+        let priced = match self {
+            Self::Table(table) => table.price(request, &meter),
+            Self::Labelling { dock, shapes, direct } => labelling::price(dock, *shapes, *direct, request, &meter),
+        };
+        if priced.is_none() && request.tier == Tier::Exact && meter.proceed().is_some() {
+            request.run.end(Stop::MemoryLimit, Some("exact pricing needs more labels than the memory limit allows".into()));
+        }
+        priced.unwrap_or_else(|| Priced::heuristic(Vec::new())).with_work(meter.work())
+    }
+
+    fn heuristic_tiers(&self) -> usize {
+        match self {
+            Self::Table(table) => table.heuristic_tiers(),
+            Self::Labelling { .. } => labelling::HEURISTIC_TIERS,
+        }
+    }
+
+    fn reduce(&mut self, reduction: &Reduction<'_, Row>) -> Reduced<Tour> {
+        match self {
+            Self::Table(table) => table.reduce(reduction),
+            Self::Labelling { .. } => Reduced::new(None, 0.0),
+        }
+    }
+}
