@@ -5,11 +5,10 @@ use std::sync::LazyLock;
 
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Args, Command};
-use serde_json::Value;
 
 use super::loaded::{Loaded, Typed};
 use super::{Call, parsed};
-use crate::experiment::{Fields, plain};
+use crate::experiment::{Fields, flag, plain};
 use crate::input::Source;
 use crate::problems::{Problem, Visitor, visit_all};
 use crate::{Error, Result};
@@ -67,6 +66,18 @@ pub(super) fn entries() -> &'static [Entry] {
     &ENTRIES
 }
 
+pub(super) fn entry(name: &str) -> Result<&'static Entry> {
+    entries().iter().find(|entry| entry.name == name).ok_or_else(|| {
+        let names: Vec<_> = entries().iter().map(|entry| entry.name).collect();
+        Error::input(format!("there is no problem `{name}`; choose from {}", names.join(", ")))
+    })
+}
+
+/// With `_` for `-`, as results and campaigns spell them.
+pub(super) fn flag_names(command: &Command) -> Vec<String> {
+    command.get_arguments().filter_map(Arg::get_long).map(|name| name.replace('-', "_")).collect()
+}
+
 /// A command with a subcommand for each problem. The optional flags of `A` may stand on either.
 pub(super) fn for_each_problem<A: Args>(
     name: &'static str,
@@ -121,6 +132,10 @@ impl Entry {
         (self.options)(Command::new(self.name).no_binary_name(true))
     }
 
+    pub fn option_names(&self) -> Vec<String> {
+        flag_names(&self.option_parser())
+    }
+
     pub fn is_given_options(&self, matches: &ArgMatches) -> bool {
         let is_given =
             |arg: &Arg| matches.value_source(arg.get_id().as_str()) == Some(ValueSource::CommandLine);
@@ -129,14 +144,10 @@ impl Entry {
 
     /// The options that bring back the conventions among a result's settings.
     pub fn stored_options(&self, settings: &Fields) -> Result<ArgMatches> {
-        let words = settings.iter().filter_map(|(name, value)| {
-            let flag = format!("--{}", name.replace('_', "-"));
-            match value {
-                Value::Null | Value::Bool(false) => None,
-                Value::Bool(true) => Some(flag),
-                _ => Some(format!("{flag}={}", plain(value))),
-            }
-        });
+        let words = settings
+            .iter()
+            .filter(|(_, value)| !value.is_null())
+            .map(|(name, value)| flag(name, &plain(value)));
         // What no option can say, such as a cost for each request, came from the instance file.
         let words = words.filter(|word| self.option_parser().try_get_matches_from([word]).is_ok());
         self.option_parser().try_get_matches_from(words).map_err(|e| {

@@ -1,5 +1,6 @@
 //! The program: a file a command, each written once for all problems.
 
+mod bench;
 mod catalog;
 mod check;
 mod completions;
@@ -9,6 +10,7 @@ mod export;
 mod generate;
 mod list;
 mod loaded;
+mod report;
 mod solve;
 mod summary;
 mod watch;
@@ -53,6 +55,8 @@ const COMMANDS: &[Definition] = &[
     (generate::command, generate::run),
     (convert::command, convert::run),
     (export::command, export::run),
+    (bench::command, bench::run),
+    (report::command, report::run),
     (completions::command, completions::run),
 ];
 

@@ -29,6 +29,9 @@ struct Arguments {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
+    /// End when stdin closes, so that no case outlives its campaign
+    #[arg(long, hide = true)]
+    tethered: bool,
 }
 
 #[derive(clap::Args)]
@@ -102,6 +105,9 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     let settings = arguments.search.settings(problem, call.started)?;
     arguments.output.as_deref().map(ensure_writable).transpose()?;
     watch::catch_signals(&settings.interrupt)?;
+    if arguments.tethered {
+        watch::end_with_stdin();
+    }
     let (file, initial, options) = (arguments.file.clone(), arguments.initial.clone(), options.clone());
     let input = watch::read(&settings, move || {
         let source = Source::open(&file)?;

@@ -21,6 +21,13 @@ pub(super) fn catch_signals(interrupt: &Interrupt) -> Result<()> {
         .map_err(|e| Error::internal(format!("cannot catch signals: {e}")))
 }
 
+pub(super) fn end_with_stdin() {
+    std::thread::spawn(|| {
+        std::io::copy(&mut std::io::stdin(), &mut std::io::sink()).ok();
+        exit_now(Exit::Failure as i32)
+    });
+}
+
 /// What `read` returns, or why the run ended first.
 pub(super) fn read<T: Send + 'static>(
     settings: &Settings,

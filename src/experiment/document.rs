@@ -1,9 +1,13 @@
 //! The result document, as `solve --json` prints it.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
+use crate::Result;
+use crate::input::Source;
 use crate::run::Outcome;
 
 /// Goes up only when a field changes its meaning or goes away.
@@ -24,6 +28,17 @@ pub(crate) struct Document {
     /// The settings of the run, the problem's conventions, the machine and the instance's hash.
     pub settings: Fields,
     pub peak_memory_mb: Option<f64>,
+}
+
+impl Document {
+    pub fn read(path: &Path) -> Result<Self> {
+        let source = Source::open(path)?;
+        let document: Self = source.json()?;
+        if document.format > FORMAT {
+            return Err(source.error(format_args!("format {} needs a newer dockbound", document.format)));
+        }
+        Ok(document)
+    }
 }
 
 /// A value as a person would type it: text without quotes, and whole numbers without a point.

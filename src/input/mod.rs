@@ -2,12 +2,14 @@
 
 mod decode;
 mod loads;
+mod markup;
 mod matrix;
 mod output;
 mod source;
 mod tokens;
 
 pub(crate) use loads::Loads;
+pub(crate) use markup::escape_markup;
 pub(crate) use matrix::Matrix;
 pub(crate) use output::{ensure_writable, write_whole};
 pub(crate) use source::Source;

@@ -1,0 +1,224 @@
+//! Reads a campaign file, and expands it to cases.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+use toml::Value;
+
+use super::case::{Case, Flags, words};
+use super::reference::Reference;
+use super::{FORMAT, Plan, digest, instances};
+use crate::Result;
+use crate::input::Source;
+
+const MAX_CASES: usize = 100_000;
+
+/// The file itself, or one of its groups. What a group leaves out, it takes from the file.
+#[derive(Clone, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Block {
+    #[serde(alias = "title")]
+    name: Option<String>,
+    #[serde(alias = "problems")]
+    problem: Option<Names>,
+    instances: Option<Names>,
+    #[serde(alias = "method")]
+    methods: Option<Names>,
+    seeds: Option<Vec<u64>>,
+    #[serde(default)]
+    options: toml::Table,
+    #[serde(default)]
+    settings: toml::Table,
+    #[serde(default)]
+    group: Vec<Block>,
+    #[serde(default)]
+    reference: Vec<Reference>,
+}
+
+#[derive(Clone, Deserialize)]
+#[serde(untagged, expecting = "expected a text in quotes, or a list of them")]
+enum Names {
+    One(String),
+    Many(Vec<String>),
+}
+
+/// `overrides` replace settings in every group.
+pub(crate) fn read(path: &Path, overrides: &[(String, String)], command: String) -> Result<Plan> {
+    let source = Source::open(path)?;
+    let file: Block = toml::from_str(source.text()).map_err(|e| {
+        let before = e.span().and_then(|span| source.text().get(..span.start)).unwrap_or_default();
+        source.error_at(before.matches('\n').count() + 1, e.message())
+    })?;
+    let absolute = std::path::absolute(path).map_err(|e| source.error(e))?;
+    let base = absolute.parent().unwrap_or(&absolute);
+    let mut cases = Vec::new();
+    let whole = [Block { name: Some("all".into()), ..Block::default() }];
+    for (i, group) in (if file.group.is_empty() { &whole[..] } else { &file.group }).iter().enumerate() {
+        let name = group.name.clone().unwrap_or_else(|| format!("group {}", i + 1));
+        let place = if file.group.is_empty() { String::new() } else { format!("group `{name}`: ") };
+        Group { name, own: group, file: &file, base, overrides }
+            .expand(&mut cases)
+            .map_err(|cause| source.error(place + &cause))?;
+    }
+    if cases.is_empty() {
+        return Err(source.error("there is no case to run, because a list is empty"));
+    }
+    name_cases(&mut cases);
+    let mut references = file.reference;
+    for reference in &mut references {
+        reference
+            .locate(base)
+            .map_err(|cause| source.error(format!("reference `{}`: {cause}", reference.name)))?;
+    }
+    let title = file.name.unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into());
+    Ok(Plan { format: FORMAT, title, command, references, cases })
+}
+
+struct Group<'a> {
+    name: String,
+    own: &'a Block,
+    file: &'a Block,
+    base: &'a Path,
+    overrides: &'a [(String, String)],
+}
+
+impl Group<'_> {
+    fn names(&self, field: fn(&Block) -> &Option<Names>) -> Option<Vec<String>> {
+        field(self.own).clone().or_else(|| field(self.file).clone()).map(|names| match names {
+            Names::One(name) => vec![name],
+            Names::Many(names) => names,
+        })
+    }
+
+    fn table(&self, field: fn(&Block) -> &toml::Table) -> BTreeMap<String, Value> {
+        let entries = field(self.file).iter().chain(field(self.own));
+        entries.map(|(name, value)| (name.replace('-', "_"), value.clone())).collect()
+    }
+
+    fn expand(&self, cases: &mut Vec<Case>) -> Result<(), String> {
+        if !self.own.group.is_empty() || !self.own.reference.is_empty() {
+            return Err("groups and references stand at the top of the file, not in a group".into());
+        }
+        let problems = self.names(|block| &block.problem).ok_or("add `problem = \"NAME\"`")?;
+        let patterns = self.names(|block| &block.instances).ok_or("add `instances = [\"FOLDER/*.txt\"]`")?;
+        let methods = self.names(|block| &block.methods).unwrap_or_else(|| vec!["auto".into()]);
+        let seeds = self.own.seeds.clone().or_else(|| self.file.seeds.clone()).unwrap_or_else(|| vec![0]);
+        let (options, mut settings) =
+            (self.table(|block| &block.options), self.table(|block| &block.settings));
+        settings
+            .extend(self.overrides.iter().map(|(name, value)| (name.replace('-', "_"), value[..].into())));
+        let files = patterns.iter().map(|pattern| instances::find(self.base, pattern));
+        let files = files.collect::<Result<Vec<_>, _>>()?.concat();
+        for (problem, file) in pairs(&problems, &files) {
+            let (options, mut settings) = (combinations(&options, file)?, combinations(&settings, file)?);
+            for initial in settings.iter_mut().filter_map(|settings| settings.get_mut("initial")) {
+                *initial = instances::resolve(self.base, initial)?.to_string_lossy().into();
+            }
+            let variants = || pairs(&methods, &settings);
+            for (options, &seed) in pairs(&options, &seeds) {
+                within_limit(cases.len() + methods.len() * settings.len())?;
+                cases.extend(variants().map(|(method, settings)| {
+                    Case {
+                        id: String::new(),
+                        group: self.name.clone(),
+                        problem: problem.clone(),
+                        instance: String::new(),
+                        file: std::fs::canonicalize(file.parent().unwrap_or(file))
+                            .map_or(file.clone(), |folder| folder.join(file.file_name().unwrap_or_default())),
+                        options: options.clone(),
+                        settings: settings.clone(),
+                        method: method.to_lowercase(),
+                        seed,
+                        variant: String::new(),
+                    }
+                }));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn pairs<'a, A, B>(first: &'a [A], second: &'a [B]) -> impl Iterator<Item = (&'a A, &'a B)> {
+    first.iter().flat_map(move |a| second.iter().map(move |b| (a, b)))
+}
+
+fn within_limit(cases: usize) -> Result<(), String> {
+    if cases > MAX_CASES {
+        Err(format!("a campaign holds at most {MAX_CASES} cases; split it"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Every way to take one value from each list. `false` leaves a flag out.
+fn combinations(table: &BTreeMap<String, Value>, file: &Path) -> Result<Vec<Flags>, String> {
+    let mut all = vec![Flags::new()];
+    for (name, value) in table {
+        let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+        let words = values.iter().map(|value| word(value, file).map_err(|cause| format!("{name}: {cause}")));
+        let words = words.collect::<Result<Vec<_>, _>>()?;
+        within_limit(all.len() * words.len())?;
+        let extended = pairs(&all, &words).map(|(flags, word)| {
+            let mut flags = flags.clone();
+            flags.extend((word != "false").then(|| (name.clone(), word.clone())));
+            flags
+        });
+        all = extended.collect();
+    }
+    Ok(all)
+}
+
+fn word(value: &Value, file: &Path) -> Result<String, String> {
+    match (value, value.get("from_path")) {
+        (Value::String(text), _) => Ok(text.clone()),
+        (Value::Integer(number), _) => Ok(number.to_string()),
+        (Value::Float(number), _) => Ok(number.to_string()),
+        (Value::Boolean(switch), _) => Ok(switch.to_string()),
+        (Value::Table(table), Some(Value::String(pattern))) if table.len() == 1 => from_path(pattern, file),
+        _ => {
+            Err(r"expected a number, a text, true, false, { from_path = '-k(\d+)' } or a list of these"
+                .into())
+        }
+    }
+}
+
+/// What the pattern's first group holds at its last match, which is nearest to the file's own name.
+fn from_path(pattern: &str, file: &Path) -> Result<String, String> {
+    let regex = regex::bytes::RegexBuilder::new(pattern).unicode(false).build().map_err(|e| e.to_string())?;
+    let last = regex.captures_iter(file.as_os_str().as_encoded_bytes()).last();
+    let last = last.ok_or_else(|| format!("'{pattern}' matches nothing in {}", file.display()))?;
+    let value = last.get(1).ok_or_else(|| format!("'{pattern}' needs parentheses around the value"))?;
+    Ok(String::from_utf8_lossy(value.as_bytes()).into())
+}
+
+/// Fills in the names that depend on the other cases, and drops a case that its group lists twice.
+fn name_cases(cases: &mut Vec<Case>) {
+    let names = instances::names(&cases.iter().map(|case| case.file.clone()).collect());
+    let mut hashes = HashMap::<PathBuf, String>::new();
+    // A file that cannot be read fails its own cases, not the campaign.
+    let mut hash = |file: &Path| {
+        let compute = || Source::open(file).map(|source| digest(source.text())).unwrap_or_default();
+        hashes.entry(file.into()).or_insert_with(compute).clone()
+    };
+    let (mut first_of_row, mut varied) = (HashMap::new(), BTreeSet::new());
+    for case in cases.iter_mut() {
+        case.instance = names[&case.file].clone();
+        let stem = case.file.file_stem().unwrap_or_default().to_string_lossy();
+        let initial = case.settings.get("initial").map(|file| hash(Path::new(file)));
+        let content = serde_json::json!([case.problem, stem, hash(&case.file), initial, case.flags()]);
+        let safe = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' };
+        let slug: String =
+            format!("{}-{}-{stem}", case.problem, case.method).chars().map(safe).take(80).collect();
+        case.id = format!("{slug}-{}", &digest(&content.to_string())[..16]);
+        let first: &Flags = first_of_row.entry(case.row()).or_insert_with(|| case.settings.clone());
+        let all = first.keys().chain(case.settings.keys());
+        varied.extend(all.filter(|&name| first.get(name) != case.settings.get(name)).cloned());
+    }
+    let mut seen = HashSet::new();
+    cases.retain_mut(|case| {
+        let differences = words(case.settings.iter().filter(|(name, _)| varied.contains(*name)));
+        case.variant = format!("{} {differences}", case.method).trim_end().into();
+        seen.insert((case.row(), case.id.clone()))
+    });
+}

@@ -1,0 +1,76 @@
+//! One run of a campaign.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use serde::{Deserialize, Serialize};
+
+/// Flags of `solve` by name, with `_` for `-`. A switch has the value `true`.
+pub(crate) type Flags = BTreeMap<String, String>;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Case {
+    /// Names the case's files. It changes with the instance's content and with every flag.
+    pub id: String,
+    pub group: String,
+    pub problem: String,
+    /// The end of the path that tells the campaign's instances apart.
+    pub instance: String,
+    pub file: PathBuf,
+    /// The problem's options, which change the optimum.
+    pub options: Flags,
+    /// The other flags, which do not.
+    pub settings: Flags,
+    pub method: String,
+    pub seed: u64,
+    /// The method, with the settings in which it differs from others on the same instance.
+    pub variant: String,
+}
+
+impl Case {
+    /// What follows `dockbound solve PROBLEM FILE`.
+    pub fn flags(&self) -> Vec<String> {
+        let given = self.options.iter().chain(&self.settings).map(|(name, value)| flag(name, value));
+        [format!("--method={}", self.method), format!("--seed={}", self.seed)]
+            .into_iter()
+            .chain(given)
+            .collect()
+    }
+
+    /// What follows `dockbound`.
+    pub fn arguments(&self) -> Vec<OsString> {
+        let head = ["solve".into(), (&self.problem).into(), (&self.file).into()];
+        head.into_iter().chain(self.flags().into_iter().map(OsString::from)).collect()
+    }
+
+    pub fn number(&self, setting: &str) -> Option<f64> {
+        self.settings.get(setting)?.parse().ok()
+    }
+
+    /// Cases with the same subject have the same optimum.
+    pub fn subject(&self) -> String {
+        format!("{} {} {}", self.problem, self.instance, words(&self.options)).trim_end().into()
+    }
+
+    /// Cases of the same row stand side by side in a report.
+    pub fn row(&self) -> (String, String, u64) {
+        (self.group.clone(), self.subject(), self.seed)
+    }
+
+    pub fn title(&self) -> String {
+        format!("{}: {} {} seed={}", self.group, self.subject(), self.variant, self.seed)
+    }
+}
+
+pub(crate) fn flag(name: &str, value: &str) -> String {
+    let name = name.replace('_', "-");
+    if value == "true" { format!("--{name}") } else { format!("--{name}={value}") }
+}
+
+pub(super) fn words<'a>(flags: impl IntoIterator<Item = (&'a String, &'a String)>) -> String {
+    let word = |(name, value): (&String, &String)| {
+        if value == "true" { name.clone() } else { format!("{name}={value}") }
+    };
+    flags.into_iter().map(word).collect::<Vec<_>>().join(" ")
+}

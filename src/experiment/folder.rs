@@ -1,0 +1,116 @@
+//! A campaign's result folder. Each file is written whole, so it survives a kill and several writers.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::reference::Reference;
+use super::{Case, Document, FORMAT};
+use crate::input::{Source, write_whole};
+use crate::{Error, Result, Stop};
+
+const PLAN: &str = "campaign.json";
+
+/// A campaign, expanded.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Plan {
+    pub format: u32,
+    pub title: String,
+    /// The command that runs it.
+    pub command: String,
+    pub references: Vec<Reference>,
+    pub cases: Vec<Case>,
+}
+
+pub(super) enum Record {
+    Result(Box<Document>),
+    /// Why the case gave no result.
+    Failure(String),
+}
+
+pub(crate) struct Folder(pub PathBuf);
+
+impl Folder {
+    /// Stores the plan, with a copy of each reference so that the folder can be moved.
+    pub fn prepare(&self, plan: &Plan) -> Result<()> {
+        for part in ["results", "logs", "references"] {
+            fs::create_dir_all(self.0.join(part)).map_err(|e| {
+                Error::input(format!("{}: cannot be made a result folder: {e}", self.0.display()))
+            })?;
+        }
+        for (i, reference) in plan.references.iter().enumerate() {
+            let copy = self.reference_copy(i);
+            if reference.file.exists() {
+                write_whole(&copy, Source::open(&reference.file)?.text().as_bytes())?;
+            } else {
+                fs::remove_file(copy).ok();
+            }
+        }
+        let text = serde_json::to_vec_pretty(plan)
+            .map_err(|e| Error::input(format!("cannot store the plan: {e}")))?;
+        write_whole(&self.0.join(PLAN), &text)
+    }
+
+    pub fn plan(&self) -> Result<Plan> {
+        if !self.0.join(PLAN).exists() {
+            let folder = self.0.display();
+            return Err(Error::input(format!(
+                "{folder}: there is no {PLAN}; name a folder that `bench` wrote"
+            )));
+        }
+        let source = Source::open(&self.0.join(PLAN))?;
+        let plan: Plan = source.json()?;
+        if plan.format > FORMAT {
+            return Err(source.error(format_args!("format {} needs a newer dockbound", plan.format)));
+        }
+        Ok(plan)
+    }
+
+    pub(super) fn reference_copy(&self, index: usize) -> PathBuf {
+        self.0.join(format!("references/{}.csv", index + 1))
+    }
+
+    pub(super) fn result(&self, case: &Case) -> PathBuf {
+        self.0.join(format!("results/{}.json", case.id))
+    }
+
+    pub(super) fn failure(&self, case: &Case) -> PathBuf {
+        self.result(case).with_extension("failed")
+    }
+
+    pub(super) fn log(&self, case: &Case) -> PathBuf {
+        self.0.join(format!("logs/{}.log", case.id))
+    }
+
+    /// `None` if the case has not run, or was interrupted.
+    pub(super) fn record(&self, case: &Case) -> Option<Record> {
+        let result = self.result(case);
+        match result.exists().then(|| Document::read(&result)) {
+            Some(Ok(document)) if document.outcome.stop != Stop::Interrupted => {
+                Some(Record::Result(document.into()))
+            }
+            Some(Err(damage)) => Some(Record::Failure(damage.to_string())),
+            _ => {
+                fs::read_to_string(self.failure(case)).ok().map(|cause| Record::Failure(cause.trim().into()))
+            }
+        }
+    }
+
+    pub fn is_done(&self, case: &Case) -> bool {
+        matches!(self.record(case), Some(Record::Result(_)))
+    }
+
+    pub fn forget(&self, case: &Case) -> Result<()> {
+        remove(&self.result(case)).and(remove(&self.failure(case)))
+    }
+}
+
+fn remove(file: &Path) -> Result<()> {
+    match fs::remove_file(file) {
+        Err(e) if e.kind() != std::io::ErrorKind::NotFound => {
+            Err(Error::input(format!("{}: cannot be removed: {e}", file.display())))
+        }
+        _ => Ok(()),
+    }
+}

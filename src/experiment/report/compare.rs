@@ -1,0 +1,135 @@
+//! Holds a user's own values against our proven bounds.
+
+use std::path::Path;
+
+use super::page::{Page, Table, percent};
+use super::{Entry, Report, Row, distinct};
+use crate::Result;
+use crate::experiment::sheet::{Number, Sheet, heading};
+use crate::experiment::{Case, figures};
+use crate::input::Source;
+use crate::run::{PRECISION, gap};
+
+const VALUE_HEADINGS: [&str; 7] = ["value", "cost", "objective", "upper_bound", "ub", "best", "total_cost"];
+const IMPOSSIBLE: &str = "IMPOSSIBLE: below the lower bound";
+
+pub(crate) struct Comparison {
+    file: String,
+    claims: Vec<Claim>,
+    /// Rows that could not be judged, each with the cause.
+    left_over: Vec<String>,
+}
+
+/// One of the user's values, with the best bounds of all our runs on its case.
+pub(super) struct Claim {
+    subject: String,
+    pub value: f64,
+    lower: Option<f64>,
+    upper: Option<f64>,
+    pub gap: Option<f64>,
+    pub verdict: &'static str,
+}
+
+impl Comparison {
+    pub fn new(report: &Report<'_>, file: &Path, column: Option<&str>) -> Result<Self> {
+        let sheet = Sheet::new(Source::open(file)?)?;
+        let cases: Vec<_> = report.plan.cases.iter().collect();
+        let values = sheet.numbers(value_column(&sheet, &cases, column)?)?;
+        let subjects: Vec<_> = report.rows.iter().map(|row| row.case().subject()).collect();
+        let (mut claims, mut left_over) = (Vec::new(), Vec::new());
+        for ((row, matches), value) in sheet.rows.iter().zip(sheet.join(&cases)).zip(values) {
+            let name = sheet.name(row);
+            match (&distinct(matches.iter().map(|&i| cases[i].subject()))[..], value) {
+                ([], _) => left_over.push(format!("{name} matches no case")),
+                (_, None) => left_over.push(format!("{name} has no value")),
+                ([subject], Some(value)) => {
+                    let rows = report.rows.iter().zip(&subjects).filter(|(_, other)| *other == subject);
+                    claims.push(Claim::new(
+                        subject,
+                        value,
+                        &rows.flat_map(|(row, _)| Row::ours(row)).collect::<Vec<_>>(),
+                    ));
+                }
+                ([first, second, ..], _) => {
+                    let mend =
+                        "add its folder to the name, or a column for the problem or option that differs";
+                    return Err(sheet
+                        .source
+                        .error_at(row.line, format!("`{name}` may be `{first}` or `{second}`; {mend}")));
+                }
+            }
+        }
+        Ok(Self { file: file.file_name().unwrap_or_default().to_string_lossy().into(), claims, left_over })
+    }
+
+    /// The user's lowest value for the case.
+    pub(super) fn claim(&self, case: &Case) -> Option<&Claim> {
+        let subject = case.subject();
+        self.claims.iter().filter(|claim| claim.subject == subject).min_by(|a, b| a.value.total_cmp(&b.value))
+    }
+
+    pub(super) fn add_to(&self, page: &mut Page) {
+        let claims = || self.claims.iter();
+        let gaps: Vec<_> = claims().filter_map(|claim| claim.gap).collect();
+        let mean = figures::percent((!gaps.is_empty()).then(|| gaps.iter().sum::<f64>() / gaps.len() as f64));
+        let impossible = claims().filter(|claim| claim.verdict == IMPOSSIBLE).count();
+        let text = format!(
+            "Values matched: {}. Impossible: {impossible}. Mean proven gap: {mean}. \
+             A value is at most its proven gap, (value - lower) / value, from the optimum.",
+            self.claims.len()
+        );
+        page.section(&format!("Comparison with {}", self.file), text);
+        let bounds = |claim: &Claim, side: usize| match claim.lower {
+            Some(f64::INFINITY) => ["infeasible", figures::UNKNOWN][side].into(),
+            _ => figures::bounds(claim.lower, claim.upper)[side].clone(),
+        };
+        let mut table = Table::default();
+        table.text("case", claims().map(|claim| claim.subject.clone()));
+        table.numbers("", "value", claims().map(|claim| figures::cost(Some(claim.value))));
+        table.numbers("our", "lower", claims().map(|claim| bounds(claim, 0)));
+        table.numbers("our", "upper", claims().map(|claim| bounds(claim, 1)));
+        table.numbers("", "proven gap", claims().map(|claim| percent(claim.gap)));
+        table.text("verdict", claims().map(|claim| claim.verdict.into()));
+        page.table(table);
+        page.list(self.left_over.clone());
+    }
+}
+
+impl Claim {
+    fn new(subject: &str, Number { value, rounding }: Number, entries: &[&Entry]) -> Self {
+        let lower = entries.iter().filter_map(|entry| entry.floor()).reduce(f64::max);
+        let upper = entries.iter().filter_map(|entry| entry.upper).reduce(f64::min);
+        // The value stands for any cost that rounds to it, but 2E+03 does not stand for 2400.
+        let slack = rounding.min(0.5) + PRECISION * value.abs();
+        let (gap, verdict) = match lower {
+            None => (None, "no lower bound yet"),
+            Some(lower) if value + slack < lower => (None, IMPOSSIBLE),
+            Some(lower) if (value - lower).abs() <= PRECISION * value.abs() => (Some(0.0), "optimal"),
+            Some(lower) if value - slack <= lower => (gap(lower, value), "optimal, to the digits given"),
+            Some(lower) if upper.is_some_and(|upper| value + slack < upper) => {
+                (gap(lower, value), "better than ours")
+            }
+            Some(lower) => (gap(lower, value), ""),
+        };
+        Self { subject: subject.into(), value, lower, upper, gap, verdict }
+    }
+}
+
+fn value_column(sheet: &Sheet, cases: &[&Case], wanted: Option<&str>) -> Result<usize> {
+    let keys = sheet.keys(cases);
+    let others: Vec<_> =
+        (0..sheet.headings.len()).filter(|i| !keys.contains(i) && !sheet.headings[*i].is_empty()).collect();
+    let fits = |&&i: &&usize| match wanted {
+        Some(name) => sheet.headings[i] == heading(name),
+        None => others.len() == 1 || VALUE_HEADINGS.contains(&sheet.headings[i].as_str()),
+    };
+    match others.iter().filter(fits).collect::<Vec<_>>()[..] {
+        [&column] => Ok(column),
+        _ => {
+            let names: Vec<_> = others.iter().map(|&i| sheet.headings[i].as_str()).collect();
+            Err(sheet
+                .source
+                .error(format!("say with --column which column holds the values: {}", names.join(", "))))
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! Runs cases, each in a process of its own.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::folder::Record;
+use super::{Case, Folder, figures, plain};
+use crate::input::write_whole;
+use crate::{Error, Result};
+
+const LONGEST_POLL: Duration = Duration::from_millis(50);
+/// A case that runs this many seconds past its time limit, and a tenth of it more, has hung.
+pub(super) const OVERRUN_SECONDS: f64 = 20.0;
+
+/// Runs `jobs` cases at a time with `program`, and returns how many gave no result.
+pub(crate) fn run(program: &Path, folder: &Folder, cases: &[&Case], jobs: usize) -> Result<usize> {
+    let shown = log::log_enabled!(log::Level::Info);
+    let bar = if shown { ProgressBar::new(cases.len() as u64) } else { ProgressBar::hidden() };
+    let style = ProgressStyle::with_template("{elapsed_precise} {bar:30} {pos}/{len} {wide_msg}");
+    bar.set_style(style.map_err(|e| Error::internal(e.to_string()))?);
+    bar.enable_steady_tick(Duration::from_secs(1));
+    let runner = Runner { program, folder, spare_threads: (cores() / jobs).max(1) };
+    let queue = Mutex::new(cases.iter());
+    let next = || queue.lock().ok()?.next();
+    let work = || -> Result<usize> {
+        let mut failures = 0;
+        while let Some(case) = next() {
+            bar.set_message(case.title());
+            let record = runner.run(case)?;
+            failures += usize::from(!matches!(record, Some(Record::Result(_))));
+            bar.inc(1);
+            let place = bar.position();
+            bar.suspend(|| log::info!("{place}/{} {}: {}", cases.len(), case.title(), ending(record)));
+        }
+        Ok(failures)
+    };
+    let failures = std::thread::scope(|scope| {
+        let workers: Vec<_> = (0..jobs.min(cases.len())).map(|_| scope.spawn(work)).collect();
+        workers
+            .into_iter()
+            .map(|worker| worker.join().unwrap_or_else(|_| Err(Error::internal("a job panicked"))))
+            .sum()
+    });
+    bar.finish_and_clear();
+    failures
+}
+
+/// Slurm does not always bind a task to the cores that it was given.
+fn cores() -> usize {
+    let granted = std::env::var("SLURM_CPUS_PER_TASK").ok().and_then(|cores| cores.parse().ok());
+    granted.unwrap_or_else(|| crate::Settings::default().threads)
+}
+
+fn ending(record: Option<Record>) -> String {
+    match record {
+        Some(Record::Result(document)) => {
+            let outcome = document.outcome;
+            let [lower, upper] = figures::bounds(outcome.lower_bound, outcome.upper_bound);
+            format!("{} [{lower}, {upper}] in {:.2} s", plain(outcome.status), outcome.seconds)
+        }
+        Some(Record::Failure(cause)) => format!("failed: {cause}"),
+        None => "interrupted".into(),
+    }
+}
+
+struct Runner<'a> {
+    program: &'a Path,
+    folder: &'a Folder,
+    /// For a case that does not set its threads.
+    spare_threads: usize,
+}
+
+impl Runner<'_> {
+    fn run(&self, case: &Case) -> Result<Option<Record>> {
+        self.folder.forget(case)?;
+        let failure = self.solve(case).unwrap_or_else(|e| Some(format!("the process could not be run: {e}")));
+        if let Some(cause) = failure {
+            write_whole(&self.folder.failure(case), (cause + "\n").as_bytes())?;
+        }
+        Ok(self.folder.record(case))
+    }
+
+    /// Why the process failed, if it did.
+    fn solve(&self, case: &Case) -> io::Result<Option<String>> {
+        let log = File::create(self.folder.log(case))?;
+        let mut command = Command::new(self.program);
+        command.args(case.arguments()).arg("--tethered").arg("--output");
+        command.arg(std::path::absolute(self.folder.result(case))?);
+        if !case.settings.contains_key("threads") {
+            command.arg(format!("--threads={}", self.spare_threads));
+        }
+        if log::log_enabled!(log::Level::Debug) {
+            command.arg("--verbose");
+        }
+        // The pipe is the tether: it closes when this process ends, however that happens.
+        let mut child = command.stdin(Stdio::piped()).stdout(log.try_clone()?).stderr(log).spawn()?;
+        let started = Instant::now();
+        let patience = case.number("time_limit").map_or(f64::INFINITY, |limit| 1.1 * limit + OVERRUN_SECONDS);
+        let status = loop {
+            if let Some(status) = child.try_wait()? {
+                break status;
+            }
+            if started.elapsed().as_secs_f64() > patience {
+                child.kill().and_then(|()| child.wait())?;
+                return Ok(Some(format!("it ran past its time limit, and was killed after {patience:.0} s")));
+            }
+            std::thread::sleep((started.elapsed() / 8).clamp(Duration::from_millis(1), LONGEST_POLL));
+        };
+        if status.success() {
+            return Ok(None);
+        }
+        let log = fs::read_to_string(self.folder.log(case)).unwrap_or_default();
+        let message = log.lines().rev().find_map(|line| line.strip_prefix("error: "));
+        let folder = format!("{}/", case.file.parent().unwrap_or(&case.file).display());
+        Ok(Some(
+            message.map_or_else(
+                || format!("it ended with {status}"),
+                |message| message.replacen(&folder, "", 1),
+            ),
+        ))
+    }
+}

@@ -1,0 +1,91 @@
+//! Submits a campaign as a Slurm job array, in which each task runs one shard of the stored plan.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use super::runner::OVERRUN_SECONDS;
+use super::{Case, Folder};
+use crate::input::write_whole;
+use crate::{Error, Result};
+
+/// Slurm's default limit on the size of an array.
+const MAX_TASKS: usize = 1000;
+/// Room above a case's memory limit, so that it can stop by itself with its bounds.
+const MEMORY_MARGIN: f64 = 1.2;
+
+pub(crate) struct Submission<'a> {
+    pub program: &'a Path,
+    pub folder: &'a Folder,
+    /// The cases to run, each with its place in the plan.
+    pub cases: &'a [(usize, &'a Case)],
+    /// What each task passes on to `bench`.
+    pub flags: Vec<String>,
+    /// The most tasks that run at once.
+    pub jobs: Option<usize>,
+    /// Arguments for `sbatch`, which win over ours.
+    pub extra: &'a [String],
+}
+
+impl Submission<'_> {
+    /// Returns what `sbatch` says.
+    pub fn submit(&self) -> Result<String> {
+        let folder = std::path::absolute(&self.folder.0).map_err(|e| Error::input(e.to_string()))?;
+        let script = folder.join("slurm.sh");
+        write_whole(&script, self.script(&folder)?.as_bytes())?;
+        let output = Command::new("sbatch").args(self.extra).arg(&script).stderr(Stdio::inherit()).output();
+        let output =
+            output.map_err(|e| Error::input(format!("cannot run sbatch, which --slurm needs: {e}")))?;
+        if !output.status.success() {
+            let script = script.display();
+            return Err(Error::input(format!(
+                "sbatch refused {script}; pass it other options with --sbatch"
+            )));
+        }
+        Ok(String::from_utf8_lossy(&output.stdout).into())
+    }
+
+    fn script(&self, folder: &Path) -> Result<String> {
+        let tasks: BTreeSet<_> = self.cases.iter().map(|(i, _)| i % MAX_TASKS + 1).collect();
+        let tasks: Vec<_> = tasks.into_iter().collect();
+        let ranges: Vec<_> = tasks
+            .chunk_by(|a, b| a + 1 == *b)
+            .map(|run| format!("{}-{}", run[0], run[run.len() - 1]))
+            .collect();
+        let throttle = self.jobs.map_or(String::new(), |jobs| format!("%{jobs}"));
+        let mut options = vec![
+            "job-name=dockbound".into(),
+            format!("array={}{throttle}", ranges.join(",")),
+            format!("cpus-per-task={}", self.most("threads").unwrap_or(1.0)),
+            // Slurm would expand a % in the folder's name, so the script redirects its own output.
+            "output=/dev/null".into(),
+        ];
+        if let Some(limit) = self.most_of_all("time_limit") {
+            let cases = self.cases.last().map_or(1, |(i, _)| i / MAX_TASKS + 1) as f64;
+            options.push(format!("time={}", (cases * (1.1 * limit + OVERRUN_SECONDS) / 60.0).ceil() + 1.0));
+        }
+        if let Some(limit) = self.most_of_all("memory_limit") {
+            options.push(format!("mem={}M", (limit * MEMORY_MARGIN).ceil()));
+        }
+        let (program, folder) = (self.program.to_string_lossy(), folder.to_string_lossy());
+        let words = [&program, "bench", "--planned", "--output", &folder];
+        let quoted = |words: Vec<&str>| shlex::try_join(words).map_err(|e| Error::input(e.to_string()));
+        let command = quoted(words.into_iter().chain(self.flags.iter().map(String::as_str)).collect())?;
+        let options: String = options.iter().map(|option| format!("#SBATCH --{option}\n")).collect();
+        let (task, folder) = ("${SLURM_ARRAY_TASK_ID}", quoted(vec![&folder])?);
+        Ok(format!(
+            "#!/bin/sh\n{options}exec {command} --shard \"{task}/{MAX_TASKS}\" >{folder}\"/logs/task-{task}.log\" 2>&1\n"
+        ))
+    }
+
+    fn most(&self, setting: &str) -> Option<f64> {
+        self.cases.iter().filter_map(|(_, case)| case.number(setting)).reduce(f64::max)
+    }
+
+    /// `None` unless every case has a finite value.
+    fn most_of_all(&self, setting: &str) -> Option<f64> {
+        self.most(setting).filter(|most| {
+            most.is_finite() && self.cases.iter().all(|(_, case)| case.number(setting).is_some())
+        })
+    }
+}

@@ -1,0 +1,6 @@
+//! Pictures in SVG.
+
+mod chart;
+mod svg;
+
+pub(crate) use chart::profile;
