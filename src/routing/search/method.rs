@@ -9,11 +9,14 @@ use crate::run::{Incumbent, Run};
 
 pub(crate) const SUMMARY: &str = "Ruin and recreate with simulated annealing";
 
-/// Iterations of the first schedule, for each stop. Each later schedule is half as long again.
-const FIRST_SCHEDULE: u64 = 100;
+/// The least iterations of a schedule, for each stop. Schedules grow by a quarter each time: on small
+/// instances several short ones beat one long one.
+const SHORTEST: u64 = 100;
+/// The first schedule is cut to this length, so that it ends in time to show the speed of the search.
+const FIRST_SCHEDULE: u64 = 10_000;
 /// Without a time limit each thread runs this many iterations for each stop, up to a total.
-const WORK: u64 = 15_000;
-const MOST_WORK: u64 = 2_000_000;
+const WORK: u64 = 7_000;
+const MOST_WORK: u64 = 1_000_000;
 /// The share of the time left that a schedule plans to use, so that it is cold before the limit.
 const TIME_SHARE: f64 = 0.95;
 
@@ -75,28 +78,25 @@ struct Schedules {
 impl Schedules {
     fn new(stops: u64, run: &Run) -> Self {
         let work = (WORK * stops).clamp(1, MOST_WORK);
-        Self {
-            length: (FIRST_SCHEDULE * stops).clamp(1, 10_000),
-            done: 0,
-            work,
-            started: run.seconds(),
-            is_last: false,
-        }
+        Self { length: (SHORTEST * stops).max(1), done: 0, work, started: run.seconds(), is_last: false }
     }
 
     fn next(&mut self, run: &Run) -> Option<u64> {
         let left = match run.seconds_left().filter(|seconds| seconds.is_finite()) {
-            Some(_) if self.done == 0 => u64::MAX,
+            Some(_) if self.done == 0 => return Some(self.hand_out(self.length.min(FIRST_SCHEDULE))),
             Some(seconds) => {
                 let rate = self.done as f64 / (run.seconds() - self.started);
-                ((TIME_SHARE * seconds * rate) as u64).max(FIRST_SCHEDULE)
+                ((TIME_SHARE * seconds * rate) as u64).max(SHORTEST)
             }
             None => self.work - self.done,
         };
         self.is_last = left / 2 < self.length;
-        let iterations = if self.is_last { left } else { self.length };
+        (left > 0).then(|| self.hand_out(if self.is_last { left } else { self.length }))
+    }
+
+    fn hand_out(&mut self, iterations: u64) -> u64 {
         self.done = self.done.saturating_add(iterations);
-        self.length = self.length.saturating_add(self.length.div_ceil(2));
-        (iterations > 0).then_some(iterations)
+        self.length = self.length.saturating_add(self.length.div_ceil(4));
+        iterations
     }
 }
