@@ -144,10 +144,7 @@ fn the_iteration_limit_counts_each_solve_afresh() {
     within_run(None, |run| {
         let mut lp = larger_lp()?;
         for _ in 0..3 {
-            assert_eq!(
-                (lp.solve(Simplex::Dual, Some(5), run)?, lp.iterations()),
-                (LpStatus::Limit, 5)
-            );
+            assert_eq!((lp.solve(Simplex::Dual, Some(5), run)?, lp.iterations()), (LpStatus::Limit, 5));
         }
         let early = lp.objective();
         assert_eq!(lp.solve(Simplex::Dual, None, run)?, LpStatus::Optimal);

@@ -4,6 +4,8 @@ pub mod cvrp;
 mod fields;
 pub mod pdpcd;
 mod problem;
+#[cfg(test)]
+mod samples;
 mod solomon;
 #[cfg(test)]
 pub(crate) mod testing;

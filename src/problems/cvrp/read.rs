@@ -17,7 +17,8 @@ pub(in crate::problems) fn read(source: &Source, options: &Options, timed: bool)
         tsplib::read(source, options.rounding.is_some())?
     } else {
         return Err(source.error(
-            "unknown format; expected JSON, a CVRPLIB file (with DIMENSION) or a Solomon file (a name, then VEHICLE)",
+            "unknown format; expected JSON (which opens with `{`), a CVRPLIB file (with DIMENSION) \
+             or a Solomon file (a name, then VEHICLE)",
         ));
     };
     if timed && !source.is_json() && !document.has_times() {

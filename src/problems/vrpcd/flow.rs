@@ -13,7 +13,7 @@ use crate::{Error, Result};
 
 pub(super) const SUMMARY: &str = "Compact commodity-flow MIP, solved by HiGHS";
 
-/// An export has no memory limit to go by. This many nonzeros take about 2 GB to write.
+/// An export has no memory limit to go by.
 const MAX_EXPORTED_NONZEROS: f64 = 1e7;
 /// Larger capacities are scaled down to this, to stay within the range that HiGHS is accurate in.
 const MAX_CAPACITY: f64 = 1e6;

@@ -14,7 +14,7 @@ pub(in crate::problems) fn read(source: &Source, options: &Options, allows_direc
     } else if solomon::recognises(source) {
         from_solomon(source)?
     } else {
-        return Err(source.error("unknown format; expected JSON, or Solomon's layout (a name, then VEHICLE)"));
+        return Err(source.error("unknown format; expected JSON (which opens with `{`), or Solomon's layout (a name, then VEHICLE)"));
     };
     Instance::new(document, options, allows_direct, |cause| source.error(cause))
 }

@@ -1,0 +1,48 @@
+//! The samples in `instances/` must keep opening with the same meaning: they are our promise on formats.
+
+use std::path::Path;
+
+use super::Problem;
+use super::cvrp::Cvrp;
+use super::pdpcd::Pdpcd;
+use super::vrpcd::Vrpcd;
+use super::vrptw::Vrptw;
+use crate::input::Source;
+
+fn sample(file: &str) -> Source {
+    Source::open(&Path::new(env!("CARGO_MANIFEST_DIR")).join("instances").join(file)).unwrap()
+}
+
+/// The solution is feasible at this cost, before and after the file is converted to our JSON.
+fn assert_cost<P: Problem>(file: &str, solution: &str, cost: f64) {
+    let instance = P::read(&sample(file), &P::Options::default()).unwrap();
+    let converted = Source::from_bytes(file, &serde_json::to_vec(&instance).unwrap()).unwrap();
+    for instance in [instance, P::read(&converted, &P::Options::default()).unwrap()] {
+        let verdict = P::check(&instance, &serde_json::from_str(solution).unwrap());
+        assert!(verdict.is_feasible() && (verdict.cost.unwrap() - cost).abs() < 1e-4, "{file}: {verdict:?}");
+    }
+}
+
+#[test]
+fn the_cross_dock_samples_keep_their_meaning() {
+    let four = r#"{"vehicles": [{"pickups": [4, 7], "deliveries": [10, 7, 2]},
+        {"pickups": [3, 8], "deliveries": [3]}, {"pickups": [10, 6, 5, 9], "deliveries": [5, 9, 6]},
+        {"pickups": [2, 1], "deliveries": [4, 1, 8]}]}"#;
+    assert_cost::<Vrpcd>("vrpcd.json", four, 1835.0723);
+    // The Solomon layout holds no transfer cost, and four requests are transferred at 20.
+    assert_cost::<Vrpcd>("vrpcd.txt", four, 1835.0723 - 80.0);
+    let marked = r#"{"vehicles": [{"pickups": [6, 4, 7, 2], "deliveries": [7, 6, 2, 4]},
+        {"pickups": [3, 8, 5, 1], "deliveries": [3, 5, 8, 1], "direct": true}]}"#;
+    assert_cost::<Pdpcd>("pdpcd.json", marked, 1356.9949);
+}
+
+#[test]
+fn the_vehicle_routing_samples_keep_their_meaning() {
+    let routes =
+        serde_json::to_string(&Cvrp::read_native_solutions(&sample("cvrp.sol")).unwrap()[0]).unwrap();
+    assert_cost::<Cvrp>("cvrp.json", &routes, 453.0);
+    assert_cost::<Cvrp>("cvrp.vrp", &routes, 453.0);
+    let timed = r#"{"routes": [[12, 15, 13, 7, 3], [8, 2, 11, 6, 5, 9], [1, 4, 10, 14]]}"#;
+    assert_cost::<Vrptw>("vrptw.json", timed, 550.0);
+    assert_cost::<Vrptw>("vrptw.txt", timed, 550.0);
+}
