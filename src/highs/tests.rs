@@ -15,7 +15,10 @@ fn within_run(stop_at_poll: Option<u64>, test: impl FnOnce(&Run) -> Result<()> +
     execute(&settings(stop_at_poll), |_: &()| Verdict::new(0.0, Vec::new()), None, |run| test(run)).unwrap();
 }
 
-fn vectors(list: &[(f64, f64, &[(usize, f64)])]) -> Vectors {
+/// The lower bound, the upper bound and the entries.
+type Vector<'a> = (f64, f64, &'a [(usize, f64)]);
+
+fn vectors(list: &[Vector<'_>]) -> Vectors {
     let mut vectors = Vectors::default();
     list.iter().for_each(|&(lower, upper, entries)| vectors.push(lower, upper, entries.iter().copied()));
     vectors

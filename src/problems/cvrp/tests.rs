@@ -151,7 +151,7 @@ fn time_windows_are_never_dropped_or_made_up() {
     );
     let timed =
         CVRPLIB.replace("DEPOT_", "SERVICE_TIME: 3\nTIME_WINDOW_SECTION\n1 0 50\n2 5 9\n3 0 7\nDEPOT_");
-    let schedule = vrptw::parse(&timed, &Options::default()).unwrap().network().schedule.clone().unwrap();
+    let schedule = vrptw::parse(&timed, &Options::default()).unwrap().0.network().schedule.clone().unwrap();
     assert_eq!((schedule.ready[1], schedule.duration[(0, 1)], schedule.duration[(1, 0)]), (5.0, 5.0, 8.0));
 }
 
@@ -176,11 +176,11 @@ fn our_json_keeps_the_options() {
     let json = serde_json::to_string(&instance).unwrap();
     let again = vrptw::parse(&json, &Options::default()).unwrap();
     assert_eq!(
-        (&again.0.document, again.fleet(), again.customers()),
+        (&again.0.document, again.0.fleet(), again.customers()),
         (&instance.0.document, Fleet::Exactly(1), 1)
     );
     let other_fleet = Options { max_vehicles: Some(3), ..Options::default() };
-    assert_eq!(vrptw::parse(&json, &other_fleet).unwrap().fleet(), Fleet::AtMost(3));
+    assert_eq!(vrptw::parse(&json, &other_fleet).unwrap().0.fleet(), Fleet::AtMost(3));
 }
 
 #[test]

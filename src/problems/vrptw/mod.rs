@@ -4,7 +4,7 @@ pub use cvrp::{Options, Rounding, Solution};
 
 use super::{Conventions, Method, Problem, cvrp, public_functions};
 use crate::input::Source;
-use crate::routing::{Fleet, Network, search};
+use crate::routing::search;
 use crate::run::{Incumbent, Run};
 use crate::{Result, Verdict};
 
@@ -17,18 +17,6 @@ impl Instance {
     /// The number of customers.
     pub fn customers(&self) -> usize {
         self.0.customers()
-    }
-
-    pub(crate) fn network(&self) -> &Network {
-        self.0.network()
-    }
-
-    pub(crate) fn fleet(&self) -> Fleet {
-        self.0.fleet()
-    }
-
-    pub(crate) fn cost_step(&self) -> Option<f64> {
-        self.0.cost_step()
     }
 }
 
