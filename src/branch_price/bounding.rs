@@ -171,7 +171,7 @@ impl<M: Model> Master<'_, M> {
                     let work = pool.fix(&self.search.model.reduced_costs(&duals), gap);
                     self.spend(work);
                     self.retain_columns(|master, index| {
-                        master.solution.reduced_costs[index] <= gap || matches!(master.slots[index], Slot::Artificial)
+                        master.solution.reduced_costs[index] <= gap || master.slots[index].is_artificial()
                     })?;
                 }
                 return Ok(false);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::master::{Entry, Master, duals_of};
+use super::master::{Entry, Master, Slot, duals_of};
 use super::node::{Generated, Supply};
 use super::pool::Round;
 use super::smoothing::Smoothing;
@@ -47,6 +47,9 @@ struct Step {
 impl<M: Model> Master<'_, M> {
     /// Solves the node's LP, through phase one if the artificial columns do not leave by their price.
     pub fn converge(&mut self, effort: Effort) -> Result<Generation> {
+        if self.search.run.uses(Technique::Boxstep) && (!self.supply.is_pool() || super::tune("BOXPOOL", 0.0) > 0.0) && super::tune("BOX", 0.05) > 0.0 {
+            self.open_box()?;
+        }
         for _ in 0..MOST_PENALTY_RAISES {
             let generation = self.generate(effort)?;
             if !matches!(generation, Generation::Converged(_)) || self.infeasibility() <= FEASIBLE {
@@ -106,7 +109,12 @@ impl<M: Model> Master<'_, M> {
                     break;
                 } else if mispriced {
                     continue;
+                }
+                // Past the cutoff, exact pricing may prune the node with the box as it is.
+                if (tier == last_tier || self.solution.objective < run.cutoff()) && self.widen_box()? {
+                    break;
                 } else if tier == last_tier {
+                    self.settle_centre();
                     return Ok(Generation::Converged(step.bound.unwrap_or(LowerBound::UNKNOWN)));
                 }
                 tier += 1;
@@ -150,7 +158,7 @@ impl<M: Model> Master<'_, M> {
 
     /// How many columns a master of this size keeps: a simplex iteration costs in proportion to them.
     pub fn column_budget(&self) -> usize {
-        self.search.variables.len() + super::tune("COLS0", 200.0) as usize + (super::tune("COLS", 2.0) * self.rows.len() as f64) as usize
+        self.slots.iter().filter(|slot| matches!(slot, Slot::Variable(_) | Slot::Wall { .. })).count() + super::tune("COLS0", 200.0) as usize + (super::tune("COLS", 2.0) * self.rows.len() as f64) as usize
     }
 
     /// Prices at `duals`, and adds the columns if one of them improves the LP.

@@ -21,6 +21,14 @@ pub(super) enum Slot<C> {
     Variable(usize),
     Generated(Arc<Generated<C>>),
     Artificial,
+    /// An artificial column that holds one row's dual near `centre`, from above or from below.
+    Wall { row: usize, sign: f64, centre: f64 },
+}
+
+impl<C> Slot<C> {
+    pub fn is_artificial(&self) -> bool {
+        matches!(self, Self::Artificial | Self::Wall { .. })
+    }
 }
 
 /// A column with its nonzeros in the current rows.
@@ -51,9 +59,11 @@ pub(super) struct Master<'a, M: Model> {
     pub work: f64,
     present: FxHashSet<Shared<M>>,
     /// The size of the objective, to which tolerances are relative.
-    magnitude: f64,
-    penalty: f64,
-    simplex: Simplex,
+    pub magnitude: f64,
+    /// The cost of an artificial column, and half the width of the box around the duals.
+    pub penalty: f64,
+    pub width: f64,
+    pub simplex: Simplex,
 }
 
 impl<'a, M: Model> Master<'a, M> {
@@ -73,10 +83,15 @@ impl<'a, M: Model> Master<'a, M> {
             present: FxHashSet::default(),
             magnitude,
             penalty: magnitude,
+ width: magnitude,
             simplex: Simplex::Dual,
         };
         master.lp.set_option("simplex_scale_strategy", super::tune("SCALE", 0.0) as i32)?;
         master.lp.set_option("simplex_dual_edge_weight_strategy", super::tune("EDGE", 1.0) as i32)?;
+        master.lp.set_option("primal_simplex_bound_perturbation_multiplier", super::tune("PPERT", 1.0))?;
+        master.lp.set_option("dual_simplex_cost_perturbation_multiplier", super::tune("DPERT", 1.0))?;
+        master.lp.set_option("simplex_price_strategy", super::tune("PRICE", 3.0) as i32)?;
+        master.lp.set_option("simplex_primal_edge_weight_strategy", super::tune("PEDGE", -1.0) as i32)?;
         master.add_rows(rows)?;
         let (mut costs, mut variables) = (Vec::new(), Vectors::default());
         for (index, (column, upper)) in search.variables.iter().enumerate() {
@@ -99,7 +114,7 @@ impl<'a, M: Model> Master<'a, M> {
     /// The node as it stands, without artificial columns.
     pub fn snapshot(&mut self) -> Node<M> {
         let mut basis = self.lp.basis();
-        let real: Vec<bool> = self.slots.iter().map(|slot| !matches!(slot, Slot::Artificial)).collect();
+        let real: Vec<bool> = self.slots.iter().map(|slot| !slot.is_artificial()).collect();
         retain(&mut basis.columns, &real);
         let columns = self.generated().map(|(_, generated)| generated.clone()).collect();
         Node { known: self.known, supply: self.supply.clone(), rows: self.rows.clone(), columns, basis }
@@ -116,7 +131,7 @@ impl<'a, M: Model> Master<'a, M> {
         match slot {
             Slot::Variable(index) => Some(&self.search.variables[*index].0),
             Slot::Generated(generated) => Some(&generated.column),
-            Slot::Artificial => None,
+            _ => None,
         }
     }
 
@@ -158,7 +173,7 @@ impl<'a, M: Model> Master<'a, M> {
                 self.slots.push(Slot::Generated(generated));
             }
         }
-        self.simplex = Simplex::Primal;
+        self.simplex = if super::tune("ALLDUAL", 0.0) > 0.0 { Simplex::Dual } else { Simplex::Primal };
         self.spend(1e-8 * (costs.len() * self.rows.len()) as f64);
         self.lp.add_columns(&costs, &columns)
     }
@@ -176,9 +191,9 @@ impl<'a, M: Model> Master<'a, M> {
         self.lp.add_rows(&vectors)
     }
 
-    /// Keeps the ordinary variables, and the other columns for which `keep` holds.
+    /// Keeps the ordinary variables, the walls, and the other columns for which `keep` holds.
     pub fn retain_columns(&mut self, keep: impl Fn(&Self, usize) -> bool) -> Result<()> {
-        let flags = (0..self.slots.len()).map(|index| matches!(self.slots[index], Slot::Variable(_)) || keep(self, index));
+        let flags = (0..self.slots.len()).map(|index| matches!(self.slots[index], Slot::Variable(_) | Slot::Wall { .. }) || keep(self, index));
         let flags: Vec<bool> = flags.collect();
         if !flags.contains(&false) {
             return Ok(());
@@ -260,7 +275,7 @@ impl<'a, M: Model> Master<'a, M> {
     pub fn run_simplex(&mut self, iterations: Option<usize>) -> Result<LpStatus> {
         let status = self.lp.solve(self.simplex, iterations, self.search.run)?;
         let (pivots, nonzeros, rows) = (self.lp.iterations() as f64, self.lp.nonzeros() as f64, self.rows.len() as f64);
-        self.spend(1e-4 + 2e-8 * nonzeros + pivots * (1e-5 + 1e-9 * nonzeros + 5e-10 * rows * rows));
+        self.spend(2e-4 + 6e-8 * nonzeros + pivots * (2e-5 + 2.5e-9 * nonzeros + 1e-9 * rows * rows));
         self.simplex = Simplex::Dual;
         Ok(status)
     }
@@ -289,7 +304,7 @@ impl<'a, M: Model> Master<'a, M> {
     /// The total of the artificial columns.
     pub fn infeasibility(&self) -> f64 {
         let values = self.slots.iter().zip(&self.solution.values);
-        values.filter(|(slot, _)| matches!(slot, Slot::Artificial)).map(|(_, value)| value).sum()
+        values.filter(|(slot, _)| slot.is_artificial()).map(|(_, value)| value).sum()
     }
 
     /// Phase one minimises the artificial columns alone. After it, they return at a higher price.
@@ -299,10 +314,18 @@ impl<'a, M: Model> Master<'a, M> {
             let dearest = self.generated().map(|(_, generated)| self.search.model.cost(&generated.column).abs());
             self.penalty = 10.0 * dearest.fold(self.penalty, f64::max);
         }
-        self.known.centre_value = f64::NEG_INFINITY;
-        let cost = |column| self.cost_weight * self.scale() * self.search.model.cost(column);
-        let costs: Vec<f64> = self.slots.iter().map(|slot| self.column(slot).map_or(self.artificial_cost(), cost)).collect();
+        (self.known.centre_value, self.width) = (f64::NEG_INFINITY, self.penalty);
         self.simplex = Simplex::Primal;
+        self.refresh_costs()
+    }
+
+    pub fn refresh_costs(&mut self) -> Result<()> {
+        let (factor, artificial) = (self.cost_weight * self.scale(), self.artificial_cost());
+        let cost = |slot: &Slot<M::Column>| match slot {
+            Slot::Wall { sign, centre, .. } if self.width < self.penalty => factor * (sign * centre + self.width),
+            _ => self.column(slot).map_or(artificial, |column| factor * self.search.model.cost(column)),
+        };
+        let costs: Vec<f64> = self.slots.iter().map(cost).collect();
         self.lp.set_costs(&costs)
     }
 

@@ -5,6 +5,7 @@
 //! and a best-first tree on all threads. `examples/generalized_assignment.rs` is a whole solver.
 
 mod bounding;
+mod boxstep;
 mod branching;
 mod generation;
 mod master;

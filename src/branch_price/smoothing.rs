@@ -5,6 +5,14 @@
 use super::Model;
 use super::master::{Entry, Master};
 
+impl<M: Model> Master<'_, M> {
+    /// The duals at which pricing ended are where the next round, or a child, starts from.
+    pub fn settle_centre(&mut self) {
+        self.known.centre_value = self.solution.objective;
+        self.rows.iter_mut().zip(&self.solution.duals).for_each(|(row, &dual)| row.centre = dual);
+    }
+}
+
 pub(super) struct Smoothing {
     /// The share of the stability centre in the duals that are priced.
     weight: f64,

@@ -108,6 +108,8 @@ pub enum Technique {
     RestrictedMip,
     /// Pricing at a mix of old and new duals
     Smoothing,
+    /// Keeping duals in a box that moves and widens
+    Boxstep,
     /// Fast, incomplete pricing before exact pricing
     HeuristicPricing,
     /// Dropping unused columns from the master

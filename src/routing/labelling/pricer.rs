@@ -77,7 +77,7 @@ impl<'a> Labelling<'a> {
 
     fn price_with<const W: usize>(&mut self, prices: &Prices<'_>, request: &Request<'_, Row>, meter: &Meter<'_>) -> Option<Priced<Column>> {
         let (keep, degree) = match request.tier {
-            Tier::Heuristic(0) => (Keep::Cheapest, Some(tune("DEG0", 12.0) as usize)),
+            Tier::Heuristic(0) if prices.subset_rows.len() < tune("T0CUTS", 1000.0) as usize => (Keep::Cheapest, Some(tune("DEG0", 12.0) as usize)),
             Tier::Heuristic(_) => (Keep::Few(tune("FEW", 5.0) as usize), Some(tune("DEG1", 25.0) as usize)),
             _ => (Keep::Exact, None),
         };
@@ -144,7 +144,7 @@ impl Pricer for Labelling<'_> {
     }
 
     fn heuristic_tiers(&self) -> usize {
-        2
+        tune("TIERS", 2.0) as usize
     }
 
     fn restrict(&mut self, decision: &Constraint<Row>) {

@@ -13,9 +13,9 @@ use super::space::Space;
 
 /// Rounds with less work than this are not worth sharing between threads.
 const PARALLEL_WORK: f64 = 1e-4;
-const WORK_PER_EXTENSION: f64 = 2.5e-8;
-const WORK_PER_TEST: f64 = 4e-9;
-const WORK_PER_STEP: f64 = 4e-9;
+const WORK_PER_EXTENSION: f64 = 4e-8;
+const WORK_PER_TEST: f64 = 6e-9;
+const WORK_PER_STEP: f64 = 6e-9;
 
 /// Which labels a sweep keeps.
 #[derive(Clone, Copy)]
