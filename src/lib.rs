@@ -3,8 +3,8 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
-mod cli;
 pub mod branch_price;
+mod cli;
 mod error;
 mod experiment;
 #[allow(unsafe_code)]

@@ -38,7 +38,8 @@ impl<M: Model> Master<'_, M> {
         let mut fallback: Option<Node<M>> = None;
         self.drop_forbidden_columns()?;
         loop {
-            let work_limit = if fallback.is_some() { tune("HARD", 4.0) * self.pricing_allowance() } else { f64::INFINITY };
+            let work_limit =
+                if fallback.is_some() { tune("HARD", 4.0) * self.pricing_allowance() } else { f64::INFINITY };
             let lagrangian = match (self.converge(Effort::Exact { ticket, work_limit })?, fallback.take()) {
                 (Generation::Converged(bound), _) => bound,
                 (Generation::Pruned, _) => return Ok(Bounding::Pruned),
@@ -66,7 +67,9 @@ impl<M: Model> Master<'_, M> {
             if self.search.run.uses(Technique::CutCleanup) {
                 self.drop_slack_cuts()?;
             }
-            let burdened = self.known.cut_tier > 0 && !self.supply.is_pool() && self.search.run.uses(Technique::Rollback);
+            let burdened = self.known.cut_tier > 0
+                && !self.supply.is_pool()
+                && self.search.run.uses(Technique::Rollback);
             let before = burdened.then(|| self.snapshot());
             let tightened = !rounds.saturated && self.tighten(false);
             let cuts = self.separate(&rounds, tightened);
@@ -101,7 +104,9 @@ impl<M: Model> Master<'_, M> {
 
     /// The work of one exact pricing beyond which branching is the better buy.
     fn pricing_allowance(&self) -> f64 {
-        tune("SOFT", 0.15).max(tune("SOFTSHARE", 0.01) * self.search.work()).max(1.5 * self.search.plain_pricing_work(&self.known))
+        tune("SOFT", 0.15)
+            .max(tune("SOFTSHARE", 0.01) * self.search.work())
+            .max(1.5 * self.search.plain_pricing_work(&self.known))
     }
 
     /// Judges the last round, opens the next tier of cuts if need be, and says whether to go on.
@@ -136,12 +141,19 @@ impl<M: Model> Master<'_, M> {
             }
         }
         let run = self.search.run;
-        pricers.iter_mut().zip(&used).fold(false, |any, (pricer, used)| pricer.tighten(used, insist, run) || any)
+        pricers
+            .iter_mut()
+            .zip(&used)
+            .fold(false, |any, (pricer, used)| pricer.tighten(used, insist, run) || any)
     }
 
     fn separate(&mut self, rounds: &Rounds, tightened: bool) -> Vec<Row<M::Row>> {
         let (model, run) = (self.search.model, self.search.run);
-        let tiers = if run.settings().no_cuts { 0 } else { M::CUT_TIERS.min(if rounds.saturated { 1 } else { usize::MAX }) };
+        let tiers = if run.settings().no_cuts {
+            0
+        } else {
+            M::CUT_TIERS.min(if rounds.saturated { 1 } else { usize::MAX })
+        };
         let (point, mut cuts, mut top) = (self.point(), Vec::new(), self.known.cut_tier);
         for tier in 0..tiers {
             if tier > top && (tightened || !cuts.is_empty()) {
@@ -176,10 +188,13 @@ impl<M: Model> Master<'_, M> {
                 }
                 return Ok(false);
             }
-            Supply::Pricers(_) if gap > tune("REFIX", 0.85) * self.known.fixed_at || !(fixing || listing) => return Ok(false),
+            Supply::Pricers(_) if gap > tune("REFIX", 0.85) * self.known.fixed_at || !(fixing || listing) => {
+                return Ok(false);
+            }
             Supply::Pricers(pricers) => pricers,
         };
-        let mut most = (self.known.pricing_work * tune("POOLRATE", 1e7)).clamp(tune("POOLMIN", 3e4), LARGEST_POOL);
+        let mut most =
+            (self.known.pricing_work * tune("POOLRATE", 1e7)).clamp(tune("POOLMIN", 3e4), LARGEST_POOL);
         while most >= 1.0 && !run.fits(most * BYTES_PER_POOL_COLUMN) {
             most /= 2.0;
         }
@@ -190,20 +205,26 @@ impl<M: Model> Master<'_, M> {
             gap,
             decisions: &decisions.collect::<Vec<_>>(),
             most_columns: if listing { most as usize } else { 0 },
-            work_limit: tune("LISTMIN", 0.02) + tune("LISTRATE", 4.0) * self.known.pricing_work,
+            work_limit: tune("LISTMIN", 0.005)
+                + tune("LISTRATE", 1.0) * self.known.pricing_work
+                + tune("LISTLP", 5.0) * self.known.lp_work,
             run,
         };
-        let answers: Vec<Reduced<M::Column>> = pricers.par_iter_mut().map(|pricer| pricer.reduce(&reduction)).collect();
+        let answers: Vec<Reduced<M::Column>> =
+            pricers.par_iter_mut().map(|pricer| pricer.reduce(&reduction)).collect();
         self.spend(answers.iter().map(|answer| answer.work).sum());
         self.known.fixed_at = gap;
-        let Some(blocks) = answers.into_iter().map(|answer| answer.columns).collect::<Option<Vec<_>>>() else {
+        let Some(blocks) = answers.into_iter().map(|answer| answer.columns).collect::<Option<Vec<_>>>()
+        else {
             if listing {
                 self.known.unlisted_at = gap;
             }
             // The solution must stay whole for separation and branching.
             return self
                 .retain_columns(|master, index| match &master.slots[index] {
-                    Slot::Generated(generated) => master.solution.values[index] > ZERO || master.supply.admits(generated),
+                    Slot::Generated(generated) => {
+                        master.solution.values[index] > ZERO || master.supply.admits(generated)
+                    }
                     _ => true,
                 })
                 .map(|()| false);
@@ -217,14 +238,16 @@ impl<M: Model> Master<'_, M> {
 
     fn switch_to_pool(&mut self, columns: Vec<Shared<M>>) -> Result<()> {
         log::debug!("listed {} columns", columns.len());
-        let listed: FxHashSet<Shared<M>> = columns.iter().filter(|column| self.contains(column)).cloned().collect();
+        let listed: FxHashSet<Shared<M>> =
+            columns.iter().filter(|column| self.contains(column)).cloned().collect();
         let mut node = self.snapshot();
         let keep: Vec<bool> = node.columns.iter().map(|column| listed.contains(column)).collect();
         retain(&mut node.columns, &keep);
         retain(&mut node.basis.columns, &[vec![true; self.search.variables.len()], keep].concat());
         for row in node.rows.iter_mut().filter(|row| row.role == Role::Cut) {
             if let Some(lifted) = self.search.model.lift(&row.constraint.row) {
-                row.constraint = Arc::new(Constraint::between(lifted, row.constraint.lower, row.constraint.upper));
+                row.constraint =
+                    Arc::new(Constraint::between(lifted, row.constraint.lower, row.constraint.upper));
             }
         }
         node.supply = Supply::Pool(Pool::new(columns));
@@ -236,7 +259,8 @@ impl<M: Model> Master<'_, M> {
     /// In a pool, a decision "at most zero" on a row without negative entries removes its columns for good.
     fn drop_forbidden_columns(&mut self) -> Result<()> {
         let (model, variables) = (self.search.model, &self.search.variables);
-        let (Supply::Pool(pool), Some(Row { constraint, role: Role::Decision, .. })) = (&mut self.supply, self.rows.last())
+        let (Supply::Pool(pool), Some(Row { constraint, role: Role::Decision, .. })) =
+            (&mut self.supply, self.rows.last())
         else {
             return Ok(());
         };
@@ -258,7 +282,11 @@ impl<M: Model> Master<'_, M> {
     }
 
     fn log_round(&self) {
-        let pool = if let Supply::Pool(pool) = &self.supply { format!(", pool {}", pool.len()) } else { String::new() };
+        let pool = if let Supply::Pool(pool) = &self.supply {
+            format!(", pool {}", pool.len())
+        } else {
+            String::new()
+        };
         log::debug!(
             "{:.2} s, work {:.2}, depth {}: LP {:.3}, {} rows, {} columns, pricing work {:.4}{pool}",
             self.search.run.seconds(),

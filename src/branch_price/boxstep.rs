@@ -49,23 +49,31 @@ impl<M: Model> Master<'_, M> {
     fn guess_duals(&mut self, rows: &[usize]) -> bool {
         let entries: Vec<_> = self.generated().map(|(_, generated)| self.entry(generated.clone())).collect();
         for entry in &entries {
-            let filled = |&&(row, value): &&(usize, f64)| rows.binary_search(&row).is_ok() && value == self.rows[row].constraint.lower;
+            let filled = |&&(row, value): &&(usize, f64)| {
+                rows.binary_search(&row).is_ok() && value == self.rows[row].constraint.lower
+            };
             let filled: Vec<(usize, f64)> = entry.nonzeros.iter().filter(filled).copied().collect();
-            filled.iter().for_each(|&(row, value)| self.rows[row].centre = entry.cost / (value * filled.len() as f64));
+            filled
+                .iter()
+                .for_each(|&(row, value)| self.rows[row].centre = entry.cost / (value * filled.len() as f64));
         }
         !entries.is_empty()
     }
 
     /// If the LP leans on a wall, moves the box there and widens it. False if there is no more to try.
     pub fn widen_box(&mut self) -> Result<bool> {
-        let walls = self.slots.iter().zip(&self.solution.values).filter(|(slot, _)| matches!(slot, Slot::Wall { .. }));
+        let walls = self
+            .slots
+            .iter()
+            .zip(&self.solution.values)
+            .filter(|(slot, _)| matches!(slot, Slot::Wall { .. }));
         let leans = walls.map(|(_, value)| value).sum::<f64>() > 0.1 * FEASIBLE;
         if !leans || self.cost_weight == 0.0 || self.width >= self.penalty {
             return Ok(false);
         }
         self.width = (tune("BOXGROW", 2.0) * self.width).min(self.penalty);
         self.move_box(&self.solution.duals.clone())?;
- self.simplex = Simplex::Primal;
+        self.simplex = Simplex::Primal;
         Ok(true)
     }
 

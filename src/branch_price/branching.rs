@@ -55,7 +55,9 @@ impl<M: Model> Master<'_, M> {
             candidates.iter().for_each(|candidate| pseudo_costs.record(candidate.key, candidate.score));
             drop(pseudo_costs);
             candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
-            candidates.truncate(if parent.supply.is_pool() { tune("SB2POOL", 3.0) } else { tune("SB2", 3.0) } as usize);
+            candidates.truncate(
+                if parent.supply.is_pool() { tune("SB2POOL", 3.0) } else { tune("SB2", 3.0) } as usize,
+            );
             if candidates.len() > 1 {
                 return trial.choose_by_pricing(&candidates);
             }
@@ -66,16 +68,24 @@ impl<M: Model> Master<'_, M> {
     /// Half of the candidates by their pseudo-costs, and the rest in the model's order.
     fn shortlist(&self, branchings: Vec<Branching<M::Row>>) -> Vec<Candidate<M::Row>> {
         let most = match self.search.run.uses(Technique::StrongBranching) {
-            true => (tune("SB1", 30.0) / (1.0 + tune("SBDEPTH", 0.3) * self.known.depth as f64)).max(tune("SBMIN", 8.0)) as usize,
+            true => (tune("SB1", 30.0) / (1.0 + tune("SBDEPTH", 0.3) * self.known.depth as f64))
+                .max(tune("SBMIN", 8.0)) as usize,
             false => 1,
         };
         let pseudo_costs = self.search.pseudo_costs();
         let candidate = |branching: Branching<M::Row>| {
-            let key = FxBuildHasher.hash_one(branching.children.iter().flatten().next().map(|first| &first.row));
-            let children = branching.children.into_iter().map(|child| child.into_iter().map(Arc::new).collect());
-            Candidate { key, children: children.collect(), score: pseudo_costs.0.get(&key).map_or(-1.0, |seen| seen.0) }
+            let key =
+                FxBuildHasher.hash_one(branching.children.iter().flatten().next().map(|first| &first.row));
+            let children =
+                branching.children.into_iter().map(|child| child.into_iter().map(Arc::new).collect());
+            Candidate {
+                key,
+                children: children.collect(),
+                score: pseudo_costs.0.get(&key).map_or(-1.0, |seen| seen.0),
+            }
         };
-        let (mut seen, mut fresh): (Vec<_>, Vec<_>) = branchings.into_iter().map(candidate).partition(|c| c.score >= 0.0);
+        let (mut seen, mut fresh): (Vec<_>, Vec<_>) =
+            branchings.into_iter().map(candidate).partition(|c| c.score >= 0.0);
         seen.sort_by(|a, b| b.score.total_cmp(&a.score));
         seen.truncate(most - fresh.len().min(most / 2));
         fresh.truncate(most - seen.len());
@@ -110,7 +120,9 @@ impl<M: Model> Trial<'_, M> {
                     return Ok(());
                 }
                 let basis = master.lp.basis();
-                master.add_rows(decisions.iter().map(|decision| Row::new(decision.clone(), Role::Decision)).collect())?;
+                master.add_rows(
+                    decisions.iter().map(|decision| Row::new(decision.clone(), Role::Decision)).collect(),
+                )?;
                 values.push(match master.run_simplex(Some(tune("SBITER", 60.0) as usize))? {
                     LpStatus::Infeasible => f64::INFINITY,
                     _ => master.lp.objective() / master.scale(),
@@ -138,7 +150,8 @@ impl<M: Model> Trial<'_, M> {
             if candidate.score <= best.0 {
                 break;
             }
-            let tried: Vec<(f64, Node<M>)> = candidate.children.par_iter().map(try_child).collect::<Result<_>>()?;
+            let tried: Vec<(f64, Node<M>)> =
+                candidate.children.par_iter().map(try_child).collect::<Result<_>>()?;
             let (values, nodes): (Vec<f64>, Vec<Node<M>>) = tried.into_iter().unzip();
             let score = self.score(&values);
             self.search.pseudo_costs().record(candidate.key, score);

@@ -39,7 +39,8 @@ pub(super) enum Effort {
 
 /// What one call of the pricers achieved.
 struct Step {
-    added: bool,
+    /// The columns that improve the LP.
+    added: usize,
     bound: Option<LowerBound>,
     work: f64,
 }
@@ -47,7 +48,10 @@ struct Step {
 impl<M: Model> Master<'_, M> {
     /// Solves the node's LP, through phase one if the artificial columns do not leave by their price.
     pub fn converge(&mut self, effort: Effort) -> Result<Generation> {
-        if self.search.run.uses(Technique::Boxstep) && (!self.supply.is_pool() || super::tune("BOXPOOL", 0.0) > 0.0) && super::tune("BOX", 0.05) > 0.0 {
+        if self.search.run.uses(Technique::Boxstep)
+            && (!self.supply.is_pool() || super::tune("BOXPOOL", 0.0) > 0.0)
+            && super::tune("BOX", 0.05) > 0.0
+        {
             self.open_box()?;
         }
         for _ in 0..MOST_PENALTY_RAISES {
@@ -78,7 +82,7 @@ impl<M: Model> Master<'_, M> {
             if run.stopped() || !self.solve()? {
                 return Ok(Generation::Stopped);
             }
-            let lp_work = self.work - before;
+            self.known.lp_work += 0.3 * (self.work - before - self.known.lp_work);
             if round == rounds || self.cost_weight == 0.0 && self.infeasibility() <= FEASIBLE {
                 break;
             }
@@ -86,7 +90,11 @@ impl<M: Model> Master<'_, M> {
             if self.solution.objective < cleaned_at - 1e3 * self.tolerance() && self.clean_up()? {
                 cleaned_at = self.solution.objective;
             }
-            let mut smoothed = smoothing.duals(self).filter(|_| run.uses(Technique::Smoothing) && !self.supply.is_pool());
+            if self.known.pricing_work > 0.0 && self.exact_is_cheap() {
+                tier = tier.max(last_tier.min(heuristic_tiers.saturating_sub(usize::from(round < 2))));
+            }
+            let mut smoothed =
+                smoothing.duals(self).filter(|_| run.uses(Technique::Smoothing) && !self.supply.is_pool());
             loop {
                 let kind = if tier < heuristic_tiers { Tier::Heuristic(tier) } else { Tier::Exact };
                 let mispriced = smoothed.is_some();
@@ -94,33 +102,39 @@ impl<M: Model> Master<'_, M> {
                 let step = self.price(&duals, kind, effort, &mut smoothing)?;
                 if step.bound.is_some_and(|bound| self.raise(bound, effort)) {
                     return Ok(Generation::Pruned);
-                }
-                if run.stopped() {
+                } else if run.stopped() {
                     return Ok(Generation::Stopped);
-                }
-                if matches!(effort, Effort::Exact { work_limit, .. } if step.work > work_limit && step.bound.is_none()) {
+                } else if matches!(effort, Effort::Exact { work_limit, .. } if step.work > work_limit && step.bound.is_none())
+                {
                     return Ok(Generation::TooSlow);
                 }
-                if step.added {
-                    // Exact pricing stays on only while it is cheaper than the LP.
-                    if kind == Tier::Exact && step.work > lp_work {
+                if step.added > 0 {
+                    let meagre = step.added < super::tune("MEAGRE", 15.0) as usize && !mispriced;
+                    if kind == Tier::Exact && !self.exact_is_cheap() {
                         tier = heuristic_tiers.saturating_sub(1);
+                    } else if meagre
+                        && (tier + 1 < last_tier
+                            || self.known.pricing_work
+                                < super::tune("NEAR", 4.0) * (step.work + self.known.lp_work)
+                                && self.known.pricing_work > 0.0)
+                    {
+                        tier = (tier + 1).min(last_tier);
                     }
                     break;
                 } else if mispriced {
                     continue;
                 }
                 // Past the cutoff, exact pricing may prune the node with the box as it is.
-                if (tier == last_tier || self.solution.objective < run.cutoff()) && self.widen_box()? {
+                let widen =
+                    tier == last_tier || tier + 1 == last_tier && self.solution.objective < run.cutoff();
+                if widen && self.widen_box()? {
+                    cleaned_at = f64::INFINITY;
                     break;
                 } else if tier == last_tier {
                     self.settle_centre();
                     return Ok(Generation::Converged(step.bound.unwrap_or(LowerBound::UNKNOWN)));
                 }
                 tier += 1;
-                if self.known.pricing_work > 0.0 && self.known.pricing_work < super::tune("SKIP", 2.0) * lp_work {
-                    tier = last_tier;
-                }
             }
         }
         Ok(Generation::Converged(LowerBound::UNKNOWN))
@@ -141,6 +155,11 @@ impl<M: Model> Master<'_, M> {
         self.search.run.prunes(self.known.bound)
     }
 
+    /// Whether heuristic pricing would save less than the extra LPs that its weaker columns cost.
+    fn exact_is_cheap(&self) -> bool {
+        self.known.pricing_work < super::tune("SKIP", 1.5) * self.known.lp_work
+    }
+
     fn heuristic_tiers(&self) -> usize {
         match &self.supply {
             Supply::Pricers(pricers) => pricers.iter().map(Pricer::heuristic_tiers).max().unwrap_or(0),
@@ -149,7 +168,8 @@ impl<M: Model> Master<'_, M> {
     }
 
     fn clean_up(&mut self) -> Result<bool> {
-        let crowded = self.slots.len() > self.column_budget() * 3 / 2 && self.search.run.uses(Technique::ColumnCleanup);
+        let crowded =
+            self.slots.len() > self.column_budget() * 3 / 2 && self.search.run.uses(Technique::ColumnCleanup);
         if crowded {
             self.drop_dear_columns(self.column_budget())?;
         }
@@ -158,18 +178,31 @@ impl<M: Model> Master<'_, M> {
 
     /// How many columns a master of this size keeps: a simplex iteration costs in proportion to them.
     pub fn column_budget(&self) -> usize {
-        self.slots.iter().filter(|slot| matches!(slot, Slot::Variable(_) | Slot::Wall { .. })).count() + super::tune("COLS0", 200.0) as usize + (super::tune("COLS", 2.0) * self.rows.len() as f64) as usize
+        self.slots.iter().filter(|slot| matches!(slot, Slot::Variable(_) | Slot::Wall { .. })).count()
+            + super::tune("COLS0", 200.0) as usize
+            + (super::tune("COLS", 2.0) * self.rows.len() as f64) as usize
     }
 
     /// Prices at `duals`, and adds the columns if one of them improves the LP.
-    fn price(&mut self, duals: &[f64], tier: Tier, effort: Effort, smoothing: &mut Smoothing) -> Result<Step> {
+    fn price(
+        &mut self,
+        duals: &[f64],
+        tier: Tier,
+        effort: Effort,
+        smoothing: &mut Smoothing,
+    ) -> Result<Step> {
         let (threshold, blocks) = (-self.tolerance(), self.search.most.len());
         let request = Request {
             duals: &duals_of(&self.rows, duals, self.cost_weight),
             tier,
             threshold,
-            wanted: if tier == Tier::Exact { super::tune("WANTX", 100.0) } else { super::tune("WANT", 50.0) } as usize,
-            work_limit: if let Effort::Exact { work_limit, .. } = effort { work_limit } else { f64::INFINITY },
+            wanted: if tier == Tier::Exact { super::tune("WANTX", 100.0) } else { super::tune("WANT", 50.0) }
+                as usize,
+            work_limit: if let Effort::Exact { work_limit, .. } = effort {
+                work_limit
+            } else {
+                f64::INFINITY
+            },
             run: self.search.run,
         };
         let Round { columns, floors, work } = match &mut self.supply {
@@ -187,9 +220,16 @@ impl<M: Model> Master<'_, M> {
         let bound = floors.map(|floors| self.lagrangian_bound(duals, &floors));
         smoothing.observe(self, duals, &found);
         found.retain(|entry| !self.contains(&entry.generated));
-        let added = found.iter().any(|entry| entry.reduced_cost(self.cost_weight, &self.solution.duals) < threshold);
-        log::trace!("LP {:.4}: {tier:?} found {} columns in {work:.4} work", self.solution.objective, found.len());
-        if added {
+        let added = found
+            .iter()
+            .filter(|entry| entry.reduced_cost(self.cost_weight, &self.solution.duals) < threshold)
+            .count();
+        log::trace!(
+            "LP {:.4}: {tier:?} found {} columns in {work:.4} work",
+            self.solution.objective,
+            found.len()
+        );
+        if added > 0 {
             self.add_columns(found)?;
         }
         Ok(Step { added, bound, work })
@@ -199,9 +239,12 @@ impl<M: Model> Master<'_, M> {
     fn audit(&self, found: &[Entry<M::Column>], duals: &[f64], floors: &[f64]) -> Result<()> {
         let slack = 1e3 * self.tolerance() + 1e-9 * duals.iter().map(|dual| dual.abs()).sum::<f64>();
         for entry in found {
-            let (value, floor) = (entry.reduced_cost(self.cost_weight, duals), floors[entry.generated.block].min(0.0));
+            let (value, floor) =
+                (entry.reduced_cost(self.cost_weight, duals), floors[entry.generated.block].min(0.0));
             if value < floor - slack {
-                return Err(Error::internal(format!("a column has reduced cost {value}, below its pricer's floor {floor}")));
+                return Err(Error::internal(format!(
+                    "a column has reduced cost {value}, below its pricer's floor {floor}"
+                )));
             }
         }
         Ok(())
@@ -210,7 +253,8 @@ impl<M: Model> Master<'_, M> {
 
 fn price_blocks<M: Model>(pricers: &mut [M::Pricer], request: &Request<'_, M::Row>) -> Round<M> {
     let request = Request { wanted: request.wanted.div_ceil(pricers.len().clamp(1, 10)), ..*request };
-    let answers: Vec<Priced<M::Column>> = pricers.par_iter_mut().map(|pricer| pricer.price(&request)).collect();
+    let answers: Vec<Priced<M::Column>> =
+        pricers.par_iter_mut().map(|pricer| pricer.price(&request)).collect();
     let floors = answers.iter().map(|answer| answer.floor.filter(|floor| !floor.is_nan())).collect();
     let work = answers.iter().map(|answer| answer.work).sum();
     let tag = |(block, answer): (usize, Priced<M::Column>)| {

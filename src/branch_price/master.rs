@@ -22,7 +22,11 @@ pub(super) enum Slot<C> {
     Generated(Arc<Generated<C>>),
     Artificial,
     /// An artificial column that holds one row's dual near `centre`, from above or from below.
-    Wall { row: usize, sign: f64, centre: f64 },
+    Wall {
+        row: usize,
+        sign: f64,
+        centre: f64,
+    },
 }
 
 impl<C> Slot<C> {
@@ -69,7 +73,8 @@ pub(super) struct Master<'a, M: Model> {
 impl<'a, M: Model> Master<'a, M> {
     pub fn new(search: &'a Search<'a, M>, node: Node<M>) -> Result<Self> {
         let Node { known, supply, rows, columns, mut basis } = node;
-        let magnitude = search.run.upper_bound().map(f64::abs).filter(|&upper| upper > 0.0).unwrap_or(SCALED_OBJECTIVE);
+        let magnitude =
+            search.run.upper_bound().map(f64::abs).filter(|&upper| upper > 0.0).unwrap_or(SCALED_OBJECTIVE);
         let mut master = Self {
             search,
             known,
@@ -83,7 +88,7 @@ impl<'a, M: Model> Master<'a, M> {
             present: FxHashSet::default(),
             magnitude,
             penalty: magnitude,
- width: magnitude,
+            width: magnitude,
             simplex: Simplex::Dual,
         };
         master.lp.set_option("simplex_scale_strategy", super::tune("SCALE", 0.0) as i32)?;
@@ -101,7 +106,8 @@ impl<'a, M: Model> Master<'a, M> {
         }
         master.lp.add_columns(&costs, &variables)?;
         let admitted: Vec<bool> = columns.iter().map(|column| master.supply.admits(column)).collect();
-        let entries = columns.into_iter().zip(&admitted).filter(|(_, keep)| **keep).map(|(c, _)| master.entry(c));
+        let entries =
+            columns.into_iter().zip(&admitted).filter(|(_, keep)| **keep).map(|(c, _)| master.entry(c));
         master.add_columns(entries.collect())?;
         if !basis.columns.is_empty() && !master.slots.is_empty() {
             retain(&mut basis.columns, &[vec![true; costs.len()], admitted].concat());
@@ -155,17 +161,23 @@ impl<'a, M: Model> Master<'a, M> {
     }
 
     fn nonzeros(&self, column: &M::Column) -> Vec<(usize, f64)> {
-        let coefficients = self.rows.iter().map(|row| self.search.model.coefficient(&row.constraint.row, column));
+        let coefficients =
+            self.rows.iter().map(|row| self.search.model.coefficient(&row.constraint.row, column));
         coefficients.enumerate().filter(|&(_, value)| value != 0.0).collect()
     }
 
     pub fn entry(&self, generated: Shared<M>) -> Entry<M::Column> {
-        Entry { cost: self.search.model.cost(&generated.column), nonzeros: self.nonzeros(&generated.column), generated }
+        Entry {
+            cost: self.search.model.cost(&generated.column),
+            nonzeros: self.nonzeros(&generated.column),
+            generated,
+        }
     }
 
     /// Columns that are present already are left out.
     pub fn add_columns(&mut self, entries: Vec<Entry<M::Column>>) -> Result<()> {
-        let (mut costs, mut columns, factor) = (Vec::new(), Vectors::default(), self.cost_weight * self.scale());
+        let (mut costs, mut columns, factor) =
+            (Vec::new(), Vectors::default(), self.cost_weight * self.scale());
         for Entry { generated, cost, nonzeros } in entries {
             if self.present.insert(generated.clone()) {
                 costs.push(factor * cost);
@@ -181,8 +193,10 @@ impl<'a, M: Model> Master<'a, M> {
     pub fn add_rows(&mut self, rows: Vec<Row<M::Row>>) -> Result<()> {
         let mut vectors = Vectors::default();
         for Row { constraint, .. } in &rows {
-            let columns = self.slots.iter().enumerate().filter_map(|(index, slot)| Some((index, self.column(slot)?)));
-            let entries = columns.map(|(index, column)| (index, self.search.model.coefficient(&constraint.row, column)));
+            let columns =
+                self.slots.iter().enumerate().filter_map(|(index, slot)| Some((index, self.column(slot)?)));
+            let entries = columns
+                .map(|(index, column)| (index, self.search.model.coefficient(&constraint.row, column)));
             vectors.push(constraint.lower, constraint.upper, entries);
         }
         self.spend(1e-8 * (rows.len() * self.slots.len()) as f64);
@@ -193,7 +207,9 @@ impl<'a, M: Model> Master<'a, M> {
 
     /// Keeps the ordinary variables, the walls, and the other columns for which `keep` holds.
     pub fn retain_columns(&mut self, keep: impl Fn(&Self, usize) -> bool) -> Result<()> {
-        let flags = (0..self.slots.len()).map(|index| matches!(self.slots[index], Slot::Variable(_) | Slot::Wall { .. }) || keep(self, index));
+        let flags = (0..self.slots.len()).map(|index| {
+            matches!(self.slots[index], Slot::Variable(_) | Slot::Wall { .. }) || keep(self, index)
+        });
         let flags: Vec<bool> = flags.collect();
         if !flags.contains(&false) {
             return Ok(());
@@ -241,7 +257,11 @@ impl<'a, M: Model> Master<'a, M> {
     /// Drops the cuts whose slack is basic, which leaves the solution optimal.
     pub fn drop_slack_cuts(&mut self) -> Result<()> {
         let basis = self.lp.basis();
-        let keep = self.rows.iter().zip(&basis.rows).map(|(row, &status)| row.role != Role::Cut || status != Basis::BASIC);
+        let keep = self
+            .rows
+            .iter()
+            .zip(&basis.rows)
+            .map(|(row, &status)| row.role != Role::Cut || status != Basis::BASIC);
         let keep: Vec<bool> = keep.collect();
         retain(&mut self.rows, &keep);
         retain(&mut self.solution.duals, &keep);
@@ -274,7 +294,8 @@ impl<'a, M: Model> Master<'a, M> {
 
     pub fn run_simplex(&mut self, iterations: Option<usize>) -> Result<LpStatus> {
         let status = self.lp.solve(self.simplex, iterations, self.search.run)?;
-        let (pivots, nonzeros, rows) = (self.lp.iterations() as f64, self.lp.nonzeros() as f64, self.rows.len() as f64);
+        let (pivots, nonzeros, rows) =
+            (self.lp.iterations() as f64, self.lp.nonzeros() as f64, self.rows.len() as f64);
         self.spend(2e-4 + 6e-8 * nonzeros + pivots * (2e-5 + 2.5e-9 * nonzeros + 1e-9 * rows * rows));
         self.simplex = Simplex::Dual;
         Ok(status)
@@ -311,7 +332,8 @@ impl<'a, M: Model> Master<'a, M> {
     pub fn set_phase_one(&mut self, phase_one: bool) -> Result<()> {
         self.cost_weight = if phase_one { 0.0 } else { 1.0 };
         if !phase_one {
-            let dearest = self.generated().map(|(_, generated)| self.search.model.cost(&generated.column).abs());
+            let dearest =
+                self.generated().map(|(_, generated)| self.search.model.cost(&generated.column).abs());
             self.penalty = 10.0 * dearest.fold(self.penalty, f64::max);
         }
         (self.known.centre_value, self.width) = (f64::NEG_INFINITY, self.penalty);
@@ -322,7 +344,9 @@ impl<'a, M: Model> Master<'a, M> {
     pub fn refresh_costs(&mut self) -> Result<()> {
         let (factor, artificial) = (self.cost_weight * self.scale(), self.artificial_cost());
         let cost = |slot: &Slot<M::Column>| match slot {
-            Slot::Wall { sign, centre, .. } if self.width < self.penalty => factor * (sign * centre + self.width),
+            Slot::Wall { sign, centre, .. } if self.width < self.penalty => {
+                factor * (sign * centre + self.width)
+            }
             _ => self.column(slot).map_or(artificial, |column| factor * self.search.model.cost(column)),
         };
         let costs: Vec<f64> = self.slots.iter().map(cost).collect();
@@ -332,12 +356,19 @@ impl<'a, M: Model> Master<'a, M> {
     /// The Lagrangian function without the blocks' terms, at duals of the right signs.
     pub fn dual_objective(&self, duals: &[f64]) -> f64 {
         let priced = duals_of(&self.rows, duals, self.cost_weight);
-        let side = |constraint: &Constraint<M::Row>, dual: f64| if dual > 0.0 { constraint.lower } else { constraint.upper };
+        let side = |constraint: &Constraint<M::Row>, dual: f64| {
+            if dual > 0.0 { constraint.lower } else { constraint.upper }
+        };
         let rows = self.rows.iter().zip(duals).filter(|&(_, &dual)| dual != 0.0);
         let mut value: f64 = rows.map(|(row, &dual)| dual * side(&row.constraint, dual)).sum();
         if !self.search.variables.is_empty() {
             let reduced_cost = self.search.model.reduced_costs(&priced);
-            value += self.search.variables.iter().map(|(column, upper)| upper * reduced_cost(column).min(0.0)).sum::<f64>();
+            value += self
+                .search
+                .variables
+                .iter()
+                .map(|(column, upper)| upper * reduced_cost(column).min(0.0))
+                .sum::<f64>();
         }
         value
     }
@@ -345,7 +376,8 @@ impl<'a, M: Model> Master<'a, M> {
     /// Any solution costs the dual objective plus the reduced costs of its columns, or more; and it has
     /// at most `most` columns of each block, none below the block's floor. Artificial columns play no part.
     pub fn lagrangian_bound(&self, duals: &[f64], floors: &[f64]) -> LowerBound {
-        let blocks: f64 = floors.iter().zip(&self.search.most).map(|(floor, most)| most * floor.min(0.0)).sum();
+        let blocks: f64 =
+            floors.iter().zip(&self.search.most).map(|(floor, most)| most * floor.min(0.0)).sum();
         LowerBound::proven(self.dual_objective(duals) + blocks)
     }
 

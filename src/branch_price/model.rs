@@ -51,7 +51,8 @@ pub trait Model: Sized + Sync {
     /// Computes reduced costs for pricing a pool. Override it where that beats a sum over the rows.
     fn reduced_costs<'a>(&'a self, duals: &'a Duals<'a, Self::Row>) -> impl Fn(&Self::Column) -> f64 + Sync {
         move |column| {
-            let priced: f64 = duals.rows.iter().map(|&(row, dual)| dual * self.coefficient(row, column)).sum();
+            let priced: f64 =
+                duals.rows.iter().map(|&(row, dual)| dual * self.coefficient(row, column)).sum();
             duals.cost_weight * self.cost(column) - priced
         }
     }

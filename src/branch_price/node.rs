@@ -95,8 +95,9 @@ pub(super) struct Knowledge {
     /// The gaps at the last fixing and at the last enumeration that failed.
     pub fixed_at: f64,
     pub unlisted_at: f64,
-    /// The work of the last exact pricing.
+    /// The work of the last exact pricing, and a running mean of that of an LP.
     pub pricing_work: f64,
+    pub lp_work: f64,
     /// The highest tier of cuts opened so far.
     pub cut_tier: usize,
 }
@@ -131,6 +132,7 @@ impl<M: Model> Node<M> {
             fixed_at: f64::INFINITY,
             unlisted_at: f64::INFINITY,
             pricing_work: 0.0,
+            lp_work: 0.0,
             cut_tier: 0,
         };
         let rows = constraints.into_iter().map(|constraint| Row::new(constraint, Role::Structural)).collect();

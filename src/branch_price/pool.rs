@@ -69,14 +69,16 @@ impl<M: Model> Pool<M> {
     /// Forgets the columns above the gap, and returns the work done.
     pub fn fix(&mut self, reduced_cost: &(impl Fn(&M::Column) -> f64 + Sync), gap: f64) -> f64 {
         let work = WORK_PER_COLUMN * self.len() as f64;
-        let within = |list| self.rate(list, reduced_cost).iter().filter(|r| r.0 <= gap).map(|r| r.1).collect();
+        let within =
+            |list| self.rate(list, reduced_cost).iter().filter(|r| r.0 <= gap).map(|r| r.1).collect();
         (self.live, self.shortlist) = (Arc::new(within(&self.live)), Arc::new(within(&self.shortlist)));
         work
     }
 
     /// Forgets the columns for which `keep` fails.
     pub fn retain(&mut self, keep: impl Fn(&M::Column) -> bool) {
-        let kept = |list: &[u32]| list.iter().copied().filter(|&i| keep(&self.columns[i as usize].column)).collect();
+        let kept =
+            |list: &[u32]| list.iter().copied().filter(|&i| keep(&self.columns[i as usize].column)).collect();
         (self.live, self.shortlist) = (Arc::new(kept(&self.live)), Arc::new(kept(&self.shortlist)));
     }
 

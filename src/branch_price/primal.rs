@@ -26,7 +26,9 @@ pub(super) fn dive<M: Model>(search: &Search<'_, M>, node: Node<M>, work_limit: 
         }
         if master.infeasibility() > FEASIBLE || master.solution.objective > search.run.cutoff() {
             let Some((column, value)) = last.take().filter(|_| backtracks < BACKTRACKS) else { break };
-            let Some((index, _)) = master.generated().find(|(_, generated)| **generated == column) else { break };
+            let Some((index, _)) = master.generated().find(|(_, generated)| **generated == column) else {
+                break;
+            };
             master.lp.set_column_bounds(index, 0.0, f64::floor(value))?;
             backtracks += 1;
             continue;
@@ -35,8 +37,12 @@ pub(super) fn dive<M: Model>(search: &Search<'_, M>, node: Node<M>, work_limit: 
             break;
         }
         let values = &master.solution.values;
-        let fractional = master.generated().filter(|&(index, _)| (values[index] - values[index].round()).abs() > INTEGRALITY);
-        let Some((index, column)) = fractional.max_by(|a, b| values[a.0].fract().total_cmp(&values[b.0].fract())) else {
+        let fractional = master
+            .generated()
+            .filter(|&(index, _)| (values[index] - values[index].round()).abs() > INTEGRALITY);
+        let Some((index, column)) =
+            fractional.max_by(|a, b| values[a.0].fract().total_cmp(&values[b.0].fract()))
+        else {
             break;
         };
         last = Some((column.clone(), values[index]));
@@ -77,10 +83,12 @@ pub(super) fn restricted_mip<M: Model>(master: &Master<'_, M>, seconds: f64) -> 
     }
     let offer = |values: &Values<'_>| {
         let used = columns.iter().map(|&(column, variable)| (column, values.get(variable)));
-        let point = Point { columns: used.filter(|&(_, value)| value > INTEGRALITY).collect(), ..master.point() };
+        let point =
+            Point { columns: used.filter(|&(_, value)| value > INTEGRALITY).collect(), ..master.point() };
         model.solution(&point).map(|solution| run.try_offer(solution));
     };
     // A box of wall time would make a run on one thread unrepeatable.
-    let limits = MipLimits { seconds: (run.settings().threads > 1).then_some(seconds), nodes: Some(MIP_NODES) };
+    let limits =
+        MipLimits { seconds: (run.settings().threads > 1).then_some(seconds), nodes: Some(MIP_NODES) };
     Mip::minimise(variables, objective, constraints)?.solve(run, limits, offer, |_| {}).map(drop)
 }

@@ -1,6 +1,6 @@
 //! The best-first search: a task for each node, and a share of the effort for finding solutions.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::Scope;
@@ -12,10 +12,14 @@ use super::node::{Generated, Knowledge, Node};
 use super::primal::{dive, restricted_mip};
 use super::tree::Tree;
 use super::{Formulation, Incumbent, Model, tune};
+use crate::run::in_background;
 use crate::{Error, Result, Stop, Technique};
 
 /// The work of the first call of the problem's heuristic, for each row of the master.
 const FIRST_HEURISTIC_WORK: f64 = 3e-4;
+
+/// The calls grow, so this many outlast any root; a model without a heuristic is through them at once.
+const BACKGROUND_CALLS: usize = 80;
 
 /// What all threads of one search share.
 pub(super) struct Search<'a, M: Model> {
@@ -29,6 +33,7 @@ pub(super) struct Search<'a, M: Model> {
     schedule: Mutex<Schedule>,
     /// Microseconds of work on bounds.
     work: AtomicU64,
+    at_root: AtomicBool,
     failure: Mutex<Option<Error>>,
 }
 
@@ -43,6 +48,17 @@ struct Schedule {
     plain_pricing_work: f64,
 }
 
+impl Schedule {
+    /// The work of a call that starts now. Calls grow longer, and their share of all work falls.
+    fn next_heuristic_call(&mut self, now: f64) -> f64 {
+        let work = self.heuristic_work;
+        self.heuristic_work *= tune("HGROW", 1.15);
+        let share = tune("HSHARE", 0.3) / (1.0 + tune("HDECAY", 0.1) * now).sqrt();
+        self.heuristic_due = self.heuristic_due.max(0.5 * now) + self.heuristic_work / share;
+        work
+    }
+}
+
 /// Runs branch-cut-and-price on `model`, whose optimum must be that of `run`.
 pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> Result<()> {
     let Formulation { constraints, blocks, variables, cost_step } = model.formulation();
@@ -50,7 +66,7 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
         run.set_cost_step(step);
     }
     let (pricers, most) = blocks.into_iter().unzip();
-    let heuristic_work = tune("HFIRST", FIRST_HEURISTIC_WORK) * constraints.len() as f64;
+    let heuristic_work = tune("HFIRST", FIRST_HEURISTIC_WORK) * constraints.len().max(1) as f64;
     let search = Search {
         model,
         run,
@@ -58,8 +74,13 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
         most,
         tree: Mutex::new(Tree::new()),
         pseudo_costs: Mutex::default(),
-        schedule: Mutex::new(Schedule { heuristic_work, mip_due: tune("MIPDUE", 20.0), ..Schedule::default() }),
+        schedule: Mutex::new(Schedule {
+            heuristic_work,
+            mip_due: tune("MIPDUE", 20.0),
+            ..Schedule::default()
+        }),
         work: AtomicU64::new(0),
+        at_root: AtomicBool::new(true),
         failure: Mutex::new(None),
     };
     search.keep_heuristic_share()?;
@@ -67,7 +88,14 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
     let start = run.best().map_or_else(Vec::new, |solution| model.columns(&solution));
     root.columns = start.into_iter().map(|(block, column)| Arc::new(Generated { column, block })).collect();
     lock(&search.tree).push(root);
-    rayon::scope(|scope| search.take_node(scope));
+    rayon::scope(|scope| {
+        if run.uses(Technique::Heuristic) && tune("BG", 1.0) > 0.0 {
+            (1..run.settings().threads)
+                .for_each(|_| scope.spawn(|_| in_background(|| search.improve_beside_root())));
+        }
+        search.take_node(scope);
+        search.at_root.store(false, Ordering::Relaxed);
+    });
     let failure = lock(&search.failure).take();
     failure.map_or(Ok(()), Err)
 }
@@ -87,9 +115,23 @@ impl<'a, M: Model> Search<'a, M> {
                 (0..count).for_each(|_| scope.spawn(|scope| self.take_node(scope)));
             }
             Ok(None) => {}
-            Err(error) => {
-                lock(&self.failure).get_or_insert(error);
-                self.run.end(Stop::Finished, None);
+            Err(error) => self.fail(error),
+        }
+    }
+
+    fn fail(&self, error: Error) {
+        lock(&self.failure).get_or_insert(error);
+        self.run.end(Stop::Finished, None);
+    }
+
+    /// The root's LPs keep one thread busy. Between its parallel steps, the others look for solutions.
+    fn improve_beside_root(&self) {
+        for _ in
+            (0..BACKGROUND_CALLS).take_while(|_| self.at_root.load(Ordering::Relaxed) && !self.run.stopped())
+        {
+            let work = lock(&self.schedule).next_heuristic_call(self.work());
+            if let Err(error) = self.model.improve(self.run, work) {
+                self.fail(error);
             }
         }
     }
@@ -154,20 +196,18 @@ impl<'a, M: Model> Search<'a, M> {
         Ok(())
     }
 
-    /// Runs the problem's heuristic if it is due. Each call is longer, and one that fails delays the next.
+    /// Runs the problem's heuristic if it is due.
     pub fn keep_heuristic_share(&self) -> Result<()> {
-        let mut schedule = lock(&self.schedule);
-        if !self.run.uses(Technique::Heuristic) || self.work() < schedule.heuristic_due {
-            return Ok(());
+        while self.run.uses(Technique::Heuristic) && !self.run.stopped() {
+            let mut schedule = lock(&self.schedule);
+            if self.work() < schedule.heuristic_due {
+                break;
+            }
+            let work = schedule.next_heuristic_call(self.work());
+            drop(schedule);
+            self.model.improve(self.run, work)?;
         }
-        let work = schedule.heuristic_work;
-        let share = tune("HSHARE", 0.3) / (1.0 + tune("HDECAY", 0.3) * self.work()).sqrt();
-        schedule.heuristic_work *= tune("HGROW", 1.4);
-        schedule.heuristic_due = self.work() + schedule.heuristic_work / share;
-        drop(schedule);
-        let searches = self.idle_threads() + 1;
-        let share = work / searches as f64;
-        rayon::iter::ParallelIterator::try_for_each(rayon::iter::repeat_n(share, searches), |work| self.model.improve(self.run, work))
+        Ok(())
     }
 
     /// Takes in a better bound of a node that is being worked on.

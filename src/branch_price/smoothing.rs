@@ -28,11 +28,17 @@ impl Smoothing {
         let room = master.solution.objective - master.known.centre_value;
         let worthwhile = self.weight > 0.0 && room.is_finite() && room > 1e5 * master.tolerance();
         let mixed = master.rows.iter().zip(&master.solution.duals);
-        worthwhile.then(|| mixed.map(|(row, dual)| self.weight * row.centre + (1.0 - self.weight) * dual).collect())
+        worthwhile
+            .then(|| mixed.map(|(row, dual)| self.weight * row.centre + (1.0 - self.weight) * dual).collect())
     }
 
     /// Learns from the columns found at `duals`: moves the centre, and adjusts the weight.
-    pub fn observe<M: Model>(&mut self, master: &mut Master<'_, M>, duals: &[f64], found: &[Entry<M::Column>]) {
+    pub fn observe<M: Model>(
+        &mut self,
+        master: &mut Master<'_, M>,
+        duals: &[f64],
+        found: &[Entry<M::Column>],
+    ) {
         let mut usage = vec![0.0; master.search.most.len()];
         for (index, generated) in master.generated() {
             usage[generated.block] += master.solution.values[index];
@@ -42,7 +48,8 @@ impl Smoothing {
         for entry in found {
             let here = entry.reduced_cost(master.cost_weight, duals);
             if here < best[entry.generated.block].0 {
-                best[entry.generated.block] = (here, entry.reduced_cost(master.cost_weight, &master.solution.duals));
+                best[entry.generated.block] =
+                    (here, entry.reduced_cost(master.cost_weight, &master.solution.duals));
             }
         }
         let (mut here, mut beyond) = (master.dual_objective(duals), master.solution.objective);
@@ -53,7 +60,8 @@ impl Smoothing {
         // The subgradient says whether the Lagrangian function still rises towards the LP's duals.
         if duals != master.solution.duals || self.weight == 0.0 {
             let raised = (self.weight + 0.1 * (1.0 - self.weight)).min(super::tune("MAXALPHA", 0.9));
-            self.weight = if beyond > here && self.weight > 0.0 { (self.weight - 0.1).max(0.0) } else { raised };
+            self.weight =
+                if beyond > here && self.weight > 0.0 { (self.weight - 0.1).max(0.0) } else { raised };
         }
         if here > master.known.centre_value {
             master.known.centre_value = here;

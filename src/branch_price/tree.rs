@@ -38,7 +38,10 @@ impl<M: Model> Tree<M> {
     }
 
     pub fn raise(&mut self, ticket: usize, bound: LowerBound) {
-        self.taken.iter_mut().filter(|taken| taken.0 == ticket).for_each(|taken| taken.1 = taken.1.max(bound));
+        self.taken
+            .iter_mut()
+            .filter(|taken| taken.0 == ticket)
+            .for_each(|taken| taken.1 = taken.1.max(bound));
     }
 
     /// Replaces a node by its children, or closes it at its bound if it has none.

@@ -30,7 +30,8 @@ pub(crate) fn clusters(network: &Network) -> Vec<VertexSet> {
     let mut rated = Vec::new();
     for element in min_spanning_tree(&UnGraph::<(), f64>::from_edges(edges)) {
         let Element::Edge { source, target, weight } = element else { continue };
-        let parts = [cluster_of[source], cluster_of[target]].map(|cluster| std::mem::take(&mut formed[cluster]));
+        let parts =
+            [cluster_of[source], cluster_of[target]].map(|cluster| std::mem::take(&mut formed[cluster]));
         for (members, since) in parts.iter().filter(|(members, _)| members.len() > 1) {
             let separation = (2.0 * weight - since) * (members.len() as f64).sqrt();
             rated.push((separation, VertexSet::of(vertices, members.iter().copied())));
@@ -58,10 +59,15 @@ pub(super) fn arc_flows(network: &Network, routes: &[(&Route, f64)], symmetric: 
     }
     let mean = flows.keys().map(|&arc| network.cost[arc]).sum::<f64>() / flows.len() as f64;
     // A long arc moves the bound more than a short one, whose neighbours stand in for it.
-    let promise = |&(arc, flow): &((usize, usize), f64)| fractionality(flow) * (network.cost[arc].min(2.0 * mean) + mean + 1e-9);
+    let promise = |&(arc, flow): &((usize, usize), f64)| {
+        fractionality(flow) * (network.cost[arc].min(2.0 * mean) + mean + 1e-9)
+    };
     let mut flows: Vec<_> = flows.into_iter().collect();
     flows.sort_by(|a, b| promise(b).total_cmp(&promise(a)));
-    flows.into_iter().map(|((a, b), flow)| (if symmetric { Count::Edge(a, b) } else { Count::Arc(a, b) }, flow)).collect()
+    flows
+        .into_iter()
+        .map(|((a, b), flow)| (if symmetric { Count::Edge(a, b) } else { Count::Arc(a, b) }, flow))
+        .collect()
 }
 
 /// One from each list in turn.

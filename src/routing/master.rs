@@ -54,10 +54,17 @@ pub(crate) trait RouteProblem: Sync {
 }
 
 /// Solves a routing problem by branch-cut-and-price.
-pub(crate) fn solve<P: RouteProblem>(problem: &P, layout: &Layout<'_>, run: &Incumbent<'_, P::Solution>) -> Result<()> {
+pub(crate) fn solve<P: RouteProblem>(
+    problem: &P,
+    layout: &Layout<'_>,
+    run: &Incumbent<'_, P::Solution>,
+) -> Result<()> {
     let arcs: usize = layout.blocks.iter().map(|block| block.network.cost.values().len()).sum();
     if !run.fits(BYTES_PER_ARC * arcs as f64) {
-        run.end(Stop::MemoryLimit, Some(format!("labelling on {arcs} arcs needs more than the memory limit leaves")));
+        run.end(
+            Stop::MemoryLimit,
+            Some(format!("labelling on {arcs} arcs needs more than the memory limit leaves")),
+        );
         return Ok(());
     }
     branch_price::search(&RouteMaster::new(problem, layout), run)
@@ -78,7 +85,8 @@ struct RouteMaster<'a, P> {
 impl<'a, P> RouteMaster<'a, P> {
     fn new(problem: &'a P, layout: &'a Layout<'a>) -> Self {
         let group = |group| {
-            let mut networks = layout.blocks.iter().filter(|block| block.group == group).map(|block| block.network);
+            let mut networks =
+                layout.blocks.iter().filter(|block| block.group == group).map(|block| block.network);
             let network = networks.clone().next()?;
             let symmetric = networks.all(|network| network.schedule.is_none() && network.cost.is_symmetric());
             Some(Group { network, symmetric, clusters: OnceLock::new() })
@@ -102,12 +110,14 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
 
     fn formulation(&self) -> Formulation<Self> {
         let visits = self.groups.iter().enumerate().flat_map(|(number, group)| {
-            (1..group.network.vertices()).map(move |customer| Constraint::equal(Row::Group(number, Count::Visits(customer)), 1.0))
+            (1..group.network.vertices())
+                .map(move |customer| Constraint::equal(Row::Group(number, Count::Visits(customer)), 1.0))
         });
         let mut formulation = Formulation::new(visits.chain(self.layout.constraints.iter().cloned()));
         for (number, block) in self.layout.blocks.iter().enumerate() {
             let symmetric = self.groups[block.group].symmetric;
-            formulation.add_block(Labelling::new(block, number, symmetric, tune("NG", 7.0) as usize), block.most);
+            formulation
+                .add_block(Labelling::new(block, number, symmetric, tune("NG", 7.0) as usize), block.most);
         }
         for (number, &(_, upper)) in self.layout.variables.iter().enumerate() {
             formulation.add_variable(Column::Variable(number), upper);
@@ -128,7 +138,9 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
 
     fn solution(&self, point: &Point<'_, Self>) -> Option<P::Solution> {
         let mut routes = Vec::new();
-        for (route, value) in point.columns.iter().filter_map(|&(column, value)| Some((column.route()?, value))) {
+        for (route, value) in
+            point.columns.iter().filter_map(|&(column, value)| Some((column.route()?, value)))
+        {
             let network = self.groups[usize::from(route.group)].network;
             if fractionality(value) > INTEGRALITY || value > 0.5 && route.load(network) > network.capacity {
                 return None;
@@ -143,17 +155,28 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
         if !own.is_empty() {
             return own;
         }
-        let value = |row: &Row| point.columns.iter().map(|&(column, value)| value * row.coefficient(column)).sum::<f64>();
+        let value = |row: &Row| {
+            point.columns.iter().map(|&(column, value)| value * row.coefficient(column)).sum::<f64>()
+        };
         let mut lists = Vec::new();
         for (number, group) in self.groups.iter().enumerate() {
             let blocks = self.layout.blocks.iter().enumerate().filter(|(_, block)| block.group == number);
             let fleet = Row::Linear(blocks.map(|(block, _)| (Term::Routes { block }, 1)).collect());
             let clusters = group.clusters.get_or_init(|| clusters(group.network)).iter();
-            let sets = [fleet].into_iter().chain(clusters.map(|set| Row::Group(number, Count::Entries(set.clone()))));
-            let sets = sets.map(|row| (value(&row), row)).filter(|(value, _)| fractionality(*value) > tune("SETFRAC", 0.1));
+            let sets = [fleet]
+                .into_iter()
+                .chain(clusters.map(|set| Row::Group(number, Count::Entries(set.clone()))));
+            let sets = sets
+                .map(|row| (value(&row), row))
+                .filter(|(value, _)| fractionality(*value) > tune("SETFRAC", 0.1));
             lists.push(sets.filter_map(|(value, row)| Branching::round(row, value)).collect());
             let flows = arc_flows(group.network, &routes_of(&point.columns, number), group.symmetric);
-            lists.push(flows.into_iter().filter_map(|(count, flow)| Branching::round(Row::Group(number, count), flow)).collect());
+            lists.push(
+                flows
+                    .into_iter()
+                    .filter_map(|(count, flow)| Branching::round(Row::Group(number, count), flow))
+                    .collect(),
+            );
         }
         interleave(lists)
     }
@@ -162,11 +185,14 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
         let mut cuts = Vec::new();
         for (number, group) in self.groups.iter().enumerate() {
             let routes = routes_of(&point.columns, number);
-            let support: Vec<(Vec<usize>, f64)> = routes.iter().map(|(route, value)| (route.customers().collect(), *value)).collect();
+            let support: Vec<(Vec<usize>, f64)> =
+                routes.iter().map(|(route, value)| (route.customers().collect(), *value)).collect();
             let vertices = group.network.vertices();
             if tier == 0 && run.uses(Technique::CapacityCuts) {
                 let crossing = if point.enumerated { Crossing::Touches } else { Crossing::Entries };
-                for (set, vehicles) in capacity_sets(group.network, &support, crossing, tune("RCC", 30.0) as usize, run) {
+                for (set, vehicles) in
+                    capacity_sets(group.network, &support, crossing, tune("RCC", 30.0) as usize, run)
+                {
                     let count = if point.enumerated { Count::Touches(set) } else { Count::Entries(set) };
                     cuts.push(Constraint::at_least(Row::Group(number, count), vehicles));
                 }
@@ -176,17 +202,25 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
                     _ => None,
                 });
                 let present: Vec<&SubsetRow> = present.collect();
-                let most = ((tune("SRC", 0.6) * vertices as f64) as usize).clamp(10, 150).min(MOST_SUBSET_ROWS.saturating_sub(present.len()));
+                let most = ((tune("SRC", 0.6) * vertices as f64) as usize)
+                    .clamp(10, 150)
+                    .min(MOST_SUBSET_ROWS.saturating_sub(present.len()));
                 for members in violated_subsets(vertices, &support, most, run) {
                     // A cut that returns takes over its old memory, and so makes the old row slack.
-                    let old = present.iter().rfind(|cut| cut.members == members).map(|cut| cut.memory.clone());
-                    let by_arcs = tune("ARCMEM", if group.network.schedule.is_some() { 1.0 } else { 0.0 }) > 0.5;
+                    let old =
+                        present.iter().rfind(|cut| cut.members == members).map(|cut| cut.memory.clone());
+                    let by_arcs =
+                        tune("ARCMEM", if group.network.schedule.is_some() { 1.0 } else { 0.0 }) > 0.5;
                     let memory = match point.enumerated {
                         true => Memory::Full,
                         false => old.unwrap_or_else(|| Memory::of_members(vertices, &members, by_arcs)),
                     };
-                    let (memory, pairs) = (least_memory(&members, &support, memory, group.symmetric), members.len() / 2);
-                    cuts.push(Constraint::at_most(Row::Group(number, Count::SubsetRow(SubsetRow { members, memory })), pairs as f64));
+                    let (memory, pairs) =
+                        (least_memory(&members, &support, memory, group.symmetric), members.len() / 2);
+                    cuts.push(Constraint::at_most(
+                        Row::Group(number, Count::SubsetRow(SubsetRow { members, memory })),
+                        pairs as f64,
+                    ));
                 }
             }
         }
@@ -197,7 +231,9 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
         let Row::Group(group, count) = cut else { return None };
         let lifted = match count {
             Count::Entries(set) => Count::Touches(set.clone()),
-            Count::SubsetRow(cut) => Count::SubsetRow(SubsetRow { members: cut.members.clone(), memory: Memory::Full }),
+            Count::SubsetRow(cut) => {
+                Count::SubsetRow(SubsetRow { members: cut.members.clone(), memory: Memory::Full })
+            }
             _ => return None,
         };
         Some(Row::Group(*group, lifted))
@@ -208,7 +244,10 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
         move |column| match column {
             Column::Route(route) => {
                 let block = usize::from(route.block);
-                inspectors[block].get_or_init(|| Prices::new(&self.layout.blocks[block], block, duals).inspector())(route)
+                inspectors[block]
+                    .get_or_init(|| Prices::new(&self.layout.blocks[block], block, duals).inspector())(
+                    route
+                )
             }
             Column::Variable(_) => {
                 let priced: f64 = duals.rows.iter().map(|&(row, dual)| dual * row.coefficient(column)).sum();

@@ -16,7 +16,8 @@ pub(super) struct Prices<'a> {
 impl<'a> Prices<'a> {
     pub fn new(block: &Block<'_>, number: usize, duals: &Duals<'a, Row>) -> Self {
         let vertices = block.network.vertices();
-        let mut arcs: Vec<f64> = block.network.cost.values().iter().map(|cost| duals.cost_weight * cost).collect();
+        let mut arcs: Vec<f64> =
+            block.network.cost.values().iter().map(|cost| duals.cost_weight * cost).collect();
         let (mut prizes, mut subset_rows, mut touches) = (vec![0.0; vertices], Vec::new(), Vec::new());
         for &(row, dual) in &duals.rows {
             match row {
@@ -24,7 +25,9 @@ impl<'a> Prices<'a> {
                     for &(term, weight) in terms {
                         match term {
                             Term::Routes { block } if block == number => prizes[0] += dual * weight as f64,
-                            Term::Visits { block, customer } if block == number => prizes[customer] += dual * weight as f64,
+                            Term::Visits { block, customer } if block == number => {
+                                prizes[customer] += dual * weight as f64
+                            }
                             _ => {}
                         }
                     }
@@ -62,11 +65,13 @@ impl<'a> Prices<'a> {
 
     /// The reduced cost of a pooled route, which is elementary and whose cuts have full memory.
     pub fn inspector(self) -> impl Fn(&Route) -> f64 + Sync {
-        let pairs: Vec<_> = self.subset_rows.iter().map(|&(cut, penalty)| (cut.members.clone(), penalty)).collect();
+        let pairs: Vec<_> =
+            self.subset_rows.iter().map(|&(cut, penalty)| (cut.members.clone(), penalty)).collect();
         let touches: Vec<_> = self.touches.iter().map(|&(set, dual)| (set.iter().collect(), -dual)).collect();
         let sets = SetPrices::new(self.vertices, &pairs, &touches);
         move |route| {
-            let (arcs, last) = route.customers().fold((0.0, 0), |(total, from), to| (total + self.arc(from, to), to));
+            let (arcs, last) =
+                route.customers().fold((0.0, 0), |(total, from), to| (total + self.arc(from, to), to));
             arcs + self.arc(last, 0) + sets.of(route.customers())
         }
     }

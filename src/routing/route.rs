@@ -27,7 +27,13 @@ impl Route {
         }
         let mut sketch = [0; 2];
         stops.iter().for_each(|&stop| sketch[stop / 64 % 2] |= 1 << (stop % 64));
-        Self { stops: short, cost: network.route_cost(stops), block: block as u16, group: group as u16, sketch }
+        Self {
+            stops: short,
+            cost: network.route_cost(stops),
+            block: block as u16,
+            group: group as u16,
+            sketch,
+        }
     }
 
     pub fn customers(&self) -> impl Iterator<Item = usize> + Clone {
@@ -181,9 +187,13 @@ impl Row {
     #[inline]
     pub fn coefficient(&self, column: &Column) -> f64 {
         match (self, column) {
-            (Self::Group(group, count), Column::Route(route)) if *group == usize::from(route.group) => count.of(route) as f64,
+            (Self::Group(group, count), Column::Route(route)) if *group == usize::from(route.group) => {
+                count.of(route) as f64
+            }
             (Self::Group(..), _) => 0.0,
-            (Self::Linear(terms), _) => terms.iter().map(|&(term, weight)| weight as f64 * term.of(column) as f64).sum(),
+            (Self::Linear(terms), _) => {
+                terms.iter().map(|&(term, weight)| weight as f64 * term.of(column) as f64).sum()
+            }
         }
     }
 }

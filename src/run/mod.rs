@@ -1,5 +1,6 @@
 //! One run of a method: its settings and budget, its bounds, and its outcome.
 
+mod background;
 mod bound;
 mod budget;
 mod incumbent;
@@ -9,6 +10,7 @@ mod settings;
 mod state;
 mod verdict;
 
+pub(crate) use background::{give_way, in_background};
 pub(crate) use bound::{LowerBound, PRECISION, gap};
 pub use incumbent::Incumbent;
 pub(crate) use monitor::{Overdue, execute};

@@ -67,6 +67,11 @@ impl Run {
         Self::with(Arc::new(Budget::new(settings)), Part::default(), None)
     }
 
+    #[cfg(test)]
+    pub(crate) fn for_tests(settings: &Settings) -> Self {
+        Self::new(settings)
+    }
+
     /// A run on another objective (a relaxation, a restriction or a subproblem) within this one's budget.
     /// Its bounds are its own: `listener` hears each new lower bound, and decides what it proves here.
     pub(crate) fn part(&self, part: Part, listener: impl Fn(LowerBound) + Send + Sync + 'static) -> Self {
@@ -85,7 +90,14 @@ impl Run {
         };
         let root_only = part.root_only || budget.settings.root_only;
         let deadline = part.seconds.map(|seconds| budget.seconds() + seconds);
-        Self(Arc::new(Shared { budget, root_only, deadline, whole, bounds: Mutex::new(bounds), ended: AtomicBool::new(false) }))
+        Self(Arc::new(Shared {
+            budget,
+            root_only,
+            deadline,
+            whole,
+            bounds: Mutex::new(bounds),
+            ended: AtomicBool::new(false),
+        }))
     }
 
     /// Whether to return now: a limit is reached, the user interrupted, or the gap is closed.
@@ -93,7 +105,9 @@ impl Run {
     pub fn stopped(&self) -> bool {
         self.0.ended.load(Ordering::Relaxed)
             || match &self.0.whole {
-                Some((whole, _)) => whole.stopped() || self.0.deadline.is_some_and(|deadline| self.seconds() >= deadline),
+                Some((whole, _)) => {
+                    whole.stopped() || self.0.deadline.is_some_and(|deadline| self.seconds() >= deadline)
+                }
                 None => self.0.budget.is_spent(),
             }
     }

@@ -16,7 +16,8 @@ pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
 
 pub(crate) fn solve_network(network: &Network, fleet: Fleet, run: &Incumbent<'_, Solution>) -> Result<()> {
     let (least, most) = fleet.range(network.customers());
-    let filled = (network.demand.iter().sum::<i64>() as u64).div_ceil(network.capacity.max(1) as u64) as usize;
+    let filled =
+        (network.demand.iter().sum::<i64>() as u64).div_ceil(network.capacity.max(1) as u64) as usize;
     let routes = Row::Linear(vec![(Term::Routes { block: 0 }, 1)]);
     let layout = Layout {
         blocks: vec![Block { network, group: 0, most }],
@@ -46,6 +47,12 @@ impl RouteProblem for OneDepot<'_> {
     fn improve(&self, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
         let per_iteration = 1e-6 + 4e-8 * self.network.customers() as f64;
         let new = |seed| RouteSearch::new(self.network, self.fleet, seed);
-        self.interludes.anneal(run, work / per_iteration, new, |found| found.routes, |routes| Solution::new(routes.to_vec()))
+        self.interludes.anneal(
+            run,
+            work / per_iteration,
+            new,
+            |found| found.routes,
+            |routes| Solution::new(routes.to_vec()),
+        )
     }
 }

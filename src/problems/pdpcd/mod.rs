@@ -47,8 +47,18 @@ impl Problem for Pdpcd {
     const SUMMARY: &'static str = "Pickup and delivery with a cross-dock, which vehicles may skip";
     const FORMATS: &'static [&'static str] = vrpcd::Vrpcd::FORMATS;
     const METHODS: &'static [Method<Self>] = &[
-        Method { name: "auto", summary: auto::SUMMARY, solve: |instance, run| auto::solve(&instance.0, run), model: None },
-        Method { name: "bp2", summary: bp2::SUMMARY, solve: |instance, run| bp2::solve(&instance.0, run), model: None },
+        Method {
+            name: "auto",
+            summary: auto::SUMMARY,
+            solve: |instance, run| auto::solve(&instance.0, run),
+            model: None,
+        },
+        Method {
+            name: "bp2",
+            summary: bp2::SUMMARY,
+            solve: |instance, run| bp2::solve(&instance.0, run),
+            model: None,
+        },
         Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic, model: None },
     ];
 

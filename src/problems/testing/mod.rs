@@ -4,6 +4,7 @@
 
 mod heuristic;
 mod routing;
+mod techniques;
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};

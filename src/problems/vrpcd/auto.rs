@@ -18,10 +18,18 @@ const HEURISTIC_SHARE: f64 = 0.3;
 pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
     let dock = instance.cross_dock();
     let (interludes, requests) = (Interludes::default(), dock.requests() as f64);
-    let improve = |work: f64| if run.uses(Technique::Heuristic) { heuristic::improve(dock, &interludes, run, work) } else { Ok(()) };
+    let improve = |work: f64| {
+        if run.uses(Technique::Heuristic) { heuristic::improve(dock, &interludes, run, work) } else { Ok(()) }
+    };
     let share = |share: f64| run.seconds_left().map(|seconds| share * seconds);
     let one_thread = run.settings().threads == 1;
-    let roots = || sides::solve(dock, run, Part { root_only: true, seconds: share(SIDES_SHARE / if one_thread { 2.0 } else { 1.0 }) });
+    let roots = || {
+        sides::solve(
+            dock,
+            run,
+            Part { root_only: true, seconds: share(SIDES_SHARE / if one_thread { 2.0 } else { 1.0 }) },
+        )
+    };
     if dock.direct.is_none() && dock.transfers_are_free() {
         improve(1e-4 * requests)?;
         // One thread takes the sides in turn, and the first must not leave the second without a bound.

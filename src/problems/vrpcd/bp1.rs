@@ -9,7 +9,8 @@ use crate::routing::{Block, Column, Row, Term};
 use crate::run::Incumbent;
 use crate::{Result, Stop};
 
-pub(super) const SUMMARY: &str = "Branch-cut-and-price; pickup and delivery routes for each vehicle, four-way branching";
+pub(super) const SUMMARY: &str =
+    "Branch-cut-and-price; pickup and delivery routes for each vehicle, four-way branching";
 const BYTES_PER_LINK: f64 = 2000.0;
 
 /// Vehicle k has the blocks 2k for pickups and 2k + 1 for deliveries.
@@ -17,7 +18,10 @@ pub(super) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
     let dock = instance.cross_dock();
     let (least, vehicles) = dock.fleet.range(dock.requests());
     if !run.fits(BYTES_PER_LINK * (vehicles * dock.requests()) as f64) {
-        run.end(Stop::MemoryLimit, Some(format!("a master for {vehicles} vehicles needs more than the memory limit leaves")));
+        run.end(
+            Stop::MemoryLimit,
+            Some(format!("a master for {vehicles} vehicles needs more than the memory limit leaves")),
+        );
         return Ok(());
     }
     let mut layout = Layout { blocks: Vec::new(), constraints: Vec::new(), variables: Vec::new() };
@@ -30,7 +34,8 @@ pub(super) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
         for request in (1..=dock.requests()).filter(|&request| dock.transfer[request] > 0.0) {
             let [collects, delivers] = visits(vehicle, request);
             for sign in [1, -1] {
-                let terms = vec![(collects, sign), (delivers, -sign), (Term::Variable(layout.variables.len()), 1)];
+                let terms =
+                    vec![(collects, sign), (delivers, -sign), (Term::Variable(layout.variables.len()), 1)];
                 layout.constraints.push(Constraint::at_least(Row::Linear(terms), 0.0));
             }
             // A transfer touches two vehicles, and each pays half.
@@ -63,7 +68,11 @@ impl RouteProblem for NumberedVehicles<'_> {
     }
 
     fn routes(&self, solution: &Solution) -> Routes {
-        let legs = solution.vehicles.iter().take(self.vehicles).flat_map(|vehicle| [&vehicle.pickups, &vehicle.deliveries]);
+        let legs = solution
+            .vehicles
+            .iter()
+            .take(self.vehicles)
+            .flat_map(|vehicle| [&vehicle.pickups, &vehicle.deliveries]);
         legs.cloned().enumerate().collect()
     }
 
@@ -80,12 +89,15 @@ impl RouteProblem for NumberedVehicles<'_> {
             route.customers().for_each(|request| shares[block / 2 * stops + request][block % 2] += value);
         }
         let doubt = |index: usize| shares[index].map(fractionality).iter().sum::<f64>();
-        let mut open: Vec<usize> = (0..shares.len()).filter(|&index| doubt(index) > 2.0 * INTEGRALITY).collect();
+        let mut open: Vec<usize> =
+            (0..shares.len()).filter(|&index| doubt(index) > 2.0 * INTEGRALITY).collect();
         open.sort_by(|&a, &b| doubt(b).total_cmp(&doubt(a)));
         let four_ways = |index: usize| {
             let child = |values: [f64; 2]| {
                 let decisions = visits(index / stops, index % stops).into_iter().zip(values);
-                decisions.map(|(term, value)| Constraint::equal(Row::Linear(vec![(term, 1)]), value)).collect()
+                decisions
+                    .map(|(term, value)| Constraint::equal(Row::Linear(vec![(term, 1)]), value))
+                    .collect()
             };
             Branching::new([[1.0, 1.0], [0.0, 0.0], [1.0, 0.0], [0.0, 1.0]].map(child).into())
         };

@@ -41,7 +41,8 @@ impl Solution {
 
     /// Gives legs that stand alone a partner where there is one, which never adds cost or vehicles.
     pub(super) fn of_legs(mut vehicles: Vec<Vehicle>) -> Self {
-        let mut deliveries: Vec<Vehicle> = vehicles.extract_if(.., |vehicle| vehicle.pickups.is_empty()).collect();
+        let mut deliveries: Vec<Vehicle> =
+            vehicles.extract_if(.., |vehicle| vehicle.pickups.is_empty()).collect();
         deliveries.retain(|vehicle| !vehicle.deliveries.is_empty());
         for vehicle in vehicles.iter_mut().filter(|vehicle| vehicle.deliveries.is_empty()) {
             vehicle.deliveries = deliveries.pop().unwrap_or_default().deliveries;

@@ -60,7 +60,12 @@ impl Problem for Vrptw {
     const SUMMARY: &'static str = "Vehicle routing with time windows";
     const FORMATS: &'static [&'static str] = &["Solomon", "CVRPLIB with time windows", "JSON"];
     const METHODS: &'static [Method<Self>] = &[
-        Method { name: "auto", summary: cvrp::bcp::SUMMARY, solve: |instance, run| cvrp::bcp::solve(&instance.0, run), model: None },
+        Method {
+            name: "auto",
+            summary: cvrp::bcp::SUMMARY,
+            solve: |instance, run| cvrp::bcp::solve(&instance.0, run),
+            model: None,
+        },
         Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic, model: None },
     ];
 

@@ -75,7 +75,13 @@ impl Boundary<'_> {
 }
 
 /// Up to `most` violated sets, the most violated first, each with the vehicles that it needs.
-pub(crate) fn capacity_sets(network: &Network, support: &Support, crossing: Crossing, most: usize, run: &Run) -> Vec<(VertexSet, f64)> {
+pub(crate) fn capacity_sets(
+    network: &Network,
+    support: &Support,
+    crossing: Crossing,
+    most: usize,
+    run: &Run,
+) -> Vec<(VertexSet, f64)> {
     let (vertices, capacity) = (network.vertices(), network.capacity.max(1));
     let pieces = pieces(support, crossing);
     let mut pieces_of = vec![Vec::new(); vertices];
@@ -87,7 +93,16 @@ pub(crate) fn capacity_sets(network: &Network, support: &Support, crossing: Cros
         }
     }
     let (inside, held) = (vec![false; vertices], vec![0; pieces.len()]);
-    let empty = Boundary { pieces: &pieces, pieces_of: &pieces_of, demand: &network.demand, inside, held, change, value: 0.0, load: 0 };
+    let empty = Boundary {
+        pieces: &pieces,
+        pieces_of: &pieces_of,
+        demand: &network.demand,
+        inside,
+        held,
+        change,
+        value: 0.0,
+        load: 0,
+    };
     let needed = |load: i64| ((load + capacity - 1) / capacity).max(1);
     let violation = |set: &Boundary<'_>| needed(set.load) as f64 - set.value;
     let mut found: FxHashMap<VertexSet, (f64, f64)> = FxHashMap::default();
@@ -121,7 +136,9 @@ pub(crate) fn capacity_sets(network: &Network, support: &Support, crossing: Cros
         }
     }
     let mut sets: Vec<(VertexSet, (f64, f64))> = found.into_iter().collect();
-    sets.sort_by(|a, b| b.1.0.total_cmp(&a.1.0).then_with(|| a.0.len().cmp(&b.0.len())).then_with(|| a.0.cmp(&b.0)));
+    sets.sort_by(|a, b| {
+        b.1.0.total_cmp(&a.1.0).then_with(|| a.0.len().cmp(&b.0.len())).then_with(|| a.0.cmp(&b.0))
+    });
     sets.into_iter().take(most).map(|(set, (_, needed))| (set, needed)).collect()
 }
 
@@ -130,7 +147,8 @@ fn trim(mut set: Boundary<'_>, least_load: i64) -> Boundary<'_> {
     let (mut moves, mut best) = (Vec::with_capacity(TRIMMING_MOVES), (set.value, 0));
     while moves.len() < TRIMMING_MOVES {
         let recent = &moves[moves.len().saturating_sub(TABU_TENURE)..];
-        let allowed = |c: usize| !recent.contains(&c) && (!set.inside[c] || set.load - set.demand[c] >= least_load);
+        let allowed =
+            |c: usize| !recent.contains(&c) && (!set.inside[c] || set.load - set.demand[c] >= least_load);
         let Some(customer) = set.best_move(allowed) else { break };
         set.flip(customer);
         moves.push(customer);
@@ -154,14 +172,19 @@ fn pieces(support: &Support, crossing: Crossing) -> Vec<(Vec<usize>, f64)> {
     for (stops, value) in support.iter().filter(|(stops, _)| !stops.is_empty()) {
         match crossing {
             Crossing::Touches => add(stops, *value),
-            Crossing::Entries => stops.windows(2).chain([&stops[..1], &stops[stops.len() - 1..]]).for_each(|arc| add(arc, *value)),
+            Crossing::Entries => stops
+                .windows(2)
+                .chain([&stops[..1], &stops[stops.len() - 1..]])
+                .for_each(|arc| add(arc, *value)),
         }
     }
     weights.into_iter().collect()
 }
 
 fn components(vertices: usize, pieces: &[(Vec<usize>, f64)]) -> Vec<Vec<usize>> {
-    let edges = pieces.iter().flat_map(|(members, _)| members.windows(2).map(|pair| (pair[0] as u32, pair[1] as u32)));
+    let edges = pieces
+        .iter()
+        .flat_map(|(members, _)| members.windows(2).map(|pair| (pair[0] as u32, pair[1] as u32)));
     let graph = UnGraph::<(), ()>::from_edges(edges);
     let customers = |component: Vec<petgraph::graph::NodeIndex>| {
         component.iter().map(|node| node.index()).filter(|vertex| (1..vertices).contains(vertex)).collect()

@@ -31,7 +31,9 @@ impl<'a> Incidence<'a> {
                 }
             }
         }
-        let partners = (0..vertices).map(|a| (a + 1..vertices).filter(|b| shared[a * vertices + b] > 0.0).collect()).collect();
+        let partners = (0..vertices)
+            .map(|a| (a + 1..vertices).filter(|b| shared[a * vertices + b] > 0.0).collect())
+            .collect();
         Self { support, routes_of, partners, shared, unpaired: vec![false; support.len()] }
     }
 
@@ -66,7 +68,9 @@ impl<'a> Incidence<'a> {
             }
         }
         members.iter().for_each(|&member| gains[member] = 0.0);
-        (0..gains.len()).filter(|&customer| gains[customer] > 0.0).max_by(|&a, &b| gains[a].total_cmp(&gains[b]))
+        (0..gains.len())
+            .filter(|&customer| gains[customer] > 0.0)
+            .max_by(|&a, &b| gains[a].total_cmp(&gains[b]))
     }
 
     /// Grows `members` to five, and swaps one at a time while that helps.
@@ -88,7 +92,12 @@ impl<'a> Incidence<'a> {
 }
 
 /// Up to `most` violated sets of three or five customers, the most violated first and spread over the customers.
-pub(crate) fn violated_subsets(vertices: usize, support: &Support, most: usize, run: &Run) -> Vec<Vec<usize>> {
+pub(crate) fn violated_subsets(
+    vertices: usize,
+    support: &Support,
+    most: usize,
+    run: &Run,
+) -> Vec<Vec<usize>> {
     let mut incidence = Incidence::new(vertices, support);
     let (mut found, mut seeds): (Vec<(f64, Vec<usize>)>, Vec<(f64, [usize; 2])>) = (Vec::new(), Vec::new());
     // Two customers make at most one pair between them, so each pair of a violated triple shares a route.
@@ -97,7 +106,9 @@ pub(crate) fn violated_subsets(vertices: usize, support: &Support, most: usize, 
         for (position, &b) in partners.iter().enumerate() {
             seeds.push(((incidence.shared(a, b) - 0.5).abs(), [a, b]));
             for &c in &partners[position + 1..] {
-                if incidence.shared(a, b) + incidence.shared(a, c) + incidence.shared(b, c) > 1.0 + LEAST_VIOLATION {
+                if incidence.shared(a, b) + incidence.shared(a, c) + incidence.shared(b, c)
+                    > 1.0 + LEAST_VIOLATION
+                {
                     let violation = incidence.violation(&[a, b, c]);
                     if violation > LEAST_VIOLATION {
                         found.push((violation, vec![a, b, c]));
@@ -113,7 +124,8 @@ pub(crate) fn violated_subsets(vertices: usize, support: &Support, most: usize, 
         let seeds = seeds.iter().take(tune("SEEDS5", 6.0) as usize * vertices).take_while(|_| !run.stopped());
         let climbed = seeds.filter_map(|(_, pair)| incidence.climb(pair.to_vec(), &mut gains));
         let mut seen = FxHashSet::default();
-        let fives = climbed.filter(|(violation, members)| *violation > tune("VIOL5", 0.05) && seen.insert(members.clone()));
+        let fives = climbed
+            .filter(|(violation, members)| *violation > tune("VIOL5", 0.05) && seen.insert(members.clone()));
         chosen.extend(spread(vertices, fives.collect(), (most - chosen.len()).min(most / 2)));
     }
     chosen
@@ -132,21 +144,38 @@ fn spread(vertices: usize, mut found: Vec<(f64, Vec<usize>)>, most: usize) -> Ve
 }
 
 /// Grows `memory` until every route of the support makes as many pairs as with full memory.
-pub(crate) fn least_memory(members: &[usize], support: &Support, mut memory: Memory, symmetric: bool) -> Memory {
+pub(crate) fn least_memory(
+    members: &[usize],
+    support: &Support,
+    mut memory: Memory,
+    symmetric: bool,
+) -> Memory {
     for (stops, _) in support {
-        let visits: Vec<usize> = (0..stops.len()).filter(|&position| members.contains(&stops[position])).collect();
+        let visits: Vec<usize> =
+            (0..stops.len()).filter(|&position| members.contains(&stops[position])).collect();
         // With an odd number of visits, any one in an odd place may stay unpaired.
         let paths = |unpaired: usize| {
-            let paired: Vec<usize> = visits.iter().enumerate().filter(|&(i, _)| i != unpaired).map(|(_, &visit)| visit).collect();
-            paired.chunks_exact(2).flat_map(|pair| stops[pair[0]..=pair[1]].windows(2)).map(|arc| (arc[0], arc[1])).collect::<Vec<_>>()
+            let paired: Vec<usize> =
+                visits.iter().enumerate().filter(|&(i, _)| i != unpaired).map(|(_, &visit)| visit).collect();
+            paired
+                .chunks_exact(2)
+                .flat_map(|pair| stops[pair[0]..=pair[1]].windows(2))
+                .map(|arc| (arc[0], arc[1]))
+                .collect::<Vec<_>>()
         };
-        let choices: Vec<usize> = if visits.len() % 2 == 1 { (0..visits.len()).step_by(2).collect() } else { vec![usize::MAX] };
-        let missing = |arcs: &Vec<(usize, usize)>| arcs.iter().filter(|&&(from, to)| !memory.keeps(from, to)).count();
+        let choices: Vec<usize> =
+            if visits.len() % 2 == 1 { (0..visits.len()).step_by(2).collect() } else { vec![usize::MAX] };
+        let missing =
+            |arcs: &Vec<(usize, usize)>| arcs.iter().filter(|&&(from, to)| !memory.keeps(from, to)).count();
         let needed = choices.into_iter().map(paths).min_by_key(missing).unwrap_or_default();
         match &mut memory {
             Memory::Vertices(set) => needed.iter().for_each(|&(_, to)| set.insert(to)),
             Memory::Arcs(arcs) if !needed.is_empty() => {
-                arcs.extend(needed.iter().flat_map(|&(from, to)| [(from, to), if symmetric { (to, from) } else { (from, to) }]));
+                arcs.extend(
+                    needed.iter().flat_map(|&(from, to)| {
+                        [(from, to), if symmetric { (to, from) } else { (from, to) }]
+                    }),
+                );
                 arcs.sort_unstable();
                 arcs.dedup();
             }
@@ -160,7 +189,13 @@ impl Memory {
     /// The memory that keeps only what lies between the members themselves.
     pub fn of_members(vertices: usize, members: &[usize], by_arcs: bool) -> Self {
         if by_arcs {
-            Self::Arcs(members.iter().flat_map(|&a| members.iter().map(move |&b| (a, b))).filter(|(a, b)| a != b).collect())
+            Self::Arcs(
+                members
+                    .iter()
+                    .flat_map(|&a| members.iter().map(move |&b| (a, b)))
+                    .filter(|(a, b)| a != b)
+                    .collect(),
+            )
         } else {
             Self::Vertices(VertexSet::of(vertices, members.iter().copied()))
         }

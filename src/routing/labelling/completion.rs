@@ -25,13 +25,22 @@ struct Shelf<const W: usize> {
 impl<const W: usize> Shelf<W> {
     fn new(labels: &[Label<W>]) -> Self {
         let resources = labels.iter().map(|label| label.resource);
-        let (origin, top) = (resources.clone().fold(f64::INFINITY, f64::min), resources.fold(f64::NEG_INFINITY, f64::max));
+        let (origin, top) =
+            (resources.clone().fold(f64::INFINITY, f64::min), resources.fold(f64::NEG_INFINITY, f64::max));
         let used = (labels.len() / 4).clamp(1, BUCKETS);
         let per_unit = if top > origin { used as f64 / (top - origin) } else { 0.0 };
-        let mut shelf = Self { labels: Vec::new(), origin, per_unit, starts: [0; BUCKETS + 1], floors: [f64::INFINITY; BUCKETS] };
-        let mut order: Vec<(usize, f64, u32)> = labels.iter().zip(0..).map(|(l, i)| (shelf.bucket(l.resource), l.cost, i)).collect();
+        let mut shelf = Self {
+            labels: Vec::new(),
+            origin,
+            per_unit,
+            starts: [0; BUCKETS + 1],
+            floors: [f64::INFINITY; BUCKETS],
+        };
+        let mut order: Vec<(usize, f64, u32)> =
+            labels.iter().zip(0..).map(|(l, i)| (shelf.bucket(l.resource), l.cost, i)).collect();
         order.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        shelf.labels = order.iter().map(|&(_, _, index)| Label { parent: index, ..labels[index as usize] }).collect();
+        shelf.labels =
+            order.iter().map(|&(_, _, index)| Label { parent: index, ..labels[index as usize] }).collect();
         let mut floor = f64::INFINITY;
         for bucket in 0..BUCKETS {
             let start = shelf.starts[bucket] as usize;
@@ -63,13 +72,27 @@ impl<const W: usize> Completions<W> {
 
     /// Whether some label completes the arrived path at a reduced cost within `limit`.
     #[inline]
-    pub fn any(&self, space: &Space<'_, W>, vertex: usize, arrived: &Label<W>, limit: f64, tests: &mut usize) -> bool {
+    pub fn any(
+        &self,
+        space: &Space<'_, W>,
+        vertex: usize,
+        arrived: &Label<W>,
+        limit: f64,
+        tests: &mut usize,
+    ) -> bool {
         self.search::<true>(space, vertex, arrived, limit, tests).is_some()
     }
 
     /// The least reduced cost within `limit` of a whole route, and the index of the label that completes it.
     #[inline]
-    pub fn best(&self, space: &Space<'_, W>, vertex: usize, arrived: &Label<W>, limit: f64, tests: &mut usize) -> Option<(f64, u32)> {
+    pub fn best(
+        &self,
+        space: &Space<'_, W>,
+        vertex: usize,
+        arrived: &Label<W>,
+        limit: f64,
+        tests: &mut usize,
+    ) -> Option<(f64, u32)> {
         self.search::<false>(space, vertex, arrived, limit, tests)
     }
 
@@ -93,7 +116,10 @@ impl<const W: usize> Completions<W> {
                 if cost > limit {
                     break;
                 }
-                if arrived.memory & other.memory == 0 && arrived.resource + other.resource <= 0.0 && other.load <= room {
+                if arrived.memory & other.memory == 0
+                    && arrived.resource + other.resource <= 0.0
+                    && other.load <= room
+                {
                     // Two unpaired visits, one on each side, make a pair.
                     let cost = arrived.unpaired.and(other.unpaired).charge(&space.penalties, cost, limit);
                     if cost <= limit {

@@ -36,7 +36,11 @@ struct Path<const W: usize> {
 impl<const W: usize> Path<W> {
     fn displaces(&self, other: &Self) -> bool {
         let alike = self.entries.is_some() && self.entries == other.entries;
-        let cheaper = if alike { self.distance <= other.distance } else { self.distance < other.distance * (1.0 - PRECISION) };
+        let cheaper = if alike {
+            self.distance <= other.distance
+        } else {
+            self.distance < other.distance * (1.0 - PRECISION)
+        };
         cheaper && self.label.resource <= other.label.resource
     }
 }
@@ -62,7 +66,9 @@ impl<const W: usize> Layer<W> {
     }
 
     fn offer(&mut self, path: Path<W>, set: &[u64]) {
-        let head = *self.first.entry(FxBuildHasher.hash_one((path.vertex, set))).or_insert(self.paths.len() as u32) as usize;
+        let head =
+            *self.first.entry(FxBuildHasher.hash_one((path.vertex, set))).or_insert(self.paths.len() as u32)
+                as usize;
         let mut rival = head;
         while rival < self.paths.len() {
             if self.paths[rival].vertex == path.vertex && self.set(rival) == set {
@@ -96,7 +102,8 @@ impl<const W: usize> Enumeration<'_, W> {
     /// `None` if there are more than `most` routes, or the meter runs out.
     pub fn routes(&self, most: usize, meter: &Meter<'_>) -> Option<Vec<Vec<usize>>> {
         let (vertices, words) = (self.network.vertices(), self.network.vertices().div_ceil(64));
-        let steps: Vec<Vec<Step<W>>> = (0..vertices).map(|tail| self.space.steps_from(FORWARD, tail).collect()).collect();
+        let steps: Vec<Vec<Step<W>>> =
+            (0..vertices).map(|tail| self.space.steps_from(FORWARD, tail).collect()).collect();
         let (mut layer, mut set) = (Layer::new(words), vec![0; words]);
         let label = Label::at_depot(self.space.graph.start[FORWARD]);
         layer.offer(Path { label, vertex: 0, distance: 0.0, entries: Some(0) }, &set);
@@ -134,12 +141,20 @@ impl<const W: usize> Enumeration<'_, W> {
         Some(ends.iter().map(trace).collect())
     }
 
-    fn extend(&self, layer: &Layer<W>, index: usize, steps: &[Step<W>], found: &mut Vec<Path<W>>, meter: &Meter<'_>) {
+    fn extend(
+        &self,
+        layer: &Layer<W>,
+        index: usize,
+        steps: &[Step<W>],
+        found: &mut Vec<Path<W>>,
+        meter: &Meter<'_>,
+    ) {
         let (path, set, space) = (&layer.paths[index], layer.set(index), self.space);
         let visited = |vertex: usize| set[vertex / 64] >> (vertex % 64) & 1 == 1;
         let (mut tests, before) = (steps.len(), found.len());
         for step in steps {
-            let (head, arrival, cost) = (step.head, step.arrival(path.label.resource), path.label.cost + step.cost);
+            let (head, arrival, cost) =
+                (step.head, step.arrival(path.label.resource), path.label.cost + step.cost);
             let load = path.label.load + self.network.demand[head];
             if cost + self.backward.floor(head, arrival) > self.gap
                 || path.label.resource > step.limit
@@ -149,9 +164,11 @@ impl<const W: usize> Enumeration<'_, W> {
                 continue;
             }
             let neighbours = space.neighbourhoods.of(head).iter().enumerate();
-            let memory = neighbours.fold(0, |memory, (bit, &other)| memory | u32::from(visited(other.into())) << bit);
+            let memory =
+                neighbours.fold(0, |memory, (bit, &other)| memory | u32::from(visited(other.into())) << bit);
             let unpaired = if head == 0 { CutBits::NONE } else { path.label.unpaired };
-            let mut label = Label { cost, resource: arrival, memory, unpaired, parent: index as u32, ..path.label };
+            let mut label =
+                Label { cost, resource: arrival, memory, unpaired, parent: index as u32, ..path.label };
             if self.backward.any(space, head, &label, self.gap, &mut tests) {
                 space.visit(&mut label, head);
                 // A whole route's time of return does not matter.

@@ -18,7 +18,14 @@ pub(super) struct Whole<'a, const W: usize> {
 
 impl<'a, const W: usize> Whole<'a, W> {
     /// Past the midpoint, the other direction's first half already holds every completion.
-    pub fn new(space: &Space<'_, W>, mut halves: Halves<'a, W>, gap: f64, buckets: usize, prune: bool, meter: &Meter<'_>) -> Option<Self> {
+    pub fn new(
+        space: &Space<'_, W>,
+        mut halves: Halves<'a, W>,
+        gap: f64,
+        buckets: usize,
+        prune: bool,
+        meter: &Meter<'_>,
+    ) -> Option<Self> {
         let finish = |sweep: &mut Sweep<'a, W>, direction: usize, other: &Completions<W>| {
             sweep.advance(-space.graph.start[1 - direction], buckets, prune.then_some((other, gap)), meter)
         };
@@ -28,7 +35,10 @@ impl<'a, const W: usize> Whole<'a, W> {
             Some(backward) => {
                 let backward_half = Completions::new(&backward.labels);
                 let forward = &mut halves.forward;
-                let done = rayon::join(|| finish(forward, FORWARD, &backward_half), || finish(backward, BACKWARD, &forward_half));
+                let done = rayon::join(
+                    || finish(forward, FORWARD, &backward_half),
+                    || finish(backward, BACKWARD, &forward_half),
+                );
                 done.0.and(done.1)?;
             }
         }
@@ -45,7 +55,10 @@ impl<'a, const W: usize> Whole<'a, W> {
             None => {
                 let mut by_ends = vec![f64::INFINITY; vertices * vertices];
                 let place = |from: u16, to: u16| usize::from(from) * vertices + usize::from(to);
-                links.iter().zip(&forward).for_each(|(link, &floor)| by_ends[place(link.from, link.to)] = floor);
+                links
+                    .iter()
+                    .zip(&forward)
+                    .for_each(|(link, &floor)| by_ends[place(link.from, link.to)] = floor);
                 links.iter().map(|link| by_ends[place(link.to, link.from)]).collect()
             }
         };
@@ -54,7 +67,13 @@ impl<'a, const W: usize> Whole<'a, W> {
         Some(narrowed.filter(|link| link.floor.iter().all(|floor| floor.is_finite())).collect())
     }
 
-    fn floors(&self, space: &Space<'_, W>, direction: usize, other: &Completions<W>, meter: &Meter<'_>) -> Option<Vec<f64>> {
+    fn floors(
+        &self,
+        space: &Space<'_, W>,
+        direction: usize,
+        other: &Completions<W>,
+        meter: &Meter<'_>,
+    ) -> Option<Vec<f64>> {
         let sweep = if direction == FORWARD { &self.halves.forward } else { self.halves.backward() };
         let into_vertex = |head: usize| {
             let (mut floors, mut tests) = (Vec::new(), 0);
@@ -76,7 +95,8 @@ impl<'a, const W: usize> Whole<'a, W> {
             meter.spend(WORK_PER_JOIN_TEST * tests as f64);
             floors
         };
-        let found: Vec<(usize, f64)> = (0..space.graph.vertices).into_par_iter().flat_map_iter(into_vertex).collect();
+        let found: Vec<(usize, f64)> =
+            (0..space.graph.vertices).into_par_iter().flat_map_iter(into_vertex).collect();
         meter.proceed()?;
         let mut floors = vec![f64::INFINITY; space.graph.links.len()];
         found.into_iter().for_each(|(link, floor)| floors[link] = floor);

@@ -69,7 +69,9 @@ impl Front {
     #[inline]
     pub fn undercuts<const W: usize>(&self, labels: &[Label<W>], label: &Label<W>) -> bool {
         let cheaper = self.costs.iter().zip(&self.places).take_while(|&(&cost, _)| cost <= label.cost);
-        cheaper.map(|(_, &place)| &labels[place as usize]).any(|other| other.resource <= label.resource && other.load <= label.load)
+        cheaper
+            .map(|(_, &place)| &labels[place as usize])
+            .any(|other| other.resource <= label.resource && other.load <= label.load)
     }
 }
 
@@ -97,7 +99,10 @@ pub(super) fn dominates<const W: usize>(
         let mut hits = 0_u32;
         match <&[u64; LANES]>::try_from(keys) {
             Ok(keys) => (0..LANES).for_each(|lane| hits |= u32::from(keys[lane] & ruling_out == 0) << lane),
-            Err(_) => keys.iter().enumerate().for_each(|(lane, key)| hits |= u32::from(key & ruling_out == 0) << lane),
+            Err(_) => keys
+                .iter()
+                .enumerate()
+                .for_each(|(lane, key)| hits |= u32::from(key & ruling_out == 0) << lane),
         }
         *tests += 1;
         for lane in bits(hits.into()) {

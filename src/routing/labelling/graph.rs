@@ -36,12 +36,14 @@ impl Graph {
         // Load is charged half on entering and half on leaving, and counted from the middle, for symmetry.
         let half = |vertex: usize| demand[vertex] as f64 / 2.0;
         let middle = network.capacity.min(demand.iter().sum()) as f64 / 2.0;
-        let step = |from, to| network.schedule.as_ref().map_or(half(from) + half(to), |s| s.duration[(from, to)]);
+        let step =
+            |from, to| network.schedule.as_ref().map_or(half(from) + half(to), |s| s.duration[(from, to)]);
         let mut windows: Vec<(f64, f64)> = match &network.schedule {
             Some(schedule) => schedule.ready.iter().copied().zip(schedule.due.iter().copied()).collect(),
             None => (0..vertices).map(|vertex| (half(vertex) - middle, middle - half(vertex))).collect(),
         };
-        let last_return = (1..vertices).map(|vertex| windows[vertex].1 + step(vertex, 0)).fold(windows[0].0, f64::max);
+        let last_return =
+            (1..vertices).map(|vertex| windows[vertex].1 + step(vertex, 0)).fold(windows[0].0, f64::max);
         windows[0].1 = windows[0].1.min(last_return);
         let mut links = Vec::new();
         for (from, to) in (0..vertices).flat_map(|from| (0..vertices).map(move |to| (from, to))) {
@@ -55,12 +57,21 @@ impl Graph {
         let between_customers = links.iter().filter(|link| link.from != 0 && link.to != 0);
         let least_step = between_customers.map(|link| link.step).fold(f64::INFINITY, f64::min);
         let counts_stops = least_step * MOST_STEPS <= windows[0].1 - windows[0].0;
-        Self { vertices, links: Vec::new(), start: [windows[0].0, -windows[0].1], counts_stops, present: Vec::new() }.with(links)
+        Self {
+            vertices,
+            links: Vec::new(),
+            start: [windows[0].0, -windows[0].1],
+            counts_stops,
+            present: Vec::new(),
+        }
+        .with(links)
     }
 
     pub fn with(&self, links: Vec<Link>) -> Self {
         let mut present = vec![false; self.vertices * self.vertices];
-        links.iter().for_each(|link| present[usize::from(link.from) * self.vertices + usize::from(link.to)] = true);
+        links
+            .iter()
+            .for_each(|link| present[usize::from(link.from) * self.vertices + usize::from(link.to)] = true);
         Self { links, present, ..*self }
     }
 

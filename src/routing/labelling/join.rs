@@ -29,7 +29,13 @@ struct Joint {
 }
 
 impl<'a, const W: usize> Halves<'a, W> {
-    pub fn new(space: &'a Space<'a, W>, keep: Keep, midpoint: f64, buckets: usize, meter: &Meter<'_>) -> Option<Self> {
+    pub fn new(
+        space: &'a Space<'a, W>,
+        keep: Keep,
+        midpoint: f64,
+        buckets: usize,
+        meter: &Meter<'_>,
+    ) -> Option<Self> {
         let half = |direction, end| {
             let mut sweep = Sweep::new(space, direction, keep);
             sweep.advance(end, buckets, None, meter).map(|()| sweep)
@@ -49,7 +55,12 @@ impl<'a, const W: usize> Halves<'a, W> {
     ///
     /// Every route has one arc that passes the midpoint or ends at the depot, and on either side of it a
     /// label that is at least as good as that part of the route.
-    pub fn best_routes(&self, space: &Space<'_, W>, wanted: usize, meter: &Meter<'_>) -> Option<Vec<(f64, Vec<usize>)>> {
+    pub fn best_routes(
+        &self,
+        space: &Space<'_, W>,
+        wanted: usize,
+        meter: &Meter<'_>,
+    ) -> Option<Vec<(f64, Vec<usize>)>> {
         let completions = Completions::new(&self.backward().labels);
         // Once some vertex has enough routes, dearer ones need no search. Lower negative floats have higher bits.
         let shared_limit = AtomicU64::new((-0.0_f64).to_bits());
@@ -63,11 +74,13 @@ impl<'a, const W: usize> Halves<'a, W> {
                 }
                 let mut best: Option<Joint> = None;
                 for step in &steps {
-                    let (arrival, limit) = (step.arrival(label.resource), best.map_or(limit, |best| best.cost));
+                    let (arrival, limit) =
+                        (step.arrival(label.resource), best.map_or(limit, |best| best.cost));
                     if (arrival > self.midpoint || step.head == 0)
                         && label.cost + step.cost + completions.floor(step.head, arrival) <= limit
                         && let Some(arrived) = space.arrive(label, step)
-                        && let Some((cost, other)) = completions.best(space, step.head, &arrived, limit, &mut tests)
+                        && let Some((cost, other)) =
+                            completions.best(space, step.head, &arrived, limit, &mut tests)
                     {
                         best = Some(Joint { cost, forward: (tail, index), backward: (step.head, other) });
                     }
@@ -80,12 +93,21 @@ impl<'a, const W: usize> Halves<'a, W> {
                 }
             }
             meter.spend(WORK_PER_JOIN_TEST * (tests + labels.len() * steps.len()) as f64);
-            keep_cheapest(&mut joints, wanted.div_ceil(crate::branch_price::tune("PERVERTEX", 10.0) as usize));
+            keep_cheapest(
+                &mut joints,
+                wanted.div_ceil(crate::branch_price::tune("PERVERTEX", 10.0) as usize),
+            );
             joints
         };
         let chunk = (500 * space.graph.vertices / self.forward.count()).max(1);
-        let mut joints: Vec<Joint> =
-            self.forward.labels.par_iter().enumerate().with_min_len(chunk).flat_map_iter(from_vertex).collect();
+        let mut joints: Vec<Joint> = self
+            .forward
+            .labels
+            .par_iter()
+            .enumerate()
+            .with_min_len(chunk)
+            .flat_map_iter(from_vertex)
+            .collect();
         meter.proceed()?;
         keep_cheapest(&mut joints, wanted);
         let route = |joint: &Joint| {

@@ -66,6 +66,15 @@ pub(super) struct Label<const W: usize> {
 
 impl<const W: usize> Label<W> {
     pub fn at_depot(resource: f64) -> Self {
-        Self { cost: 0.0, resource, load: 0, unpaired: CutBits::NONE, memory: 0, parent: 0, parent_vertex: 0, stops: 0 }
+        Self {
+            cost: 0.0,
+            resource,
+            load: 0,
+            unpaired: CutBits::NONE,
+            memory: 0,
+            parent: 0,
+            parent_vertex: 0,
+            stops: 0,
+        }
     }
 }

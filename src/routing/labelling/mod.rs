@@ -12,6 +12,8 @@ mod neighbourhoods;
 mod pricer;
 mod space;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use meter::Meter;
 pub(crate) use pricer::Labelling;

@@ -19,10 +19,12 @@ impl Neighbourhoods {
     /// The `size` nearest customers that a route could visit both before and after.
     pub fn nearest(network: &Network, graph: &Graph, size: usize) -> Self {
         let vertices = network.vertices();
-        let mut this = Self { vertices, lists: vec![Vec::new(); vertices], bit: vec![0; vertices * vertices] };
+        let mut this =
+            Self { vertices, lists: vec![Vec::new(); vertices], bit: vec![0; vertices * vertices] };
         for vertex in 1..vertices {
             let round_trip = |other: usize| network.cost[(vertex, other)] + network.cost[(other, vertex)];
-            let mut others: Vec<usize> = (1..vertices).filter(|&o| graph.has(vertex, o) && graph.has(o, vertex)).collect();
+            let mut others: Vec<usize> =
+                (1..vertices).filter(|&o| graph.has(vertex, o) && graph.has(o, vertex)).collect();
             others.sort_by(|&a, &b| round_trip(a).total_cmp(&round_trip(b)));
             others.iter().take(size).for_each(|&other| this.add(vertex, other));
         }
@@ -46,7 +48,8 @@ impl Neighbourhoods {
     }
 
     pub fn allow(&self, route: &Route) -> bool {
-        let step = |memory, (from, to)| (memory & self.bit(from, to) == 0).then(|| self.carry(memory, from, to));
+        let step =
+            |memory, (from, to)| (memory & self.bit(from, to) == 0).then(|| self.carry(memory, from, to));
         route.arcs().try_fold(0, step).is_some()
     }
 
@@ -54,9 +57,13 @@ impl Neighbourhoods {
     pub fn forbid_cycle(&mut self, route: &Route, most: usize) -> bool {
         let stops: Vec<usize> = route.customers().collect();
         let closing = |first: usize| stops[first + 1..].iter().position(|&stop| stop == stops[first]);
-        let cycles = (0..stops.len()).filter_map(|first| Some((stops[first], &stops[first + 1..][..closing(first)?])));
-        let room = |vertex: usize, repeated| self.bit(vertex, repeated) != 0 || self.lists[vertex].len() < most.min(MOST_NEIGHBOURS);
-        let cycles = cycles.filter(|&(repeated, between)| between.iter().all(|&vertex| room(vertex, repeated)));
+        let cycles =
+            (0..stops.len()).filter_map(|first| Some((stops[first], &stops[first + 1..][..closing(first)?])));
+        let room = |vertex: usize, repeated| {
+            self.bit(vertex, repeated) != 0 || self.lists[vertex].len() < most.min(MOST_NEIGHBOURS)
+        };
+        let cycles =
+            cycles.filter(|&(repeated, between)| between.iter().all(|&vertex| room(vertex, repeated)));
         let Some((repeated, between)) = cycles.min_by_key(|(_, between)| between.len()) else { return false };
         between.iter().for_each(|&vertex| self.add(vertex, repeated));
         true

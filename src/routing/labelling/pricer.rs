@@ -26,9 +26,9 @@ pub(crate) struct Labelling<'a> {
     graph: Arc<Graph>,
     neighbourhoods: Arc<Neighbourhoods>,
     /// With time windows, load is left out until the master uses an overloaded route: it rarely binds.
-    enforces_load: bool,
+    pub(super) enforces_load: bool,
     /// Where the two directions meet, as a share of the resource's range.
-    midpoint: f64,
+    pub(super) midpoint: f64,
     /// The labels of the last exact run, which set the number of buckets.
     labels: usize,
 }
@@ -49,41 +49,73 @@ impl<'a> Labelling<'a> {
     pub fn new(block: &'a Block<'a>, number: usize, symmetric: bool, neighbours: usize) -> Self {
         let graph = Graph::new(block.network);
         let neighbourhoods = Arc::new(Neighbourhoods::nearest(block.network, &graph, neighbours));
-        Self { block, number, symmetric, graph: Arc::new(graph), neighbourhoods, enforces_load: false, midpoint: 0.5, labels: 0 }
+        Self {
+            block,
+            number,
+            symmetric,
+            graph: Arc::new(graph),
+            neighbourhoods,
+            enforces_load: false,
+            midpoint: 0.5,
+            labels: 0,
+        }
     }
 
-    fn space<const W: usize>(&self, prices: &Prices<'_>, degree: Option<usize>, meter: &Meter<'_>) -> Space<'_, W> {
+    fn space<const W: usize>(
+        &self,
+        prices: &Prices<'_>,
+        degree: Option<usize>,
+        meter: &Meter<'_>,
+    ) -> Space<'_, W> {
         let network = self.block.network;
         let loads = self.enforces_load.then_some((&network.demand[..], network.capacity));
-        meter.spend(WORK_PER_LINK * self.graph.links.len() as f64 + 2e-9 * network.cost.values().len() as f64);
+        meter
+            .spend(WORK_PER_LINK * self.graph.links.len() as f64 + 2e-9 * network.cost.values().len() as f64);
         Space::new(&self.graph, &self.neighbourhoods, self.symmetric, loads, prices, degree)
     }
 
-    fn halves<'s, const W: usize>(&self, space: &'s Space<'s, W>, keep: Keep, run: &Run, meter: &Meter<'_>) -> Option<Halves<'s, W>> {
+    fn halves<'s, const W: usize>(
+        &self,
+        space: &'s Space<'s, W>,
+        keep: Keep,
+        run: &Run,
+        meter: &Meter<'_>,
+    ) -> Option<Halves<'s, W>> {
         let (first, last) = (self.graph.start[FORWARD], -self.graph.start[BACKWARD]);
-        let midpoint = if run.uses(Technique::Bidirectional) { first + self.midpoint * (last - first) } else { last };
-        let buckets = if matches!(keep, Keep::Exact) { self.buckets() } else { tune("HBUCKETS", 12.0) as usize };
+        let midpoint =
+            if run.uses(Technique::Bidirectional) { first + self.midpoint * (last - first) } else { last };
+        let buckets =
+            if matches!(keep, Keep::Exact) { self.buckets() } else { tune("HBUCKETS", 12.0) as usize };
         Halves::new(space, keep, midpoint, buckets, meter)
     }
 
     /// Narrow buckets waste fewer extensions on labels that are dominated later, but each visits every arc.
     fn buckets(&self) -> usize {
-        (tune("BUCKETS", 3.0) * (self.labels as f64 / self.graph.vertices as f64).sqrt()).clamp(tune("MINBUCKETS", 10.0), 200.0) as usize
+        (tune("BUCKETS", 3.0) * (self.labels as f64 / self.graph.vertices as f64).sqrt())
+            .clamp(tune("MINBUCKETS", 10.0), 200.0) as usize
     }
 
     fn column(&self, stops: &[usize]) -> Column {
         Column::Route(Route::new(self.block.network, self.symmetric, self.number, self.block.group, stops))
     }
 
-    fn price_with<const W: usize>(&mut self, prices: &Prices<'_>, request: &Request<'_, Row>, meter: &Meter<'_>) -> Option<Priced<Column>> {
+    fn price_with<const W: usize>(
+        &mut self,
+        prices: &Prices<'_>,
+        request: &Request<'_, Row>,
+        meter: &Meter<'_>,
+    ) -> Option<Priced<Column>> {
         let (keep, degree) = match request.tier {
-            Tier::Heuristic(0) if prices.subset_rows.len() < tune("T0CUTS", 1000.0) as usize => (Keep::Cheapest, Some(tune("DEG0", 12.0) as usize)),
+            Tier::Heuristic(0) if prices.subset_rows.len() < tune("T0CUTS", 1000.0) as usize => {
+                (Keep::Cheapest, Some(tune("DEG0", 12.0) as usize))
+            }
             Tier::Heuristic(_) => (Keep::Few(tune("FEW", 5.0) as usize), Some(tune("DEG1", 25.0) as usize)),
             _ => (Keep::Exact, None),
         };
         let space = self.space::<W>(prices, degree, meter);
         let halves = self.halves(&space, keep, request.run, meter)?;
-        let routes = halves.best_routes(&space, request.wanted * if self.symmetric { 2 } else { 1 }, meter)?;
+        let routes =
+            halves.best_routes(&space, request.wanted * if self.symmetric { 2 } else { 1 }, meter)?;
         let counts = (halves.forward.count(), halves.backward().count());
         let useful = routes.iter().filter(|route| route.0 < request.threshold);
         let mut columns: Vec<Column> = Vec::new();
@@ -111,8 +143,13 @@ impl<'a> Labelling<'a> {
         let (run, gap) = (reduction.run, reduction.gap);
         let space = self.space::<W>(prices, None, meter);
         let halves = self.halves(&space, Keep::Exact, run, meter)?;
-        let whole = Whole::new(&space, halves, gap, self.buckets(), run.uses(Technique::CompletionBounds), meter)?;
-        let graph = if run.uses(Technique::Fixing) { Some(self.graph.with(whole.surviving_links(&space, meter)?)) } else { None };
+        let whole =
+            Whole::new(&space, halves, gap, self.buckets(), run.uses(Technique::CompletionBounds), meter)?;
+        let graph = if run.uses(Technique::Fixing) {
+            Some(self.graph.with(whole.surviving_links(&space, meter)?))
+        } else {
+            None
+        };
         if reduction.most_columns == 0 {
             return Some((graph, None));
         }
@@ -123,11 +160,22 @@ impl<'a> Labelling<'a> {
         });
         let space = smaller.space::<W>(prices, None, meter);
         let network = self.block.network;
-        let enumeration = Enumeration { space: &space, network, backward: &whole.backward, gap, decisions: decisions.collect() };
+        let enumeration = Enumeration {
+            space: &space,
+            network,
+            backward: &whole.backward,
+            gap,
+            decisions: decisions.collect(),
+        };
         let listing = Meter::new(run, reduction.work_limit);
         let routes = enumeration.routes(reduction.most_columns, &listing);
         meter.spend(listing.work());
-        log::debug!("{} arcs, {} labels; listing took work {:.3}", smaller.graph.links.len(), self.labels, listing.work());
+        log::debug!(
+            "{} arcs, {} labels; listing took work {:.3}",
+            smaller.graph.links.len(),
+            self.labels,
+            listing.work()
+        );
         let columns = routes.map(|routes| routes.iter().map(|stops| self.column(stops)).collect());
         Some((Arc::into_inner(smaller.graph), columns))
     }
@@ -138,7 +186,10 @@ impl Pricer for Labelling<'_> {
     type Row = Row;
 
     fn price(&mut self, request: &Request<'_, Row>) -> Priced<Column> {
-        let (prices, meter) = (Prices::new(self.block, self.number, request.duals), Meter::new(request.run, request.work_limit));
+        let (prices, meter) = (
+            Prices::new(self.block, self.number, request.duals),
+            Meter::new(request.run, request.work_limit),
+        );
         let priced = with_words!(prices, self.price_with(&prices, request, &meter));
         priced.unwrap_or_else(|| Priced::heuristic(Vec::new())).with_work(meter.work())
     }
@@ -150,8 +201,12 @@ impl Pricer for Labelling<'_> {
     fn restrict(&mut self, decision: &Constraint<Row>) {
         let barred = |from: usize, to: usize| match &decision.row {
             Row::Group(group, Count::Arc(a, b)) => *group == self.block.group && (*a, *b) == (from, to),
-            Row::Group(group, Count::Edge(a, b)) => *group == self.block.group && [(*a, *b), (*b, *a)].contains(&(from, to)),
-            Row::Linear(terms) => [from, to].iter().any(|&customer| terms[..] == [(Term::Visits { block: self.number, customer }, 1)]),
+            Row::Group(group, Count::Edge(a, b)) => {
+                *group == self.block.group && [(*a, *b), (*b, *a)].contains(&(from, to))
+            }
+            Row::Linear(terms) => [from, to]
+                .iter()
+                .any(|&customer| terms[..] == [(Term::Visits { block: self.number, customer }, 1)]),
             Row::Group(..) => false,
         };
         if decision.upper == 0.0 {
@@ -171,8 +226,10 @@ impl Pricer for Labelling<'_> {
 
     fn tighten(&mut self, used: &[(&Column, f64)], insist: bool, run: &Run) -> bool {
         let network = self.block.network;
-        let mut routes: Vec<(&Route, f64)> = used.iter().filter_map(|&(column, value)| Some((column.route()?, value))).collect();
-        let overloaded = !self.enforces_load && routes.iter().any(|(route, _)| route.load(network) > network.capacity);
+        let mut routes: Vec<(&Route, f64)> =
+            used.iter().filter_map(|&(column, value)| Some((column.route()?, value))).collect();
+        let overloaded =
+            !self.enforces_load && routes.iter().any(|(route, _)| route.load(network) > network.capacity);
         self.enforces_load |= overloaded;
         if !insist && !run.uses(Technique::NgGrowth) {
             return overloaded;
@@ -190,8 +247,10 @@ impl Pricer for Labelling<'_> {
     }
 
     fn reduce(&mut self, reduction: &Reduction<'_, Row>) -> Reduced<Column> {
-        let (prices, meter) = (Prices::new(self.block, self.number, reduction.duals), Meter::new(reduction.run, f64::INFINITY));
-        let (graph, columns) = with_words!(prices, self.reduce_with(&prices, reduction, &meter)).unwrap_or_default();
+        let (prices, meter) =
+            (Prices::new(self.block, self.number, reduction.duals), Meter::new(reduction.run, f64::INFINITY));
+        let (graph, columns) =
+            with_words!(prices, self.reduce_with(&prices, reduction, &meter)).unwrap_or_default();
         if let Some(graph) = graph {
             self.graph = Arc::new(graph);
         }

@@ -118,14 +118,17 @@ impl<'a, const W: usize> Space<'a, W> {
             first += links.len();
         }
         if let Some(degree) = degree {
-            for steps in into.iter_mut().flat_map(|side| side.iter_mut().skip(1)).filter(|steps| steps.len() > degree) {
+            for steps in
+                into.iter_mut().flat_map(|side| side.iter_mut().skip(1)).filter(|steps| steps.len() > degree)
+            {
                 let rank = |step: &Step<W>| if step.tail == 0 { f64::NEG_INFINITY } else { step.cost };
                 steps.select_nth_unstable_by(degree, |a, b| rank(a).total_cmp(&rank(b)));
                 steps.truncate(degree);
             }
         }
         let local = |vertex: usize| {
-            let mut local = LocalCuts { bit: vec![0; 64 * W], penalties: [f64::NEG_INFINITY; KEYED_CUTS + 1] };
+            let mut local =
+                LocalCuts { bit: vec![0; 64 * W], penalties: [f64::NEG_INFINITY; KEYED_CUTS + 1] };
             let mut count = 0;
             remembered[vertex].zip(reached[vertex], |a, b| a | b).for_each(|cut| {
                 if count < KEYED_CUTS {

@@ -68,7 +68,14 @@ impl<'a, const W: usize> Sweep<'a, W> {
             fresh_front: Front::default(),
             places: Vec::new(),
         };
-        Self { space, direction, keep, labels, vertices: (0..space.graph.vertices).map(vertex).collect(), reached: f64::NEG_INFINITY }
+        Self {
+            space,
+            direction,
+            keep,
+            labels,
+            vertices: (0..space.graph.vertices).map(vertex).collect(),
+            reached: f64::NEG_INFINITY,
+        }
     }
 
     pub fn count(&self) -> usize {
@@ -76,15 +83,23 @@ impl<'a, const W: usize> Sweep<'a, W> {
     }
 
     /// Makes all labels with a resource up to `end`, in about `buckets` rounds. `None` if cut short.
-    pub fn advance(&mut self, end: f64, buckets: usize, pruning: Pruning<'_, W>, meter: &Meter<'_>) -> Option<()> {
+    pub fn advance(
+        &mut self,
+        end: f64,
+        buckets: usize,
+        pruning: Pruning<'_, W>,
+        meter: &Meter<'_>,
+    ) -> Option<()> {
         let start = self.reached.max(self.space.graph.start[self.direction]);
         self.vertices.iter_mut().for_each(|vertex| vertex.cursors.fill(0));
         let mut work = 0.0;
         for round in 1.. {
             let last = round >= buckets;
-            let threshold = if last { end } else { (start + (end - start) * round as f64 / buckets as f64).min(end) };
+            let threshold =
+                if last { end } else { (start + (end - start) * round as f64 / buckets as f64).min(end) };
             let sweep = (self.space, self.direction, self.keep);
-            let round = Round { sweep, labels: &self.labels, reached: self.reached, threshold, last, pruning, meter };
+            let round =
+                Round { sweep, labels: &self.labels, reached: self.reached, threshold, last, pruning, meter };
             let pull = |(index, vertex): (usize, &mut Vertex<W>)| round.pull(index, vertex);
             work = if work > PARALLEL_WORK && rayon::current_num_threads() > 1 {
                 self.vertices.par_iter_mut().enumerate().skip(1).map(pull).sum()
@@ -122,7 +137,8 @@ impl<const W: usize> Round<'_, W> {
     /// Returns the work done.
     fn pull(&self, head: usize, vertex: &mut Vertex<W>) -> f64 {
         let (space, direction, keep) = self.sweep;
-        let (steps, local, settled) = (space.steps_into(direction, head), &space.local_cuts[head], &self.labels[head]);
+        let (steps, local, settled) =
+            (space.steps_into(direction, head), &space.local_cuts[head], &self.labels[head]);
         let (mut extensions, mut tests) = (0, 0);
         if self.meter.proceed().is_none() {
             return 0.0;
@@ -158,7 +174,9 @@ impl<const W: usize> Round<'_, W> {
                     Keep::Cheapest => vertex.front.undercuts(settled, &next),
                     _ => dominates(&vertex.front, settled, (&next, key), (space, local), &mut tests),
                 };
-                if !dominated && self.pruning.is_none_or(|(c, gap)| c.any(space, head, &arrived, gap, &mut tests)) {
+                if !dominated
+                    && self.pruning.is_none_or(|(c, gap)| c.any(space, head, &arrived, gap, &mut tests))
+                {
                     vertex.order.push((next.cost, vertex.candidates.len() as u32));
                     vertex.candidates.push((next, key));
                 }
@@ -168,7 +186,9 @@ impl<const W: usize> Round<'_, W> {
             extensions += 2 * vertex.candidates.len();
             self.settle(head, vertex, &mut tests);
         }
-        let work = WORK_PER_STEP * steps.len() as f64 + WORK_PER_EXTENSION * extensions as f64 + WORK_PER_TEST * tests as f64;
+        let work = WORK_PER_STEP * steps.len() as f64
+            + WORK_PER_EXTENSION * extensions as f64
+            + WORK_PER_TEST * tests as f64;
         self.meter.spend(work);
         work
     }

@@ -1,7 +1,7 @@
 //! The cooling schedule, which knows no problem.
 
 use super::{Dice, Penalties, Score};
-use crate::run::Run;
+use crate::run::{Run, give_way};
 
 /// The share of the geometric cooling that a reheated schedule skips.
 const SKIPPED: f64 = 0.35;
@@ -88,6 +88,7 @@ impl Annealer {
             let heat = hot * (cold / hot).powf(done) * ((1.0 - done) / QUENCH).min(1.0);
             let temperature = heat * current.cost / stops;
             for _ in 0..BATCH {
+                give_way();
                 let threshold = penalties.value(current) - temperature * self.dice.unit().ln();
                 let limit = if self.dice.chance(THOROUGH) { f64::INFINITY } else { threshold };
                 let score = walk.step(limit, &penalties, &mut self.dice).then(|| walk.score());

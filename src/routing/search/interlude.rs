@@ -22,13 +22,18 @@ impl Interludes {
         export: impl Fn(&H::Solution) -> S,
     ) -> Result<()> {
         let call = self.0.fetch_add(1, Ordering::Relaxed);
-        let start = run.best().filter(|_| call % 3 == 2).map(import);
+        let start = run.best().filter(|_| call % 2 == 1).map(import);
         let mut result = Ok(());
-        new(run.settings().seed ^ (call << 32)).anneal(start.as_ref().map(Borrow::borrow), iterations as u64 + 1, run, &mut |found| {
-            if result.is_ok() {
-                result = run.offer(export(found)).map(drop);
-            }
-        });
+        new(run.settings().seed ^ (call << 32)).anneal(
+            start.as_ref().map(Borrow::borrow),
+            iterations as u64 + 1,
+            run,
+            &mut |found| {
+                if result.is_ok() {
+                    result = run.offer(export(found)).map(drop);
+                }
+            },
+        );
         result
     }
 }

@@ -5,6 +5,8 @@ mod pricer;
 mod prices;
 mod rows;
 pub(super) mod table;
+#[cfg(test)]
+mod tests;
 mod tour;
 
 use std::sync::Mutex;
@@ -30,7 +32,10 @@ pub(super) const MOST_REQUESTS: usize = Requests::BITS as usize - 1;
 pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
     let dock = instance.cross_dock();
     if dock.requests() > MOST_REQUESTS {
-        return Err(Error::input(format!("bp2 takes at most {MOST_REQUESTS} requests, not {}; use auto", dock.requests())));
+        return Err(Error::input(format!(
+            "bp2 takes at most {MOST_REQUESTS} requests, not {}; use auto",
+            dock.requests()
+        )));
     }
     let (shapes, interludes) = (Shapes::of(dock), Interludes::default());
     let pricers = match table::size(dock, run) {
@@ -48,9 +53,13 @@ pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
             kinds.map(|direct| TourPricer::Labelling { dock, shapes, direct }).collect()
         }
     };
-    let clusters = [&dock.pickup, &dock.delivery].map(|network| clusters(network).iter().map(|set| set_of(set.iter())).collect());
+    let clusters = [&dock.pickup, &dock.delivery]
+        .map(|network| clusters(network).iter().map(|set| set_of(set.iter())).collect());
     let blocks = pricers.len();
-    branch_price::search(&WholeVehicles { dock, shapes, run, pricers: Mutex::new(pricers), blocks, clusters, interludes }, run)
+    branch_price::search(
+        &WholeVehicles { dock, shapes, run, pricers: Mutex::new(pricers), blocks, clusters, interludes },
+        run,
+    )
 }
 
 /// Which docking tours are columns.
@@ -97,10 +106,13 @@ impl<'a> Model for WholeVehicles<'a> {
             true => vec![Row::Vehicles],
             false => [PICKUP, DELIVERY].map(|side| Row::Touches(on(side, set_of(requests.clone())))).into(),
         };
-        let visits = [PICKUP, DELIVERY].into_iter().flat_map(|side| requests.clone().map(move |r| Row::Touches(on(side, 1 << r))));
+        let visits = [PICKUP, DELIVERY]
+            .into_iter()
+            .flat_map(|side| requests.clone().map(move |r| Row::Touches(on(side, 1 << r))));
         let limits = fleets.iter().map(|&row| Constraint::between(row, least as f64, most as f64));
         let mut formulation = Formulation::new(visits.map(|row| Constraint::equal(row, 1.0)).chain(limits));
-        for pricer in self.pricers.lock().map(|mut pricers| std::mem::take(&mut *pricers)).unwrap_or_default() {
+        for pricer in self.pricers.lock().map(|mut pricers| std::mem::take(&mut *pricers)).unwrap_or_default()
+        {
             formulation.add_block(pricer, fleets.len() * most);
         }
         formulation
@@ -116,12 +128,15 @@ impl<'a> Model for WholeVehicles<'a> {
 
     fn solution(&self, point: &Point<'_, Self>) -> Option<Solution> {
         let tours = point.is_integral().then_some(&point.columns)?.iter().filter(|(_, value)| *value > 0.5);
-        let vehicle = |tour: &Tour| tour.order.as_deref().cloned().or_else(|| table::best_order(self.dock, tour, self.run));
+        let vehicle = |tour: &Tour| {
+            tour.order.as_deref().cloned().or_else(|| table::best_order(self.dock, tour, self.run))
+        };
         Some(Solution::of_legs(tours.map(|(tour, _)| vehicle(tour)).collect::<Option<_>>()?))
     }
 
     fn branchings(&self, point: &Point<'_, Self>) -> Vec<Branching<Row>> {
-        Fraction { dock: self.dock, tours: &point.columns, mixed: point.enumerated }.branchings(&self.clusters)
+        Fraction { dock: self.dock, tours: &point.columns, mixed: point.enumerated }
+            .branchings(&self.clusters)
     }
 
     fn separate(&self, point: &Point<'_, Self>, tier: usize, run: &Run) -> Vec<Constraint<Row>> {
@@ -145,9 +160,19 @@ impl<'a> Model for WholeVehicles<'a> {
     fn columns(&self, solution: &Solution) -> Vec<(usize, Tour)> {
         let parts = |vehicle: &Vehicle| match self.shapes.joined || vehicle.direct {
             true => vec![vehicle.clone()],
-            false => vec![Vehicle::new(vehicle.pickups.clone(), Vec::new(), false), Vehicle::new(Vec::new(), vehicle.deliveries.clone(), false)],
+            false => vec![
+                Vehicle::new(vehicle.pickups.clone(), Vec::new(), false),
+                Vehicle::new(Vec::new(), vehicle.deliveries.clone(), false),
+            ],
         };
-        let tours = solution.vehicles.iter().flat_map(parts).map(|vehicle| Tour::of(self.dock, vehicle, Requests::MAX));
-        tours.filter(|tour| tour.legs != [0, 0]).map(|tour| (usize::from(tour.direct) % self.blocks, tour)).collect()
+        let tours = solution
+            .vehicles
+            .iter()
+            .flat_map(parts)
+            .map(|vehicle| Tour::of(self.dock, vehicle, Requests::MAX));
+        tours
+            .filter(|tour| tour.legs != [0, 0])
+            .map(|tour| (usize::from(tour.direct) % self.blocks, tour))
+            .collect()
     }
 }

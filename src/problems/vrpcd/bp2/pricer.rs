@@ -20,13 +20,21 @@ impl Pricer for TourPricer<'_> {
 
     fn price(&mut self, request: &Request<'_, Row>) -> Priced<Tour> {
         // Cuts hardly slow the table down, so it has no reason to give up.
-        let meter = Meter::new(request.run, if matches!(self, Self::Table(_)) { f64::INFINITY } else { request.work_limit });
+        let meter = Meter::new(
+            request.run,
+            if matches!(self, Self::Table(_)) { f64::INFINITY } else { request.work_limit },
+        );
         let priced = match self {
             Self::Table(table) => table.price(request, &meter),
-            Self::Labelling { dock, shapes, direct } => labelling::price(dock, *shapes, *direct, request, &meter),
+            Self::Labelling { dock, shapes, direct } => {
+                labelling::price(dock, *shapes, *direct, request, &meter)
+            }
         };
         if priced.is_none() && request.tier == Tier::Exact && meter.proceed().is_some() {
-            request.run.end(Stop::MemoryLimit, Some("exact pricing needs more labels than the memory limit allows".into()));
+            request.run.end(
+                Stop::MemoryLimit,
+                Some("exact pricing needs more labels than the memory limit allows".into()),
+            );
         }
         priced.unwrap_or_else(|| Priced::heuristic(Vec::new())).with_work(meter.work())
     }

@@ -98,7 +98,8 @@ impl Prices {
 
     pub fn reduced_cost(&self, tour: &Tour) -> f64 {
         let mut total = self.cost_weight * tour.cost + self.base;
-        total += self.sides[PICKUP].of(members(tour.legs[PICKUP])) + self.sides[DELIVERY].of(members(tour.legs[DELIVERY]));
+        total += self.sides[PICKUP].of(members(tour.legs[PICKUP]))
+            + self.sides[DELIVERY].of(members(tour.legs[DELIVERY]));
         total += self.across.sets.of(both_sides(tour.legs, self.transfer.len()));
         total -= members(tour.kept).map(|request| self.keeping[request]).sum::<f64>();
         if tour.direct { total + self.direct.of(members(tour.kept)) } else { total }

@@ -32,35 +32,51 @@ impl Fraction<'_> {
     pub fn capacity_cuts(&self, run: &Run) -> Vec<Constraint<Row>> {
         let on_side = |side| {
             let support = self.support(on(side, Requests::MAX), 0);
-            let sets = capacity_sets(&self.dock.pickup, &support, Crossing::Touches, CAPACITY_CUTS_PER_SIDE, run);
-            sets.into_iter().map(move |(set, vehicles)| Constraint::at_least(Row::Touches(on(side, set_of(set.iter()))), vehicles))
+            let sets =
+                capacity_sets(&self.dock.pickup, &support, Crossing::Touches, CAPACITY_CUTS_PER_SIDE, run);
+            sets.into_iter().map(move |(set, vehicles)| {
+                Constraint::at_least(Row::Touches(on(side, set_of(set.iter()))), vehicles)
+            })
         };
         on_side(PICKUP).chain(on_side(DELIVERY)).collect()
     }
 
     pub fn subset_row_cuts(&self, run: &Run) -> Vec<Constraint<Row>> {
         let offset = self.dock.requests() + 1;
-        let masks = if self.mixed { vec![[Requests::MAX; 2]] } else { vec![on(PICKUP, Requests::MAX), on(DELIVERY, Requests::MAX)] };
+        let masks = if self.mixed {
+            vec![[Requests::MAX; 2]]
+        } else {
+            vec![on(PICKUP, Requests::MAX), on(DELIVERY, Requests::MAX)]
+        };
         let most = (tune("DOCKSRC", 1.5) * offset as f64) as usize / masks.len();
         let cut = |stops: Vec<usize>| {
-            let side = |side: usize| set_of(stops.iter().filter(|&stop| stop / offset == side).map(|stop| stop % offset));
+            let side = |side: usize| {
+                set_of(stops.iter().filter(|&stop| stop / offset == side).map(|stop| stop % offset))
+            };
             Constraint::at_most(Row::Pairs([side(PICKUP), side(DELIVERY)]), (stops.len() / 2) as f64)
         };
-        masks.into_iter().flat_map(|mask| violated_subsets(2 * offset, &self.support(mask, offset), most, run)).map(cut).collect()
+        masks
+            .into_iter()
+            .flat_map(|mask| violated_subsets(2 * offset, &self.support(mask, offset), most, run))
+            .map(cut)
+            .collect()
     }
 
     /// Once each side's pairs and the direct requests are whole, the legs are whole, and what is left is a
     /// matching of legs, whose vertices are whole too. Only rows that mix the sides can break that.
     pub fn branchings(&self, clusters: &[Vec<Requests>; 2]) -> Vec<Branching<Row>> {
         let (requests, offset) = (1..=self.dock.requests(), self.dock.requests() + 1);
-        let value = |row: &Row| self.tours.iter().map(|(tour, value)| value * row.coefficient(tour)).sum::<f64>();
-        let rate = |rows: &mut dyn Iterator<Item = Row>| rows.map(|row| (row, value(&row))).collect::<Vec<_>>();
+        let value =
+            |row: &Row| self.tours.iter().map(|(tour, value)| value * row.coefficient(tour)).sum::<f64>();
+        let rate =
+            |rows: &mut dyn Iterator<Item = Row>| rows.map(|row| (row, value(&row))).collect::<Vec<_>>();
         let sorted = |mut rated: Vec<(Row, f64)>| {
             rated.sort_by(|a, b| fractionality(b.1).total_cmp(&fractionality(a.1)));
             rated
         };
         let all = set_of(requests.clone());
-        let counts = [Row::Vehicles, Row::Direct(all), Row::Touches(on(PICKUP, all)), Row::Touches(on(DELIVERY, all))];
+        let counts =
+            [Row::Vehicles, Row::Direct(all), Row::Touches(on(PICKUP, all)), Row::Touches(on(DELIVERY, all))];
         let mut lists = vec![
             rate(&mut counts.into_iter()),
             sorted(rate(&mut requests.clone().map(Row::Kept))),
@@ -78,7 +94,9 @@ impl Fraction<'_> {
             for (position, &a) in stops.iter().enumerate() {
                 for &b in &stops[..position] {
                     let [a_set, b_set] = [a, b].map(|stop| on(stop / offset, 1 << (stop % offset)));
-                    *pairs[a / offset + b / offset].entry([a_set[0] | b_set[0], a_set[1] | b_set[1]]).or_default() += value;
+                    *pairs[a / offset + b / offset]
+                        .entry([a_set[0] | b_set[0], a_set[1] | b_set[1]])
+                        .or_default() += value;
                 }
             }
         }
@@ -88,12 +106,18 @@ impl Fraction<'_> {
             rated.sort_by(|a, b| promise(b).total_cmp(&promise(a)));
             lists.push(rated.into_iter().map(|(sets, value)| (Row::Pairs(sets), value)).collect());
         }
-        let fractional = |list: Vec<(Row, f64)>| list.into_iter().filter_map(|(row, value)| Branching::round(row, value)).collect();
+        let fractional = |list: Vec<(Row, f64)>| {
+            list.into_iter().filter_map(|(row, value)| Branching::round(row, value)).collect()
+        };
         interleave(lists.into_iter().map(fractional).collect())
     }
 
     /// Heavy requests shape a leg more than light ones, which others can stand in for.
     fn weight(&self, sets: [Requests; 2]) -> f64 {
-        1.0 + sets.iter().flat_map(|&set| members(set)).map(|request| self.dock.pickup.demand[request] as f64).sum::<f64>()
+        1.0 + sets
+            .iter()
+            .flat_map(|&set| members(set))
+            .map(|request| self.dock.pickup.demand[request] as f64)
+            .sum::<f64>()
     }
 }

@@ -53,7 +53,8 @@ impl Tour {
                 let path = |stops: &[usize], network: &crate::routing::Network| {
                     stops.windows(2).map(|arc| network.cost[(arc[0], arc[1])]).sum::<f64>()
                 };
-                let ends = dock.pickup.cost[(0, pickups[0])] + dock.delivery.cost[(deliveries[deliveries.len() - 1], 0)];
+                let ends = dock.pickup.cost[(0, pickups[0])]
+                    + dock.delivery.cost[(deliveries[deliveries.len() - 1], 0)];
                 let paths = path(pickups, &dock.pickup) + path(deliveries, &dock.delivery);
                 Self::direct(legs[PICKUP], ends + paths + across[(last, first)])
             }

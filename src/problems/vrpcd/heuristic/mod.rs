@@ -18,9 +18,20 @@ pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
 }
 
 /// One cooling schedule of about `work` seconds, within an exact method.
-pub(super) fn improve(dock: &CrossDock, interludes: &Interludes, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
+pub(super) fn improve(
+    dock: &CrossDock,
+    interludes: &Interludes,
+    run: &Incumbent<'_, Solution>,
+    work: f64,
+) -> Result<()> {
     let iterations = work / (2e-6 + 1.2e-7 * dock.requests() as f64);
-    interludes.anneal(run, iterations, |seed| CrossDockSearch::new(dock, seed), |solution| solution, Solution::clone)
+    interludes.anneal(
+        run,
+        iterations,
+        |seed| CrossDockSearch::new(dock, seed),
+        |solution| solution,
+        Solution::clone,
+    )
 }
 
 pub(crate) struct CrossDockSearch<'a> {

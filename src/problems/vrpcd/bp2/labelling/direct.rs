@@ -12,13 +12,20 @@ use crate::routing::Meter;
 
 const WORK_PER_EXTENSION: f64 = 4e-8;
 
-pub(super) fn price(dock: &CrossDock, prices: &Prices, room: Room, meter: &Meter<'_>, mut candidates: Candidates<usize>) -> Option<Priced<Tour>> {
+pub(super) fn price(
+    dock: &CrossDock,
+    prices: &Prices,
+    room: Room,
+    meter: &Meter<'_>,
+    mut candidates: Candidates<usize>,
+) -> Option<Priced<Tour>> {
     let (across, allowed, weight) = (dock.direct.as_ref()?, allowed(&dock.may_go_direct), prices.cost_weight);
     let charges = [&prices.sides[PICKUP], &prices.sides[DELIVERY], &prices.direct];
     let each = |amount: &dyn Fn(usize) -> f64| (0..dock.pickup.vertices()).map(amount).collect::<Vec<f64>>();
     // Each delivery is entered by some arc: its cheapest is charged at the pickup, and the rest on arrival.
     let entries = |stop: usize| {
-        let from_customers = members(allowed & !(1 << stop)).map(move |from| dock.delivery.cost[(from, stop)]);
+        let from_customers =
+            members(allowed & !(1 << stop)).map(move |from| dock.delivery.cost[(from, stop)]);
         from_customers.chain(members(allowed).map(move |from| across[(from, stop)]))
     };
     let entry = each(&|stop| entries(stop).reduce(f64::min).unwrap_or(0.0));
@@ -27,7 +34,9 @@ pub(super) fn price(dock: &CrossDock, prices: &Prices, room: Room, meter: &Meter
         network: &dock.pickup,
         cost_weight: weight,
         allowed,
-        charge: each(&|stop| charges.iter().map(|c| c.each[stop]).sum::<f64>() - prices.keeping[stop] + weight * entry[stop]),
+        charge: each(&|stop| {
+            charges.iter().map(|c| c.each[stop]).sum::<f64>() - prices.keeping[stop] + weight * entry[stop]
+        }),
         hope: each(&|stop| charges.iter().map(|charges| charges.relief[stop]).sum()),
         closing: prices.base + weight * home,
         worth: None,
@@ -35,7 +44,8 @@ pub(super) fn price(dock: &CrossDock, prices: &Prices, room: Room, meter: &Meter
     // By the number of requests on board, the pickup paths that are worth turning, with their floors.
     let mut turns: Vec<Vec<(usize, f64)>> = vec![Vec::new(); dock.pickup.vertices() + 1];
     let mut labels = search.run(0.0, room, meter, |index, label| {
-        let floor = label.cost + search.closing + charges.iter().map(|charges| charges.joint(label.set)).sum::<f64>();
+        let floor =
+            label.cost + search.closing + charges.iter().map(|charges| charges.joint(label.set)).sum::<f64>();
         turns[label.set.count_ones() as usize].extend((floor < 0.0).then_some((index, floor)));
         0.0
     })?;
@@ -50,7 +60,13 @@ pub(super) fn price(dock: &CrossDock, prices: &Prices, room: Room, meter: &Meter
             let arcs = if index < turned { across } else { &dock.delivery.cost }.row(label.end.into());
             for stop in members(label.set) {
                 let floor = floor + weight * (arcs[stop] - entry[stop]);
-                let next = Label { set: label.set & !(1 << stop), floor, parent: index as u32, end: stop as u8, ..*label };
+                let next = Label {
+                    set: label.set & !(1 << stop),
+                    floor,
+                    parent: index as u32,
+                    end: stop as u8,
+                    ..*label
+                };
                 if floor < 0.0 {
                     let kept = layer.entry((next.set, next.end)).or_insert(next);
                     *kept = if floor < kept.floor { next } else { *kept };

@@ -39,14 +39,19 @@ pub(super) struct Docking<'a> {
 impl Docking<'_> {
     pub fn price(&self, mut candidates: Candidates<[usize; 2]>) -> Option<Priced<Tour>> {
         let both = |limits: [Option<f64>; 2]| {
-            let (pickup, delivery) = rayon::join(|| self.side(PICKUP, limits[PICKUP]), || self.side(DELIVERY, limits[DELIVERY]));
+            let (pickup, delivery) =
+                rayon::join(|| self.side(PICKUP, limits[PICKUP]), || self.side(DELIVERY, limits[DELIVERY]));
             Some([pickup?, delivery?])
         };
         let leading = both([None; 2])?;
         let least = |side: usize| leading[side].legs.first().map_or(f64::INFINITY, |leg| leg.promised);
         let promised_floor = self.prices.base + least(PICKUP) + least(DELIVERY);
         let partner = |side: usize| if self.shapes.joined { least(1 - side) } else { 0.0 };
-        let complete = if promised_floor < 0.0 { both([PICKUP, DELIVERY].map(|side| Some(-self.prices.base - partner(side)))) } else { None };
+        let complete = if promised_floor < 0.0 {
+            both([PICKUP, DELIVERY].map(|side| Some(-self.prices.base - partner(side))))
+        } else {
+            None
+        };
         let sides = complete.as_ref().unwrap_or(&leading);
         let joined = self.join(sides, &mut candidates);
         // Without room for all legs that matter, the promises still give a floor.
@@ -73,7 +78,9 @@ impl Docking<'_> {
             network,
             cost_weight: prices.cost_weight,
             allowed,
-            charge: each(&|stop| charges.each[stop] + if side == DELIVERY { prices.transfer[stop] } else { 0.0 }),
+            charge: each(&|stop| {
+                charges.each[stop] + if side == DELIVERY { prices.transfer[stop] } else { 0.0 }
+            }),
             hope: each(&|stop| charges.relief[stop] + self.promise(stop)),
             closing: members(allowed).map(closing).fold(f64::INFINITY, f64::min),
             worth: Some(each(&|stop| charges.relief[stop] + 2.0 * self.promise(stop))),
@@ -99,7 +106,9 @@ impl Docking<'_> {
     fn join(&self, [pickups, deliveries]: &[Side; 2], candidates: &mut Candidates<[usize; 2]>) -> Option<()> {
         for pickup in &pickups.legs {
             // A tour drives two legs if legs are joined, and one if single legs are allowed.
-            let suits = |leg: &&Leg| if pickup.set == 0 || leg.set == 0 { pickup.set != leg.set } else { self.shapes.joined };
+            let suits = |leg: &&Leg| {
+                if pickup.set == 0 || leg.set == 0 { pickup.set != leg.set } else { self.shapes.joined }
+            };
             let (mut best, mut limit, mut pairs) = (None, candidates.limit(), 0);
             for delivery in deliveries.legs.iter().filter(suits) {
                 let floor = self.prices.base + pickup.promised + delivery.promised;
@@ -107,7 +116,8 @@ impl Docking<'_> {
                     break;
                 }
                 pairs += 1;
-                let value = floor + members(pickup.set ^ delivery.set).map(|request| self.promise(request)).sum::<f64>();
+                let value = floor
+                    + members(pickup.set ^ delivery.set).map(|request| self.promise(request)).sum::<f64>();
                 if value < limit {
                     (best, limit) = (Some(delivery.label), value);
                 }

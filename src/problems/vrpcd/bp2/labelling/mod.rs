@@ -20,10 +20,19 @@ pub(super) const HEURISTIC_TIERS: usize = BEAMS.len();
 /// For one label, with its place in the hash maps and for up to three searches at once.
 const BYTES_PER_LABEL: u64 = 2000;
 
-pub(super) fn price(dock: &CrossDock, shapes: Shapes, direct: bool, request: &Request<'_, Row>, meter: &Meter<'_>) -> Option<Priced<Tour>> {
+pub(super) fn price(
+    dock: &CrossDock,
+    shapes: Shapes,
+    direct: bool,
+    request: &Request<'_, Row>,
+    meter: &Meter<'_>,
+) -> Option<Priced<Tour>> {
     let prices = Prices::new(dock, request.duals);
     let beam = if let Tier::Heuristic(tier) = request.tier { Some(BEAMS[tier]) } else { None };
-    let room = Room { beam, most: (request.run.settings().memory_limit.saturating_mul(1 << 20) / BYTES_PER_LABEL) as usize };
+    let room = Room {
+        beam,
+        most: (request.run.settings().memory_limit.saturating_mul(1 << 20) / BYTES_PER_LABEL) as usize,
+    };
     match direct {
         true => direct::price(dock, &prices, room, meter, Candidates::new(request)),
         false => Docking { dock, shapes, prices: &prices, room, meter }.price(Candidates::new(request)),
@@ -64,7 +73,12 @@ impl<T> Candidates<T> {
     }
 
     fn priced(self, tour: impl Fn(T) -> Tour, floor: Option<f64>) -> Priced<Tour> {
-        let tours = self.best.into_iter().filter(|found| found.0 < self.threshold).map(|found| tour(found.1)).collect();
+        let tours = self
+            .best
+            .into_iter()
+            .filter(|found| found.0 < self.threshold)
+            .map(|found| tour(found.1))
+            .collect();
         match floor {
             Some(floor) => Priced::exact(tours, floor),
             None => Priced::heuristic(tours),

@@ -69,14 +69,23 @@ pub(super) struct PathSearch<'a> {
 impl PathSearch<'_> {
     /// All paths that may reach a value below the limit and are not dominated. `close` sees each with its
     /// index, and answers with the limit from then on.
-    pub fn run(&self, mut limit: f64, room: Room, meter: &Meter<'_>, mut close: impl FnMut(usize, &Label) -> f64) -> Option<Vec<Label>> {
+    pub fn run(
+        &self,
+        mut limit: f64,
+        room: Room,
+        meter: &Meter<'_>,
+        mut close: impl FnMut(usize, &Label) -> f64,
+    ) -> Option<Vec<Label>> {
         let gains = self.gains();
-        let mut labels = vec![Label { set: 0, cost: 0.0, floor: f64::NEG_INFINITY, load: 0, parent: 0, end: 0 }];
+        let mut labels =
+            vec![Label { set: 0, cost: 0.0, floor: f64::NEG_INFINITY, load: 0, parent: 0, end: 0 }];
         let mut layer: FxHashMap<(Requests, u8), Label> = FxHashMap::default();
         let mut shorter = layer.clone();
         let mut first = 0;
         while first < labels.len() {
-            for (index, label) in labels.iter().enumerate().skip(first).filter(|(_, label)| label.floor < limit) {
+            for (index, label) in
+                labels.iter().enumerate().skip(first).filter(|(_, label)| label.floor < limit)
+            {
                 meter.proceed().filter(|()| layer.len() <= room.most)?;
                 let hoped: f64 = members(label.set).map(|stop| self.hope[stop]).sum();
                 let mut made = 0;
@@ -85,8 +94,11 @@ impl PathSearch<'_> {
                     if load > self.network.capacity {
                         continue;
                     }
-                    let cost = label.cost + self.cost_weight * self.network.cost[(label.end.into(), stop)] + self.charge[stop];
-                    let floor = cost - hoped - self.hope[stop] + self.closing - self.most_gain(&gains, set, load);
+                    let cost = label.cost
+                        + self.cost_weight * self.network.cost[(label.end.into(), stop)]
+                        + self.charge[stop];
+                    let floor =
+                        cost - hoped - self.hope[stop] + self.closing - self.most_gain(&gains, set, load);
                     let next = Label { set, cost, floor, load, parent: index as u32, end: stop as u8 };
                     if floor < limit && !self.is_dominated(&next, &shorter) {
                         made += 1;
@@ -111,15 +123,22 @@ impl PathSearch<'_> {
     /// cheaper by what that stop is worth: visiting more suppliers can save transfers (Santos 2012).
     fn is_dominated(&self, label: &Label, shorter: &FxHashMap<(Requests, u8), Label>) -> bool {
         let Some(worth) = &self.worth else { return false };
-        members(label.set & !(1 << label.end))
-            .any(|stop| shorter.get(&(label.set & !(1 << stop), label.end)).is_some_and(|other| other.cost + worth[stop] <= label.cost))
+        members(label.set & !(1 << label.end)).any(|stop| {
+            shorter
+                .get(&(label.set & !(1 << stop), label.end))
+                .is_some_and(|other| other.cost + worth[stop] <= label.cost)
+        })
     }
 
     /// The stops that can lower a path's value, each by at most its gain; the best for its load first.
     fn gains(&self) -> Vec<(usize, f64)> {
-        let entry = |stop: usize| members(self.allowed & !(1 << stop)).map(|from| self.network.cost[(from, stop)]).reduce(f64::min);
-        let gain = |stop: usize| Some((stop, self.hope[stop] - self.charge[stop] - self.cost_weight * entry(stop)?));
-        let mut gains: Vec<(usize, f64)> = members(self.allowed).filter_map(gain).filter(|&(_, gain)| gain > 0.0).collect();
+        let entry = |stop: usize| {
+            members(self.allowed & !(1 << stop)).map(|from| self.network.cost[(from, stop)]).reduce(f64::min)
+        };
+        let gain =
+            |stop: usize| Some((stop, self.hope[stop] - self.charge[stop] - self.cost_weight * entry(stop)?));
+        let mut gains: Vec<(usize, f64)> =
+            members(self.allowed).filter_map(gain).filter(|&(_, gain)| gain > 0.0).collect();
         let density = |&(stop, gain): &(usize, f64)| gain / self.network.demand[stop] as f64;
         gains.sort_by(|a, b| density(b).total_cmp(&density(a)));
         gains

@@ -22,7 +22,12 @@ pub(super) struct Paths<'a> {
 }
 
 impl<'a> Paths<'a> {
-    pub fn new(dock: &'a CrossDock, family: &'a Family, requests: &'a [usize], meter: &Meter<'_>) -> Option<Self> {
+    pub fn new(
+        dock: &'a CrossDock,
+        family: &'a Family,
+        requests: &'a [usize],
+        meter: &Meter<'_>,
+    ) -> Option<Self> {
         let mut paths = Self { dock, family, requests, lengths: Default::default() };
         let (pickup, delivery) = rayon::join(|| paths.side(PICKUP, meter), || paths.side(DELIVERY, meter));
         paths.lengths = [pickup?, delivery?];
@@ -37,7 +42,8 @@ impl<'a> Paths<'a> {
 
     fn side(&self, side: usize, meter: &Meter<'_>) -> Option<Vec<f64>> {
         let (family, size) = (self.family, self.requests.len());
-        let arcs_to = |far| std::array::from_fn(|near| if near < size { self.arc(side, near, far) } else { 0.0 });
+        let arcs_to =
+            |far| std::array::from_fn(|near| if near < size { self.arc(side, near, far) } else { 0.0 });
         let arcs: Vec<[f64; 64]> = (0..size).map(arcs_to).collect();
         let mut lengths = Vec::with_capacity(family.slot_count());
         for index in 1..family.len() {
@@ -46,7 +52,8 @@ impl<'a> Paths<'a> {
             }
             for (far, &rest) in family.members(index).zip(family.subsets(index)) {
                 let mut best = if rest == 0 { arcs[far][0] } else { f64::INFINITY };
-                for (near, length) in family.members(rest as usize).zip(&lengths[family.slots(rest as usize)]) {
+                for (near, length) in family.members(rest as usize).zip(&lengths[family.slots(rest as usize)])
+                {
                     let length: f64 = length + arcs[far][near % 64];
                     best = if length < best { length } else { best };
                 }
@@ -65,11 +72,15 @@ impl<'a> Paths<'a> {
         let mut best = (f64::INFINITY, [0; 2]);
         let mut consider = |length: f64, ends| best = if length < best.0 { (length, ends) } else { best };
         match &self.dock.direct {
-            _ if kind != DIRECT => self.ends(kind, index).for_each(|(end, length)| consider(length + self.arc(kind, end, 0), [end; 2])),
+            _ if kind != DIRECT => self
+                .ends(kind, index)
+                .for_each(|(end, length)| consider(length + self.arc(kind, end, 0), [end; 2])),
             Some(across) => {
                 for (last, before) in self.ends(PICKUP, index) {
                     let across = across.row(self.requests[last]);
-                    self.ends(DELIVERY, index).for_each(|(first, after)| consider(before + across[self.requests[first]] + after, [last, first]));
+                    self.ends(DELIVERY, index).for_each(|(first, after)| {
+                        consider(before + across[self.requests[first]] + after, [last, first])
+                    });
                 }
             }
             None => {}
@@ -80,10 +91,15 @@ impl<'a> Paths<'a> {
     /// For each set: infinity if it is empty or holds a request that may not travel this way.
     pub fn distances(&self, kind: usize, meter: &Meter<'_>) -> Option<Vec<f64>> {
         let allowed = if kind == DIRECT { &self.dock.may_go_direct } else { &self.dock.may_dock };
-        let barred = (1..self.requests.len()).filter(|&bit| !allowed[self.requests[bit]]).fold(0, |set, bit| set | 1 << bit);
+        let barred = (1..self.requests.len())
+            .filter(|&bit| !allowed[self.requests[bit]])
+            .fold(0, |set, bit| set | 1 << bit);
         let mut distances = vec![f64::INFINITY; self.family.len()];
         distances.par_chunks_mut(STRIDE).enumerate().try_for_each(|(chunk, distances)| {
-            let open = distances.iter_mut().zip(chunk * STRIDE..).filter(|&(_, index)| self.family.sets[index] & barred == 0);
+            let open = distances
+                .iter_mut()
+                .zip(chunk * STRIDE..)
+                .filter(|&(_, index)| self.family.sets[index] & barred == 0);
             open.for_each(|(distance, index)| *distance = self.best(kind, index).0);
             meter.proceed()
         })?;
@@ -97,7 +113,10 @@ impl<'a> Paths<'a> {
             stops.push(self.requests[far]);
             index = self.family.subsets(index)[position] as usize;
             let through = |&(near, length): &(usize, f64)| length + self.arc(side, near, far);
-            far = self.ends(side, index).min_by(|a, b| through(a).total_cmp(&through(b))).map_or(0, |(near, _)| near);
+            far = self
+                .ends(side, index)
+                .min_by(|a, b| through(a).total_cmp(&through(b)))
+                .map_or(0, |(near, _)| near);
         }
         if side == PICKUP {
             stops.reverse();
@@ -107,7 +126,11 @@ impl<'a> Paths<'a> {
 }
 
 /// The vehicle that drives a tabulated tour in its best order. `None` if the run stops first.
-pub(in crate::problems::vrpcd::bp2) fn best_order(dock: &CrossDock, tour: &Tour, run: &Run) -> Option<Vehicle> {
+pub(in crate::problems::vrpcd::bp2) fn best_order(
+    dock: &CrossDock,
+    tour: &Tour,
+    run: &Run,
+) -> Option<Vehicle> {
     let meter = Meter::new(run, f64::INFINITY);
     let leg = |side: usize| {
         let requests: Vec<usize> = [0].into_iter().chain(members(tour.legs[side])).collect();

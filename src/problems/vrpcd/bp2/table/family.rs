@@ -17,7 +17,11 @@ pub(super) struct Family {
 
 impl Family {
     fn of_empty_set(sets: usize, slots: usize) -> Self {
-        let mut family = Self { sets: Vec::with_capacity(sets), starts: Vec::with_capacity(sets + 1), subsets: Vec::with_capacity(slots) };
+        let mut family = Self {
+            sets: Vec::with_capacity(sets),
+            starts: Vec::with_capacity(sets + 1),
+            subsets: Vec::with_capacity(slots),
+        };
         family.sets.push(0);
         family.starts.extend([0, 0]);
         family
@@ -29,8 +33,10 @@ impl Family {
         let mut by_load = std::collections::BTreeMap::from([(0, (1, 0))]);
         let mut total = (1, 0);
         for &load in &demand[1..] {
-            let grown: Vec<(i64, (usize, usize))> =
-                by_load.range(..=capacity - load).map(|(&sum, &(sets, slots))| (sum + load, (sets, slots + sets))).collect();
+            let grown: Vec<(i64, (usize, usize))> = by_load
+                .range(..=capacity - load)
+                .map(|(&sum, &(sets, slots))| (sum + load, (sets, slots + sets)))
+                .collect();
             for (sum, (sets, slots)) in grown {
                 let entry = by_load.entry(sum).or_default();
                 *entry = (entry.0 + sets, entry.1 + slots);
@@ -45,7 +51,12 @@ impl Family {
     }
 
     /// All sets of the requests 1 to n that fit a vehicle.
-    pub fn within(demand: &[i64], capacity: i64, (sets, slots): (usize, usize), meter: &Meter<'_>) -> Option<Self> {
+    pub fn within(
+        demand: &[i64],
+        capacity: i64,
+        (sets, slots): (usize, usize),
+        meter: &Meter<'_>,
+    ) -> Option<Self> {
         let mut family = Self::of_empty_set(sets, slots);
         let (mut loads, mut grown) = (vec![0], Vec::new());
         for (request, &load) in demand.iter().enumerate().skip(1) {
@@ -105,7 +116,8 @@ impl Family {
                 self.subsets(index).iter().for_each(|&subset| wanted[subset as usize] = true);
             }
         }
-        let (mut family, mut origins, mut renumbered) = (Self::of_empty_set(0, 0), vec![0], vec![0; self.len()]);
+        let (mut family, mut origins, mut renumbered) =
+            (Self::of_empty_set(0, 0), vec![0], vec![0; self.len()]);
         for index in (1..self.len()).filter(|&index| wanted[index]) {
             renumbered[index] = family.len() as u32;
             family.subsets.extend(self.subsets(index).iter().map(|&subset| renumbered[subset as usize]));
@@ -140,7 +152,9 @@ impl Family {
             if index % STRIDE == 0 {
                 meter.proceed()?;
             }
-            let lower = |best: f64, &subset: &u32| if least[subset as usize] < best { least[subset as usize] } else { best };
+            let lower = |best: f64, &subset: &u32| {
+                if least[subset as usize] < best { least[subset as usize] } else { best }
+            };
             least.push(self.subsets(index).iter().fold(value(index), lower));
         }
         Some(least)

@@ -5,8 +5,8 @@ mod family;
 mod pricer;
 mod rating;
 
-use distances::{DIRECT, Paths};
 pub(super) use distances::best_order;
+use distances::{DIRECT, Paths};
 use family::Family;
 pub(super) use pricer::TablePricer;
 
@@ -43,7 +43,11 @@ impl Table {
         let family = Family::within(&dock.pickup.demand, dock.pickup.capacity, size, &meter)?;
         let requests: Vec<usize> = (0..=dock.requests()).collect();
         let paths = Paths::new(dock, &family, &requests, &meter)?;
-        let distances = [paths.distances(PICKUP, &meter)?, paths.distances(DELIVERY, &meter)?, paths.distances(DIRECT, &meter)?];
+        let distances = [
+            paths.distances(PICKUP, &meter)?,
+            paths.distances(DELIVERY, &meter)?,
+            paths.distances(DIRECT, &meter)?,
+        ];
         Some(Self { family, distances })
     }
 
@@ -51,7 +55,12 @@ impl Table {
     fn part(&self, keep: impl Fn(usize, usize) -> bool) -> Self {
         let wanted = (0..self.family.len()).map(|index| (0..3).any(|kind| keep(kind, index))).collect();
         let (family, origins) = self.family.closure(wanted);
-        let kept = |kind: usize| origins.iter().map(|&i| if keep(kind, i) { self.distances[kind][i] } else { f64::INFINITY }).collect();
+        let kept = |kind: usize| {
+            origins
+                .iter()
+                .map(|&i| if keep(kind, i) { self.distances[kind][i] } else { f64::INFINITY })
+                .collect()
+        };
         Self { family, distances: [PICKUP, DELIVERY, DIRECT].map(kept) }
     }
 }

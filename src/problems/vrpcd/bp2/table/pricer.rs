@@ -43,9 +43,14 @@ impl<'a> TablePricer<'a> {
         let best = rating.best_tours(40 * request.wanted);
         // The best tours mostly share a few legs, and the master gains more from different ones.
         let (mut uses, mut seen, mut tours) = (FxHashMap::default(), FxHashSet::default(), Vec::new());
-        for rated in best.iter().filter(|rated| rated.value < request.threshold && seen.insert((rated.legs, rated.direct))) {
+        for rated in best
+            .iter()
+            .filter(|rated| rated.value < request.threshold && seen.insert((rated.legs, rated.direct)))
+        {
             let legs = || rated.legs.into_iter().enumerate().filter(|&(_, leg)| leg != 0);
-            if tours.len() < request.wanted && legs().all(|leg| uses.get(&leg).is_none_or(|&count| count < tune("USES", 2.0) as usize)) {
+            if tours.len() < request.wanted
+                && legs().all(|leg| uses.get(&leg).is_none_or(|&count| count < tune("USES", 2.0) as usize))
+            {
                 legs().for_each(|leg| *uses.entry(leg).or_insert(0) += 1);
                 tours.push(rating.tour(self.dock, *rated, prices.worth_keeping()));
             }
@@ -61,12 +66,14 @@ impl<'a> TablePricer<'a> {
 
     pub fn reduce(&mut self, reduction: &Reduction<'_, Row>) -> Reduced<Tour> {
         let (table, prices) = (self.table.clone(), Prices::new(self.dock, reduction.duals));
-        let (meter, listing) = (Meter::new(reduction.run, f64::INFINITY), Meter::new(reduction.run, reduction.work_limit));
+        let (meter, listing) =
+            (Meter::new(reduction.run, f64::INFINITY), Meter::new(reduction.run, reduction.work_limit));
         let mut reduce = || {
             let rating = Rating::new(&table, &prices, self.shapes, &meter)?;
             let completions = rating.completions(&meter)?;
             if reduction.run.uses(Technique::Fixing) {
-                self.table = Arc::new(table.part(|kind, index| completions.best_with(kind, index) <= reduction.gap));
+                self.table =
+                    Arc::new(table.part(|kind, index| completions.best_with(kind, index) <= reduction.gap));
                 log::debug!("{} request sets are left", self.table.family.len());
             }
             self.shortlist = (self.heuristic_tiers() > 0).then(|| Arc::new(shortlist(&table, &completions)));
@@ -81,9 +88,14 @@ impl<'a> TablePricer<'a> {
 /// For each kind, about the best few thousand sets, judged from a sample.
 fn shortlist(table: &Table, completions: &Completions<'_>) -> Table {
     const SAMPLING: usize = 17;
-    let rank = (tune("SHORT", 0.004) * table.family.len() as f64).clamp(tune("SHORTMIN", 1000.0), tune("SHORTMAX", 4000.0)) as usize / SAMPLING;
+    let rank = (tune("SHORT", 0.004) * table.family.len() as f64)
+        .clamp(tune("SHORTMIN", 1000.0), tune("SHORTMAX", 4000.0)) as usize
+        / SAMPLING;
     let limits = [0, 1, 2].map(|kind| {
-        let mut sample: Vec<f64> = (0..table.family.len()).step_by(SAMPLING).map(|index| completions.best_with(kind, index)).collect();
+        let mut sample: Vec<f64> = (0..table.family.len())
+            .step_by(SAMPLING)
+            .map(|index| completions.best_with(kind, index))
+            .collect();
         let rank = rank.min(sample.len() - 1);
         *sample.select_nth_unstable_by(rank, f64::total_cmp).1
     });

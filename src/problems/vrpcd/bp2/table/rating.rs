@@ -40,15 +40,19 @@ impl<'a> Rating<'a> {
         let family = &table.family;
         let mut values = [(); 3].map(|()| vec![f64::INFINITY; family.len()]);
         let [pickup, delivery, direct] = &mut values;
-        let chunks = (pickup.par_chunks_mut(STRIDE), delivery.par_chunks_mut(STRIDE), direct.par_chunks_mut(STRIDE));
+        let chunks =
+            (pickup.par_chunks_mut(STRIDE), delivery.par_chunks_mut(STRIDE), direct.par_chunks_mut(STRIDE));
         chunks.into_par_iter().enumerate().try_for_each(|(chunk, (pickup, delivery, direct))| {
             for (offset, index) in (chunk * STRIDE..).take(pickup.len()).enumerate() {
                 let distances = [PICKUP, DELIVERY, DIRECT].map(|kind| table.distances[kind][index]);
                 let exists = distances.map(f64::is_finite);
                 let members = family.members(index);
-                let charge = |side: usize| if exists[side] || exists[DIRECT] { prices.sides[side].of(members.clone()) } else { 0.0 };
+                let charge = |side: usize| {
+                    if exists[side] || exists[DIRECT] { prices.sides[side].of(members.clone()) } else { 0.0 }
+                };
                 let sum = |amounts: &[f64]| members.clone().map(|request| amounts[request]).sum::<f64>();
-                let (charges, cost) = ([charge(PICKUP), charge(DELIVERY)], distances.map(|d| prices.cost_weight * d));
+                let (charges, cost) =
+                    ([charge(PICKUP), charge(DELIVERY)], distances.map(|d| prices.cost_weight * d));
                 if exists[PICKUP] {
                     pickup[offset] = cost[PICKUP] + charges[PICKUP];
                 }
@@ -62,7 +66,9 @@ impl<'a> Rating<'a> {
             }
             meter.proceed()
         })?;
-        let sweep = |side: usize| if shapes.joined { family.least_superset(&values[side], meter) } else { Some(Vec::new()) };
+        let sweep = |side: usize| {
+            if shapes.joined { family.least_superset(&values[side], meter) } else { Some(Vec::new()) }
+        };
         let (pickup, delivery) = rayon::join(|| sweep(PICKUP), || sweep(DELIVERY));
         meter.spend(3.0 * WORK_PER_MEMBER * family.slot_count() as f64);
         Some(Self { table, prices, shapes, best: [pickup?, delivery?], values })
@@ -96,14 +102,22 @@ impl<'a> Rating<'a> {
             let mut tours = Vec::new();
             for index in first..self.table.family.len().min(first + STRIDE) {
                 tours.extend(self.unjoined(index).filter(|tour| tour.value < 0.0));
-                if let (Some(pickup), Some(delivery)) = (self.best[PICKUP].get(index), self.best[DELIVERY].get(index)) {
+                if let (Some(pickup), Some(delivery)) =
+                    (self.best[PICKUP].get(index), self.best[DELIVERY].get(index))
+                {
                     let value = self.prices.base + pickup.0 + delivery.0 - self.bonus(index);
-                    tours.extend((value < 0.0).then_some(Rated { value, legs: [pickup.1, delivery.1], direct: false }));
+                    tours.extend((value < 0.0).then_some(Rated {
+                        value,
+                        legs: [pickup.1, delivery.1],
+                        direct: false,
+                    }));
                 }
             }
             cheapest(tours)
         };
-        let mut tours = cheapest((0..self.table.family.len()).into_par_iter().step_by(STRIDE).flat_map_iter(in_chunk).collect());
+        let mut tours = cheapest(
+            (0..self.table.family.len()).into_par_iter().step_by(STRIDE).flat_map_iter(in_chunk).collect(),
+        );
         tours.sort_by(|a, b| a.value.total_cmp(&b.value));
         tours
     }
@@ -111,10 +125,16 @@ impl<'a> Rating<'a> {
     pub fn tour(&self, dock: &CrossDock, rated: Rated, keepable: Requests) -> Tour {
         let indices = rated.legs.map(|index| index as usize);
         let legs = indices.map(|index| Requests::from(self.table.family.sets[index]));
-        let distance = |side: usize| if indices[side] == 0 { 0.0 } else { self.table.distances[side][indices[side]] };
+        let distance =
+            |side: usize| if indices[side] == 0 { 0.0 } else { self.table.distances[side][indices[side]] };
         match rated.direct {
             true => Tour::direct(legs[PICKUP], self.table.distances[DIRECT][indices[PICKUP]]),
-            false => Tour::docking(dock, legs, legs[PICKUP] & legs[DELIVERY] & keepable, distance(PICKUP) + distance(DELIVERY)),
+            false => Tour::docking(
+                dock,
+                legs,
+                legs[PICKUP] & legs[DELIVERY] & keepable,
+                distance(PICKUP) + distance(DELIVERY),
+            ),
         }
     }
 
@@ -162,17 +182,27 @@ impl Completions<'_> {
         let (rating, sets) = (self.rating, &self.rating.table.family.sets);
         let unjoined = (1..sets.len()).flat_map(|index| rating.unjoined(index));
         let mut tours: Vec<Rated> = unjoined.filter(|tour| tour.value <= gap).take(most + 1).collect();
-        let (pickups, deliveries) = rayon::join(|| self.keepings(PICKUP, gap, most, meter), || self.keepings(DELIVERY, gap, most, meter));
+        let (pickups, deliveries) = rayon::join(
+            || self.keepings(PICKUP, gap, most, meter),
+            || self.keepings(DELIVERY, gap, most, meter),
+        );
         let (pickups, deliveries) = (pickups?, deliveries?);
         for pickups in pickups.chunk_by(|a, b| a.kept == b.kept) {
             let kept = pickups[0].kept;
             let deliveries = &deliveries[deliveries.partition_point(|leg| leg.kept < kept)..];
             let base = rating.prices.base - rating.bonus(kept as usize);
             for pickup in pickups {
-                let within = deliveries.iter().take_while(|leg| leg.kept == kept && base + pickup.value + leg.value <= gap);
+                let within = deliveries
+                    .iter()
+                    .take_while(|leg| leg.kept == kept && base + pickup.value + leg.value <= gap);
                 meter.spend(WORK_PER_MEMBER * within.clone().count() as f64);
-                let exact = within.filter(|leg| sets[leg.leg as usize] & sets[pickup.leg as usize] == sets[kept as usize]);
-                tours.extend(exact.map(|leg| Rated { value: base + pickup.value + leg.value, legs: [pickup.leg, leg.leg], direct: false }));
+                let exact = within
+                    .filter(|leg| sets[leg.leg as usize] & sets[pickup.leg as usize] == sets[kept as usize]);
+                tours.extend(exact.map(|leg| Rated {
+                    value: base + pickup.value + leg.value,
+                    legs: [pickup.leg, leg.leg],
+                    direct: false,
+                }));
                 meter.proceed().filter(|()| tours.len() <= most)?;
             }
         }
@@ -183,7 +213,11 @@ impl Completions<'_> {
     fn keepings(&self, side: usize, gap: f64, most: usize, meter: &Meter<'_>) -> Option<Vec<Keeping>> {
         let (rating, family) = (self.rating, &self.rating.table.family);
         let (mut keepings, mut stack) = (Vec::new(), Vec::new());
-        for (leg, &value) in rating.values[side].iter().enumerate().filter(|&(leg, value)| value + self.least[side][leg] <= gap) {
+        for (leg, &value) in rating.values[side]
+            .iter()
+            .enumerate()
+            .filter(|&(leg, value)| value + self.least[side][leg] <= gap)
+        {
             // Members are dropped from the highest down, so that each subset is met once.
             stack.push((leg, usize::MAX));
             let mut visits = 0;
@@ -192,7 +226,8 @@ impl Completions<'_> {
                 if value + rating.complement(side, kept) <= gap {
                     keepings.push(Keeping { kept: kept as u32, leg: leg as u32, value });
                 }
-                let subsets = family.subsets(kept).iter().map(|&subset| subset as usize).zip(0..).take(droppable);
+                let subsets =
+                    family.subsets(kept).iter().map(|&subset| subset as usize).zip(0..).take(droppable);
                 stack.extend(subsets.filter(|&(subset, _)| value + self.least[side][subset] <= gap));
             }
             meter.spend(WORK_PER_LISTING * f64::from(visits));

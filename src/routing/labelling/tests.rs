@@ -1,0 +1,295 @@
+//! Labelling against plain enumeration, under random duals, cuts and branching decisions.
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::Labelling;
+use crate::branch_price::{Constraint, Duals, Pricer, Reduction, Request, Tier};
+use crate::input::Matrix;
+use crate::routing::prices::Prices;
+use crate::routing::route::{Count, Memory, SubsetRow};
+use crate::routing::{Block, Column, Network, Route, Row, Schedule, Term, VertexSet};
+use crate::run::{Rng, Run, rng};
+use crate::{Settings, Technique};
+
+const SEEDS: u64 = 1500;
+const EPSILON: f64 = 1e-7;
+
+struct Case {
+    rng: Rng,
+    network: Network,
+    symmetric: bool,
+    decisions: Vec<Constraint<Row>>,
+    run: Run,
+}
+
+impl Case {
+    fn new(seed: u64) -> Self {
+        let mut rng = rng(seed);
+        let (vertices, timed) = (rng.random_range(3..=8), seed % 3 == 0);
+        let symmetric = seed % 3 == 1;
+        let mut matrix = |top: u32| {
+            let values: Vec<f64> = (0..64).map(|_| rng.random_range(0..=top).into()).collect();
+            Matrix::from_fn(vertices, vertices, |i, j| {
+                values[if symmetric { i.min(j) * 8 + i.max(j) } else { i * 8 + j }]
+            })
+        };
+        let (cost, duration) = (matrix(if seed % 5 == 0 { 2 } else { 30 }), matrix(9));
+        let demand = (0..vertices)
+            .map(|v| if v == 0 { 0 } else { rng.random_range(i64::from(seed % 4 > 0)..=5) })
+            .collect();
+        let ready: Vec<f64> =
+            (0..vertices).map(|v| if v == 0 { 2.0 } else { rng.random_range(0..25).into() }).collect();
+        let due = (0..vertices)
+            .map(|v| ready[v] + f64::from(if v == 0 { 40 } else { rng.random_range(0..30) }))
+            .collect();
+        let schedule = timed.then_some(Schedule { duration, ready, due });
+        let network = Network { cost, demand, capacity: rng.random_range(5..=18), schedule };
+        let optional = [Technique::Bidirectional, Technique::CompletionBounds];
+        let disabled = optional.into_iter().filter(|_| rng.random_bool(0.15)).collect();
+        let run = Run::for_tests(&Settings { disabled, ..Settings::default() });
+        let mut case = Self { rng, network, symmetric, decisions: Vec::new(), run };
+        for _ in 0..case.rng.random_range(0..3) {
+            let (arc, set) = (Row::Group(0, case.arc()), Row::Group(0, Count::Entries(case.set())));
+            let choices = [
+                Constraint::at_most(arc.clone(), 0.0),
+                Constraint::at_least(arc, 1.0),
+                Constraint::at_most(set, 1.0),
+            ];
+            case.decisions.push(choices[case.rng.random_range(0..3)].clone());
+        }
+        case
+    }
+
+    fn customers(&mut self, most: usize) -> Vec<usize> {
+        let mut customers: Vec<usize> = (1..self.network.vertices()).collect();
+        customers.shuffle(&mut self.rng);
+        customers.truncate(most);
+        customers
+    }
+
+    fn set(&mut self) -> VertexSet {
+        let size = self.rng.random_range(1..5);
+        VertexSet::of(self.network.vertices(), self.customers(size))
+    }
+
+    fn arc(&mut self) -> Count {
+        let (ends, from_depot) = (self.customers(2), self.rng.random_bool(0.3));
+        (if self.symmetric { Count::Edge } else { Count::Arc })(if from_depot { 0 } else { ends[0] }, ends[1])
+    }
+
+    fn subset_row(&mut self) -> SubsetRow {
+        let (vertices, size) = (self.network.vertices(), if self.rng.random_bool(0.7) { 3 } else { 5 });
+        let members = self.customers(size);
+        let memory = if self.rng.random_bool(0.5) {
+            Memory::Vertices(VertexSet::of(vertices, self.set().iter().chain(members.clone())))
+        } else {
+            let all = (1..vertices).flat_map(|a| (1..vertices).map(move |b| (a, b)));
+            let mut arcs: Vec<_> = all.filter(|_| self.rng.random_bool(0.5)).collect();
+            arcs.extend(arcs.clone().into_iter().filter(|_| self.symmetric).map(|(a, b)| (b, a)));
+            arcs.sort_unstable();
+            Memory::Arcs(arcs)
+        };
+        SubsetRow { members, memory }
+    }
+
+    fn duals(&mut self) -> Vec<(Row, f64)> {
+        let mut rows =
+            vec![(Row::Linear(vec![(Term::Routes { block: 0 }, 1)]), self.rng.random_range(-10.0..10.0))];
+        for customer in 1..self.network.vertices() {
+            rows.push((Row::Group(0, Count::Visits(customer)), self.rng.random_range(-5.0..30.0)));
+        }
+        for decision in &self.decisions {
+            rows.push((decision.row.clone(), self.rng.random_range(-8.0..8.0)));
+        }
+        rows.push((Row::Group(0, Count::Entries(self.set())), self.rng.random_range(0.0..8.0)));
+        // Now and then more cuts than one word holds.
+        let cuts = if self.rng.random_bool(0.1) { 140 } else { self.rng.random_range(0..6) };
+        for _ in 0..cuts {
+            let dual = -self.rng.random_range(0.0..30.0) / f64::from(cuts);
+            rows.push((Row::Group(0, Count::SubsetRow(self.subset_row())), dual));
+        }
+        rows
+    }
+
+    fn is_feasible(&self, route: &Route) -> bool {
+        let column = Column::Route(route.clone());
+        let on_time = self.network.schedule.as_ref().is_none_or(|schedule| {
+            let arrive = |time: f64, (from, to): (usize, usize)| {
+                Some(schedule.ready[to].max(time + schedule.duration[(from, to)]))
+                    .filter(|&time| time <= schedule.due[to])
+            };
+            route.arcs().try_fold(schedule.ready[0], arrive).is_some()
+        });
+        let barred = self
+            .decisions
+            .iter()
+            .any(|decision| decision.upper == 0.0 && decision.row.coefficient(&column) > 0.0);
+        on_time && !barred && route.load(&self.network) <= self.network.capacity
+    }
+
+    /// Every feasible elementary route.
+    fn routes(&self) -> Vec<Column> {
+        let (mut paths, mut routes) = (vec![Vec::new()], Vec::new());
+        while let Some(path) = paths.pop() {
+            for next in (1..self.network.vertices()).filter(|next| !path.contains(next)) {
+                let longer = [&path[..], &[next]].concat();
+                let route = Route::new(&self.network, self.symmetric, 0, 0, &longer);
+                if route.load(&self.network) <= self.network.capacity {
+                    routes.extend(self.is_feasible(&route).then_some(Column::Route(route)));
+                    paths.push(longer);
+                }
+            }
+        }
+        routes
+    }
+
+    fn pricer<'a>(&mut self, block: &'a Block<'a>, neighbours: usize) -> Labelling<'a> {
+        let mut pricer = Labelling::new(block, 0, self.symmetric, neighbours);
+        pricer.enforces_load = self.network.schedule.is_some();
+        pricer.midpoint = if self.symmetric { 0.5 } else { self.rng.random_range(0.1..0.9) };
+        self.decisions.iter().for_each(|decision| pricer.restrict(decision));
+        pricer
+    }
+
+    fn price(
+        &self,
+        pricer: &mut Labelling<'_>,
+        rows: &[(Row, f64)],
+        tier: Tier,
+    ) -> (Vec<Column>, Option<f64>) {
+        let request = Request {
+            duals: &duals(rows),
+            tier,
+            threshold: -EPSILON,
+            wanted: 5,
+            work_limit: f64::INFINITY,
+            run: &self.run,
+        };
+        pricer.price(&request).into_parts()
+    }
+}
+
+fn duals(rows: &[(Row, f64)]) -> Duals<'_, Row> {
+    Duals { rows: rows.iter().map(|(row, dual)| (row, *dual)).collect(), cost_weight: 1.0 }
+}
+
+fn reduced_cost(rows: &[(Row, f64)], column: &Column) -> f64 {
+    column.route().unwrap().cost - rows.iter().map(|(row, dual)| dual * row.coefficient(column)).sum::<f64>()
+}
+
+fn least<'a>(rows: &[(Row, f64)], columns: impl IntoIterator<Item = &'a Column>) -> f64 {
+    columns.into_iter().map(|column| reduced_cost(rows, column)).fold(0.0, f64::min)
+}
+
+fn with_full_memory(rows: &[(Row, f64)]) -> Vec<(Row, f64)> {
+    let mut rows = rows.to_vec();
+    for (row, _) in &mut rows {
+        if let Row::Group(_, Count::SubsetRow(cut)) = row {
+            cut.memory = Memory::Full;
+        }
+    }
+    rows
+}
+
+#[test]
+fn labelling_finds_the_least_reduced_cost() {
+    for seed in 0..SEEDS {
+        let mut case = Case::new(seed);
+        let (network, rows) = (case.network.clone(), case.duals());
+        let (block, best) = (Block { network: &network, group: 0, most: 9 }, least(&rows, &case.routes()));
+        for neighbours in [0, 2, 8] {
+            let mut pricer = case.pricer(&block, neighbours);
+            for tier in [Tier::Heuristic(0), Tier::Heuristic(1), Tier::Exact] {
+                let (columns, floor) = case.price(&mut pricer, &rows, tier);
+                for column in &columns {
+                    assert!(
+                        case.is_feasible(column.route().unwrap()) && pricer.admits(column),
+                        "seed {seed}"
+                    );
+                    assert!(reduced_cost(&rows, column) < 0.0, "seed {seed}");
+                }
+                assert_eq!(floor.is_some(), tier == Tier::Exact);
+                if let Some(floor) = floor {
+                    assert!(
+                        (floor - least(&rows, &columns)).abs() < 2.0 * EPSILON,
+                        "seed {seed}: no column attains the floor"
+                    );
+                    assert!(floor <= best + EPSILON, "seed {seed}: floor {floor} above {best}");
+                    // A customer that cannot follow directly is no neighbour, so only complete graphs are elementary.
+                    let elementary = columns.iter().all(|column| {
+                        column.route().unwrap().customers().all(|c| column.route().unwrap().visits(c) == 1)
+                    });
+                    assert!(
+                        !elementary || floor >= best - 2.0 * EPSILON,
+                        "seed {seed}: floor {floor} below {best}"
+                    );
+                    assert!(
+                        elementary
+                            || neighbours < 8
+                            || network.schedule.is_some()
+                            || !case.decisions.is_empty(),
+                        "seed {seed}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn fixing_and_enumeration_lose_no_route_within_the_gap() {
+    for seed in 0..SEEDS {
+        let mut case = Case::new(seed);
+        let (network, rows, routes) = (case.network.clone(), case.duals(), case.routes());
+        let block = Block { network: &network, group: 0, most: 9 };
+        let mut pricer = case.pricer(&block, (seed % 7) as usize);
+        let gap = least(&rows, &routes) + case.rng.random_range(0.0..40.0);
+        let decisions: Vec<_> = case.decisions.iter().collect();
+        let reduction = Reduction {
+            duals: &duals(&rows),
+            gap,
+            decisions: &decisions,
+            most_columns: 100_000,
+            work_limit: 1e3,
+            run: &case.run,
+        };
+        let pool = pricer.reduce(&reduction).into_columns().unwrap();
+
+        let lifted = with_full_memory(&rows);
+        let inspect = Prices::new(&block, 0, &duals(&lifted)).inspector();
+        let set = |route: &Route| VertexSet::of(network.vertices(), route.customers());
+        for column in &pool {
+            assert!(routes.contains(column), "seed {seed}: {column:?} is no feasible route");
+            assert!(
+                (inspect(column.route().unwrap()) - reduced_cost(&lifted, column)).abs() < EPSILON,
+                "seed {seed}"
+            );
+        }
+        // Only the cheapest orders of a set can be in an optimal solution.
+        let mut cheapest = std::collections::HashMap::new();
+        for route in routes.iter().filter_map(Column::route) {
+            let cost = cheapest.entry(set(route)).or_insert(route.cost);
+            *cost = cost.min(route.cost);
+        }
+        for column in routes.iter().filter(|column| reduced_cost(&lifted, column) < gap - EPSILON) {
+            let route = column.route().unwrap();
+            let alike = |other: &Column| {
+                case.decisions.iter().all(|d| d.row.coefficient(other) == d.row.coefficient(column))
+            };
+            let stands_in = |other: &Column| {
+                other.route().is_some_and(|o| set(o) == set(route) && o.cost == route.cost) && alike(other)
+            };
+            assert!(
+                route.cost > cheapest[&set(route)] || pool.iter().any(stands_in),
+                "seed {seed}: {route:?} is lost"
+            );
+        }
+
+        let later = case.duals();
+        let within = routes.iter().filter(|column| reduced_cost(&rows, column) < gap - EPSILON);
+        assert!(within.clone().all(|column| pricer.admits(column)), "seed {seed}");
+        let floor = case.price(&mut pricer, &later, Tier::Exact).1.unwrap();
+        assert!(floor <= least(&later, within) + EPSILON, "seed {seed}: fixing hid a route");
+    }
+}
