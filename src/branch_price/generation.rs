@@ -9,6 +9,7 @@ use super::node::{Generated, Supply};
 use super::pool::Round;
 use super::smoothing::Smoothing;
 use super::{Model, Priced, Pricer, Request, Tier};
+use crate::highs::LpStatus;
 use crate::run::LowerBound;
 use crate::{Error, Result, Technique};
 
@@ -79,8 +80,13 @@ impl<M: Model> Master<'_, M> {
         let (mut tier, mut cleaned_at) = (0, f64::INFINITY);
         for round in 0.. {
             let before = self.work;
-            if run.stopped() || !self.solve()? {
-                return Ok(Generation::Stopped);
+            match (self.solve()?, effort) {
+                _ if run.stopped() => return Ok(Generation::Stopped),
+                (LpStatus::Optimal, _) => {}
+                (_, Effort::Quick { .. }) => return Ok(Generation::Pruned),
+                _ => {
+                    return Err(Error::internal("the master has no solution despite its artificial columns"));
+                }
             }
             self.known.lp_work += 0.3 * (self.work - before - self.known.lp_work);
             if round == rounds || self.cost_weight == 0.0 && self.infeasibility() <= FEASIBLE {
@@ -179,8 +185,8 @@ impl<M: Model> Master<'_, M> {
     /// How many columns a master of this size keeps: a simplex iteration costs in proportion to them.
     pub fn column_budget(&self) -> usize {
         self.slots.iter().filter(|slot| matches!(slot, Slot::Variable(_) | Slot::Wall { .. })).count()
-            + super::tune("COLS0", 200.0) as usize
-            + (super::tune("COLS", 2.0) * self.rows.len() as f64) as usize
+            + super::tune("COLS0", 150.0) as usize
+            + (super::tune("COLS", 1.0) * self.rows.len() as f64) as usize
     }
 
     /// Prices at `duals`, and adds the columns if one of them improves the LP.

@@ -7,9 +7,9 @@ use rustc_hash::FxHashSet;
 use super::node::{Generated, Knowledge, Node, Role, Row, Shared, Supply};
 use super::search::Search;
 use super::{Constraint, Duals, Model, Point};
+use crate::Result;
 use crate::highs::{Basis, Lp, LpSolution, LpStatus, Simplex, Vectors};
 use crate::run::{LowerBound, PRECISION};
-use crate::{Error, Result};
 
 /// Costs are scaled so that the objective is about this large, which suits HiGHS's absolute tolerances.
 const SCALED_OBJECTIVE: f64 = 4096.0;
@@ -268,17 +268,15 @@ impl<'a, M: Model> Master<'a, M> {
         self.lp.retain_rows(&keep)
     }
 
-    /// Solves the LP, with artificial columns if it needs them. False if the run stopped.
-    pub fn solve(&mut self) -> Result<bool> {
+    /// Solves the LP, with artificial columns if it needs them. Only a dive's fixings can leave it infeasible.
+    pub fn solve(&mut self) -> Result<LpStatus> {
         let mut status = if self.slots.is_empty() { LpStatus::Infeasible } else { self.run_simplex(None)? };
         if status == LpStatus::Infeasible {
             self.add_artificials()?;
             status = self.run_simplex(None)?;
         }
-        match status {
-            LpStatus::Optimal => {}
-            LpStatus::Stopped => return Ok(false),
-            _ => return Err(Error::internal("the master has no solution despite its artificial columns")),
+        if status != LpStatus::Optimal {
+            return Ok(status);
         }
         let scale = self.scale();
         self.solution = self.lp.solution();
@@ -289,7 +287,7 @@ impl<'a, M: Model> Master<'a, M> {
             let side = if *dual > 0.0 { constraint.lower } else { constraint.upper };
             *dual = if side.is_finite() && dual.abs() > 1e-11 { *dual / scale } else { 0.0 };
         }
-        Ok(true)
+        Ok(status)
     }
 
     pub fn run_simplex(&mut self, iterations: Option<usize>) -> Result<LpStatus> {

@@ -20,11 +20,10 @@ const MIP_NODES: u32 = 50;
 pub(super) fn dive<M: Model>(search: &Search<'_, M>, node: Node<M>, work_limit: f64) -> Result<()> {
     let mut master = Master::new(search, node)?;
     let (mut last, mut backtracks) = (None, 0);
-    while master.work < work_limit {
-        if !matches!(master.generate(Effort::Quick { rounds: DIVE_ROUNDS })?, Generation::Converged(_)) {
-            break;
-        }
-        if master.infeasibility() > FEASIBLE || master.solution.objective > search.run.cutoff() {
+    while master.work < work_limit && !search.run.stopped() {
+        let solved =
+            matches!(master.generate(Effort::Quick { rounds: DIVE_ROUNDS })?, Generation::Converged(_));
+        if !solved || master.infeasibility() > FEASIBLE || master.solution.objective > search.run.cutoff() {
             let Some((column, value)) = last.take().filter(|_| backtracks < BACKTRACKS) else { break };
             let Some((index, _)) = master.generated().find(|(_, generated)| **generated == column) else {
                 break;
@@ -40,8 +39,15 @@ pub(super) fn dive<M: Model>(search: &Search<'_, M>, node: Node<M>, work_limit: 
         let fractional = master
             .generated()
             .filter(|&(index, _)| (values[index] - values[index].round()).abs() > INTEGRALITY);
-        let Some((index, column)) =
-            fractional.max_by(|a, b| values[a.0].fract().total_cmp(&values[b.0].fract()))
+        // A column of a pricer's relaxation may overfill a row all by itself.
+        let fits = |column: &M::Column| {
+            let mut limits =
+                master.rows.iter().map(|row| &row.constraint).filter(|row| row.lower == row.upper);
+            limits.all(|row| search.model.coefficient(&row.row, column) <= row.upper.max(1.0))
+        };
+        let Some((index, column)) = fractional
+            .filter(|(_, generated)| fits(&generated.column))
+            .max_by(|a, b| values[a.0].fract().total_cmp(&values[b.0].fract()))
         else {
             break;
         };

@@ -96,6 +96,7 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
         search.take_node(scope);
         search.at_root.store(false, Ordering::Relaxed);
     });
+    log::debug!("the search took work {:.2}", search.work());
     let failure = lock(&search.failure).take();
     failure.map_or(Ok(()), Err)
 }

@@ -38,8 +38,7 @@ macro_rules! with_words {
     ($prices:expr, $this:ident.$method:ident($($argument:expr),*)) => {
         match $prices.subset_rows.len() {
             0..=64 => $this.$method::<1>($($argument),*),
-            65..=128 => $this.$method::<2>($($argument),*),
-            129..=256 => $this.$method::<4>($($argument),*),
+            65..=192 => $this.$method::<3>($($argument),*),
             _ => $this.$method::<8>($($argument),*),
         }
     };

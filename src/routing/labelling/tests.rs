@@ -1,5 +1,7 @@
 //! Labelling against plain enumeration, under random duals, cuts and branching decisions.
 
+use std::collections::HashMap;
+
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
@@ -266,25 +268,22 @@ fn fixing_and_enumeration_lose_no_route_within_the_gap() {
                 "seed {seed}"
             );
         }
-        // Only the cheapest orders of a set can be in an optimal solution.
-        let mut cheapest = std::collections::HashMap::new();
-        for route in routes.iter().filter_map(Column::route) {
-            let cost = cheapest.entry(set(route)).or_insert(route.cost);
-            *cost = cost.min(route.cost);
+        // Routes over one set that the decisions see alike stand in for each other in an optimal solution, if
+        // they are the set's cheapest. All of them are then within the gap, and one must be listed.
+        let kind = |column: &Column| {
+            let entries: Vec<i64> =
+                case.decisions.iter().map(|decision| decision.row.coefficient(column) as i64).collect();
+            (set(column.route().unwrap()), entries, column.route().unwrap().cost as i64)
+        };
+        let (mut cheapest, mut needed) = (HashMap::new(), HashMap::new());
+        for column in &routes {
+            let (kind, within) = (kind(column), reduced_cost(&lifted, column) < gap - EPSILON);
+            cheapest.entry(kind.0.clone()).and_modify(|cost| *cost = kind.2.min(*cost)).or_insert(kind.2);
+            *needed.entry(kind).or_insert(true) &= within;
         }
-        for column in routes.iter().filter(|column| reduced_cost(&lifted, column) < gap - EPSILON) {
-            let route = column.route().unwrap();
-            let alike = |other: &Column| {
-                case.decisions.iter().all(|d| d.row.coefficient(other) == d.row.coefficient(column))
-            };
-            let stands_in = |other: &Column| {
-                other.route().is_some_and(|o| set(o) == set(route) && o.cost == route.cost) && alike(other)
-            };
-            assert!(
-                route.cost > cheapest[&set(route)] || pool.iter().any(stands_in),
-                "seed {seed}: {route:?} is lost"
-            );
-        }
+        pool.iter().for_each(|column| _ = needed.remove(&kind(column)));
+        needed.retain(|kind, within| *within && kind.2 == cheapest[&kind.0]);
+        assert!(needed.is_empty(), "seed {seed}: {needed:?} are lost");
 
         let later = case.duals();
         let within = routes.iter().filter(|column| reduced_cost(&rows, column) < gap - EPSILON);
