@@ -18,5 +18,5 @@ mod run;
 #[doc(hidden)]
 pub use cli::run_program;
 pub use error::{Error, Result};
-pub use problems::{cvrp, pdpcd, vrpcd, vrptw};
+pub use problems::{cdap, cvrp, pdpcd, vrpcd, vrptw};
 pub use run::{Interrupt, Outcome, Progress, Settings, Status, Stop, Technique, Verdict};

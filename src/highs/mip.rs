@@ -87,9 +87,14 @@ impl Mip {
         Ok(Self { handle, columns, names })
     }
 
+    /// The memory that a model with this many nonzeros needs.
+    pub fn bytes(nonzeros: f64) -> f64 {
+        nonzeros * BYTES_PER_NONZERO
+    }
+
     /// Whether a model with this many nonzeros may be built. If not, the run ends and says why.
     pub fn admit(nonzeros: f64, run: &Run) -> bool {
-        let bytes = nonzeros * BYTES_PER_NONZERO;
+        let bytes = Self::bytes(nonzeros);
         let fits = run.fits(bytes);
         if !fits {
             let reason =

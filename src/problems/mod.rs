@@ -1,5 +1,6 @@
 //! The problems, a folder each.
 
+pub mod cdap;
 pub mod cvrp;
 mod fields;
 pub mod pdpcd;
@@ -23,6 +24,7 @@ pub(crate) trait Visitor {
 pub(crate) fn visit_all(visitor: &mut impl Visitor) {
     visitor.visit::<vrpcd::Vrpcd>();
     visitor.visit::<pdpcd::Pdpcd>();
+    visitor.visit::<cdap::Cdap>();
     visitor.visit::<cvrp::Cvrp>();
     visitor.visit::<vrptw::Vrptw>();
 }

@@ -60,7 +60,7 @@ pub(crate) fn assert_exact_methods<P: Problem>(
     }
 }
 
-fn seeds() -> Range<u64> {
+pub(crate) fn seeds() -> Range<u64> {
     let Ok(text) = std::env::var("DOCKBOUND_TEST_SEEDS") else { return 0..500 };
     let (from, to) = text.split_once("..").expect("seeds are given as FROM..TO");
     from.parse().unwrap()..to.parse().unwrap()

@@ -1,0 +1,90 @@
+//! Random instances on a straight dock, by the recipe of Guignard et al. (2012).
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::Instance;
+use super::instance::{Document, MAX_DOORS, MAX_TRUCKS};
+use crate::problems::fields;
+use crate::run::rng;
+use crate::{Error, Result};
+
+const WIDTH: f64 = 8.0;
+
+/// The generator's choices.
+#[derive(Clone, Debug, clap::Args)]
+#[non_exhaustive]
+pub struct Recipe {
+    /// The number of incoming trucks
+    #[arg(long, value_name = "M", default_value_t = Self::default().trucks)]
+    pub trucks: usize,
+    /// The number of outgoing trucks [default: as many as incoming]
+    #[arg(long, value_name = "N")]
+    pub outgoing_trucks: Option<usize>,
+    /// The number of inbound doors
+    #[arg(long, value_name = "I", default_value_t = Self::default().doors)]
+    pub doors: usize,
+    /// The number of outbound doors [default: as many as inbound]
+    #[arg(long, value_name = "J")]
+    pub outbound_doors: Option<usize>,
+    /// Capacity beyond an even share of the flow, in percent. Too little makes the instance infeasible
+    #[arg(long, value_name = "PERCENT", default_value_t = Self::default().slack)]
+    pub slack: u32,
+    /// The share of truck pairs with a flow, in percent. Every truck has at least one
+    #[arg(long, value_name = "PERCENT", default_value_t = Self::default().density)]
+    pub density: u32,
+}
+
+impl Default for Recipe {
+    fn default() -> Self {
+        Self { trucks: 12, outgoing_trucks: None, doors: 4, outbound_doors: None, slack: 20, density: 25 }
+    }
+}
+
+/// Makes a random instance. The same arguments give the same instance on every machine.
+///
+/// # Errors
+/// A size is zero or above the limit, or the density is above 100.
+pub fn generate(recipe: &Recipe, _: &super::Options, seed: u64) -> Result<Instance> {
+    let (origins, inbound) = (recipe.trucks, recipe.doors);
+    let (destinations, outbound) =
+        (recipe.outgoing_trucks.unwrap_or(origins), recipe.outbound_doors.unwrap_or(inbound));
+    for (option, size, most) in [
+        ("--trucks", origins, MAX_TRUCKS),
+        ("--outgoing-trucks", destinations, MAX_TRUCKS),
+        ("--doors", inbound, MAX_DOORS),
+        ("--outbound-doors", outbound, MAX_DOORS),
+    ] {
+        fields::list_length(option, size, most).map_err(Error::Input)?;
+    }
+    if recipe.density > 100 {
+        return Err(Error::input(format!("--density must be from 0 to 100, but is {}", recipe.density)));
+    }
+    let mut rng = rng(seed);
+    let mut pairs: Vec<_> = (0..origins).flat_map(|m| (0..destinations).map(move |n| (m, n))).collect();
+    pairs.shuffle(&mut rng);
+    let covering = origins.max(destinations);
+    let mut missing = (pairs.len() * recipe.density as usize).div_ceil(100).max(covering);
+    let mut flows = vec![vec![0.0; destinations]; origins];
+    for (m, n) in (0..covering).map(|k| (k % origins, k % destinations)).chain(pairs) {
+        if missing > 0 && flows[m][n] == 0.0 {
+            flows[m][n] = f64::from(rng.random_range(10..=50_u32));
+            missing -= 1;
+        }
+    }
+    flows.shuffle(&mut rng);
+    let total: f64 = flows.iter().flatten().sum();
+    let capacities =
+        |doors| vec![(total * (100.0 + f64::from(recipe.slack)) / (100.0 * doors as f64)).ceil(); doors];
+    let document = Document {
+        name: Some(format!("cdap-{origins}x{inbound}S{}-seed{seed}", recipe.slack)),
+        flows,
+        distances: (0..inbound)
+            .map(|i| (0..outbound).map(|j| WIDTH + i.abs_diff(j) as f64).collect())
+            .collect(),
+        inbound_capacities: capacities(inbound),
+        outbound_capacities: capacities(outbound),
+        ..Document::default()
+    };
+    Instance::validate(document).map_err(Error::Input)
+}

@@ -1,0 +1,102 @@
+//! A validated `cdap` instance, and its JSON form.
+
+use serde::{Deserialize, Serialize, Serializer};
+
+use crate::input::{Loads, Matrix};
+use crate::problems::fields::{self, Format};
+use crate::{Error, Result};
+
+/// On each side.
+pub(super) const MAX_TRUCKS: usize = 1000;
+pub(super) const MAX_DOORS: usize = 200;
+/// The total flow, scaled to whole numbers, stays exact as `f64`.
+const MAX_TOTAL: f64 = 1e15;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Document {
+    #[serde(default)]
+    pub format: Format,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    pub flows: Vec<Vec<f64>>,
+    pub distances: Vec<Vec<f64>>,
+    pub inbound_capacities: Vec<f64>,
+    pub outbound_capacities: Vec<f64>,
+}
+
+/// The flows between trucks, and the doors with their distances and capacities. It serialises to our JSON.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub(super) document: Document,
+    pub(super) scale: Loads,
+}
+
+impl Instance {
+    /// `flows[m][n]` pallets go from incoming truck `m` to outgoing truck `n`, and `distances[i][j]` is the
+    /// cost of moving one from inbound door `i` to outbound door `j`.
+    ///
+    /// # Errors
+    /// The sizes disagree or pass the limits, or a value is negative or not finite.
+    pub fn new(
+        flows: Vec<Vec<f64>>,
+        distances: Vec<Vec<f64>>,
+        inbound_capacities: Vec<f64>,
+        outbound_capacities: Vec<f64>,
+    ) -> Result<Self> {
+        let document =
+            Document { flows, distances, inbound_capacities, outbound_capacities, ..Document::default() };
+        Self::validate(document).map_err(Error::Input)
+    }
+
+    /// The error is the cause, with its JSON path.
+    pub(super) fn validate(document: Document) -> Result<Self, String> {
+        let Document { flows, distances, inbound_capacities, outbound_capacities, .. } = &document;
+        fields::list_length("flows", flows.len(), MAX_TRUCKS)?;
+        fields::list_length("flows[0]", flows[0].len(), MAX_TRUCKS)?;
+        for (list, capacities) in
+            [("inbound_capacities", inbound_capacities), ("outbound_capacities", outbound_capacities)]
+        {
+            fields::list_length(list, capacities.len(), MAX_DOORS)?;
+            for (door, &capacity) in capacities.iter().enumerate() {
+                fields::non_negative(format_args!("{list}[{door}]"), capacity)?;
+            }
+        }
+        let flows = Matrix::from_rows("flows", flows, flows.len(), flows[0].len())?;
+        Matrix::from_rows("distances", distances, inbound_capacities.len(), outbound_capacities.len())
+            .map_err(|cause| format!("{cause} (a row is an inbound door, a column an outbound door)"))?;
+        let quantities = flows.values().iter().chain(inbound_capacities).chain(outbound_capacities);
+        let scale = Loads::common_scale(quantities.copied())
+            .map_err(|cause| format!("the flow or capacity {cause}"))?;
+        if flows.values().iter().map(|&flow| scale.exact(flow) as f64).sum::<f64>() > MAX_TOTAL {
+            return Err("flows: their sum needs more than 15 digits; round them or use a larger unit".into());
+        }
+        Ok(Self { document, scale })
+    }
+
+    /// The number of incoming trucks.
+    pub fn incoming_trucks(&self) -> usize {
+        self.document.flows.len()
+    }
+
+    /// The number of outgoing trucks.
+    pub fn outgoing_trucks(&self) -> usize {
+        self.document.flows[0].len()
+    }
+
+    /// The number of inbound doors.
+    pub fn inbound_doors(&self) -> usize {
+        self.document.inbound_capacities.len()
+    }
+
+    /// The number of outbound doors.
+    pub fn outbound_doors(&self) -> usize {
+        self.document.outbound_capacities.len()
+    }
+}
+
+impl Serialize for Instance {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.document.serialize(serializer)
+    }
+}

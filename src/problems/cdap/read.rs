@@ -1,0 +1,95 @@
+//! The public text formats of instances and solutions (Guignard et al. 2012; Yang et al.), and our JSON.
+
+use super::instance::{Document, MAX_DOORS, MAX_TRUCKS};
+use super::{Instance, Solution};
+use crate::Result;
+use crate::input::{Source, Tokens};
+
+pub(super) fn instance(source: &Source) -> Result<Instance> {
+    let document = if source.is_json() { source.json()? } else { text(source)? };
+    Instance::validate(document).map_err(|cause| source.error(cause))
+}
+
+fn text(source: &Source) -> Result<Document> {
+    let tokens = &mut source.tokens();
+    let mut size = |what, most| match tokens.count(format_args!("the number of {what}"), most)? {
+        0 => Err(tokens.error(format_args!("the number of {what} must be at least 1"))),
+        size => Ok(size),
+    };
+    let (origins, inbound) = (size("incoming trucks", MAX_TRUCKS)?, size("inbound doors", MAX_DOORS)?);
+    let (outbound, destinations) = (size("outbound doors", MAX_DOORS)?, size("outgoing trucks", MAX_TRUCKS)?);
+
+    let flows =
+        (1..=origins).map(|m| row(tokens, destinations, &format!("the flow from truck {m} to truck")));
+    let flows = flows.collect::<Result<Vec<_>>>()?;
+    let distances =
+        (1..=inbound).map(|i| row(tokens, outbound, &format!("the distance from door {i} to door")));
+    let distances = distances.collect::<Result<_>>()?;
+    volumes(tokens, "incoming", flows.iter().map(|row| row.iter().sum()))?;
+    let inbound_capacities = row(tokens, inbound, "the capacity of inbound door")?;
+    volumes(tokens, "outgoing", (0..destinations).map(|n| flows.iter().map(|row| row[n]).sum()))?;
+    let outbound_capacities = row(tokens, outbound, "the capacity of outbound door")?;
+
+    // One public file ends with stray numbers. The volumes have shown that nothing before them is shifted.
+    let last = tokens.line();
+    let mut stray = 0;
+    while tokens.peek().is_some_and(|word| word.parse::<f64>().is_ok()) {
+        tokens.next();
+        stray += 1;
+    }
+    tokens.end("the last capacity")?;
+    if stray > 0 {
+        log::warn!(
+            "{}",
+            source.error_at(last, format_args!("{stray} numbers after the last capacity are ignored"))
+        );
+    }
+    Ok(Document { flows, distances, inbound_capacities, outbound_capacities, ..Document::default() })
+}
+
+fn row(tokens: &mut Tokens<'_>, length: usize, what: &str) -> Result<Vec<f64>> {
+    (1..=length).map(|k| tokens.non_negative(format_args!("{what} {k}"))).collect()
+}
+
+fn volumes(tokens: &mut Tokens<'_>, kind: &str, sums: impl Iterator<Item = f64>) -> Result<()> {
+    for (truck, sum) in (1..).zip(sums) {
+        let volume = tokens.non_negative(format_args!("the volume of {kind} truck {truck}"))?;
+        if (volume - sum).abs() > 1e-12 * sum {
+            return Err(tokens.error(format_args!(
+                "the volume of {kind} truck {truck} is {volume}, but its flows add up to {sum}; \
+                 look for a missing or extra number up to here"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Each run is a line `s:` and a line `t:` of doors counted from 0. Its cost and time are not needed.
+pub(super) fn solutions(source: &Source) -> Result<Vec<Solution>> {
+    let (mut solutions, mut open) = (Vec::new(), None);
+    let unpaired = |line| source.error_at(line, "each `s:` line needs one `t:` line after it");
+    for (line, text) in source.lines() {
+        let (key, rest) = text.split_once(':').unwrap_or((text, ""));
+        let doors = || -> Result<Vec<usize>> {
+            let mut tokens = source.line_tokens(line, rest);
+            (0..rest.split_whitespace().count())
+                .map(|_| Ok(Tokens::count(&mut tokens, "a door", MAX_DOORS)? + 1))
+                .collect()
+        };
+        // `T:` is the time and `t:` the outbound doors, so letter case cannot be forgiven.
+        match key.trim() {
+            "s" if open.is_some() => return Err(unpaired(line)),
+            "s" => open = Some((line, doors()?)),
+            "t" => solutions.push(Solution::new(open.take().ok_or_else(|| unpaired(line))?.1, doors()?)),
+            "O" | "T" | "ArgO" | "ArgT" => {}
+            _ if text.chars().all(|c| c == '*') => {}
+            _ => {
+                let cause = format!(
+                    "expected JSON, or `O:`, `T:`, `s:` or `t:` in this letter case, not `{key:.40}`"
+                );
+                return Err(source.error_at(line, cause));
+            }
+        }
+    }
+    open.map_or(Ok(solutions), |(line, _)| Err(unpaired(line)))
+}
