@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::Problem;
+use super::cdap::Cdap;
 use super::cvrp::Cvrp;
 use super::pdpcd::Pdpcd;
 use super::vrpcd::Vrpcd;
@@ -45,4 +46,11 @@ fn the_vehicle_routing_samples_keep_their_meaning() {
     let timed = r#"{"routes": [[12, 15, 13, 7, 3], [8, 2, 11, 6, 5, 9], [1, 4, 10, 14]]}"#;
     assert_cost::<Vrptw>("vrptw.json", timed, 550.0);
     assert_cost::<Vrptw>("vrptw.txt", timed, 550.0);
+}
+
+#[test]
+fn the_door_assignment_samples_keep_their_meaning() {
+    let doors = r#"{"inbound": [2, 2, 3, 1, 3, 2, 1, 1], "outbound": [1, 1, 2, 3, 1, 2, 3, 2]}"#;
+    assert_cost::<Cdap>("cdap.json", doors, 3923.0);
+    assert_cost::<Cdap>("cdap.txt", doors, 3923.0);
 }
