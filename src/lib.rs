@@ -10,6 +10,7 @@ mod experiment;
 #[allow(unsafe_code)]
 mod highs;
 mod input;
+mod picture;
 mod plot;
 mod problems;
 mod routing;

@@ -74,7 +74,7 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     let chosen = arguments.choose(&plan)?;
     let pending: Vec<_> =
         chosen.iter().copied().filter(|(_, case)| arguments.redo || !folder.is_done(case)).collect();
-    log::info!("{} cases to run, {} done before", pending.len(), chosen.len() - pending.len());
+    log::info!("cases to run: {}, done before: {}", pending.len(), chosen.len() - pending.len());
     if arguments.dry_run {
         console::print(&pending.iter().map(|(_, case)| case.title() + "\n").collect::<String>())?;
         return Ok(Exit::Done);

@@ -1,9 +1,9 @@
 //! `dockbound list`
 
-use clap::Command;
+use clap::{Command, ValueEnum};
 
 use super::{Call, Exit, catalog, console};
-use crate::Result;
+use crate::{Result, Technique};
 
 pub(super) fn command() -> Command {
     Command::new("list").about("Name the problems, with their methods and formats")
@@ -22,6 +22,10 @@ pub(super) fn run(_: &Call<'_>) -> Result<Exit> {
         }
         paragraphs.push(text);
     }
+    let techniques = Technique::value_variants().iter().filter_map(ValueEnum::to_possible_value);
+    let lines =
+        techniques.map(|t| format!("  {:<19}{}\n", t.get_name(), t.get_help().cloned().unwrap_or_default()));
+    paragraphs.push(format!("Techniques that --disable turns off\n{}", lines.collect::<String>()));
     console::print(&paragraphs.join("\n"))?;
     Ok(Exit::Done)
 }

@@ -8,6 +8,7 @@ use super::console;
 use crate::experiment::Fields;
 use crate::highs::Mip;
 use crate::input::Source;
+use crate::picture::Scene;
 use crate::problems::{self, Conventions, Problem};
 use crate::run::Overdue;
 use crate::{Error, Outcome, Result, Settings, Verdict};
@@ -24,6 +25,7 @@ pub(super) trait Loaded: Send {
         overdue: Overdue<'_, Value>,
     ) -> Result<Outcome<Value>>;
     fn describe(&self, solution: &Value) -> Result<Vec<String>>;
+    fn picture(&self, solution: &Value) -> Result<Option<Scene>>;
     fn native_solution(&self, solution: &Value, cost: f64) -> Result<Option<String>>;
     fn model(&self, method: &str) -> Result<Option<Mip>>;
 }
@@ -43,7 +45,7 @@ pub(super) fn best(checked: &[Checked]) -> Option<&Checked> {
 #[derive(Deserialize)]
 pub(super) struct Stored<S> {
     #[serde(deserialize_with = "Option::deserialize", bound = "S: Deserialize<'de>")]
-    solution: Option<S>,
+    pub solution: Option<S>,
     pub upper_bound: Option<f64>,
     #[serde(default)]
     pub settings: Fields,
@@ -97,6 +99,10 @@ impl<P: Problem> Loaded for Typed<P> {
 
     fn native_solution(&self, solution: &Value, cost: f64) -> Result<Option<String>> {
         Ok(P::native_solution(&typed(solution)?, cost))
+    }
+
+    fn picture(&self, solution: &Value) -> Result<Option<Scene>> {
+        Ok(P::picture(&self.0, &typed(solution)?))
     }
 
     fn model(&self, method: &str) -> Result<Option<Mip>> {

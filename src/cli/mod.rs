@@ -10,9 +10,12 @@ mod export;
 mod generate;
 mod list;
 mod loaded;
+mod plot;
 mod report;
 mod solve;
 mod summary;
+#[cfg(test)]
+mod tests;
 mod watch;
 
 use std::panic::catch_unwind;
@@ -55,6 +58,7 @@ const COMMANDS: &[Definition] = &[
     (generate::command, generate::run),
     (convert::command, convert::run),
     (export::command, export::run),
+    (plot::command, plot::run),
     (bench::command, bench::run),
     (report::command, report::run),
     (completions::command, completions::run),
@@ -104,24 +108,4 @@ fn exit_code(result: Result<Exit>) -> u8 {
 
 fn parsed<A: FromArgMatches>(matches: &ArgMatches) -> Result<A> {
     A::from_arg_matches(matches).map_err(|e| Error::input(e.to_string()))
-}
-
-#[cfg(test)]
-mod tests {
-    use std::collections::HashSet;
-
-    /// clap checks this only in debug builds, and a problem's option could take a command's name.
-    #[test]
-    fn no_command_has_two_options_of_one_name() {
-        let mut program = super::program();
-        program.build();
-        let mut commands = vec![&program];
-        while let Some(command) = commands.pop() {
-            let mut names = HashSet::new();
-            for name in command.get_arguments().filter_map(clap::Arg::get_long) {
-                assert!(names.insert(name), "{:?} has --{name} twice", command.get_bin_name());
-            }
-            commands.extend(command.get_subcommands());
-        }
-    }
 }

@@ -60,8 +60,8 @@ pub(super) struct Search {
     /// Add no cuts
     #[arg(long)]
     no_cuts: bool,
-    /// Leave techniques out, to measure what they are worth
-    #[arg(long, value_name = "TECHNIQUE,...", value_delimiter = ',')]
+    /// Leave techniques out, to measure what they are worth. `list` names them
+    #[arg(long, value_name = "TECHNIQUE,...", value_delimiter = ',', hide_possible_values = true)]
     disable: Vec<Technique>,
 }
 
@@ -115,8 +115,10 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
         let initial = initial.map(|path| initial_solution(&*instance, &path)).transpose()?.flatten();
         Ok(Input { instance, hash: digest(source.text()), initial })
     })?;
-    let finish = |outcome| {
+    let finish = |outcome: Outcome<Value>| {
         let input = input.as_ref().ok();
+        let picture =
+            input.zip(outcome.solution.as_ref()).map(|(input, solution)| input.instance.picture(solution));
         let document = Document {
             format: FORMAT,
             version: VERSION.into(),
@@ -126,6 +128,7 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
             outcome,
             settings: stored_settings(&settings, arguments.initial.as_deref(), input),
             peak_memory_mb: peak_memory_mb(),
+            picture: picture.transpose()?.flatten(),
         };
         present(&document, input.map(|input| &*input.instance), &arguments)
     };

@@ -8,6 +8,7 @@ use sha2::{Digest, Sha256};
 
 use crate::Result;
 use crate::input::Source;
+use crate::picture::Scene;
 use crate::run::Outcome;
 
 /// Goes up only when a field changes its meaning or goes away.
@@ -28,6 +29,8 @@ pub(crate) struct Document {
     /// The settings of the run, the problem's conventions, the machine and the instance's hash.
     pub settings: Fields,
     pub peak_memory_mb: Option<f64>,
+    /// What `plot` needs, so that it reads no other file.
+    pub picture: Option<Scene>,
 }
 
 impl Document {

@@ -1,8 +1,8 @@
 //! Step curves on two axes.
 
-use super::svg::{Anchor, Canvas, FAINT, INK, LETTER_WIDTH, Pen, Point, colour};
+use super::svg::{Anchor, Canvas, FAINT, INK, Pen, Point, WIDTH, colour};
+use crate::Progress;
 
-const WIDTH: f64 = 640.0;
 /// The corners of the area inside the axes.
 const AREA: [Point; 2] = [[78.0, 40.0], [WIDTH - 24.0, 330.0]];
 const LEGEND_LINE: f64 = 17.0;
@@ -56,10 +56,7 @@ fn draw(title: &str, x: &Axis, y: &Axis, curves: &[Curve]) -> String {
     let across = |value| left + x.share(value) * (right - left);
     let up = |value| bottom - y.share(value) * (bottom - top);
     let mut canvas = Canvas::new([WIDTH, bottom + 56.0 + LEGEND_LINE * curves.len() as f64]);
-    let fitting = |text: &str, size: f64| {
-        size.min((right - left - 40.0) / (LETTER_WIDTH * text.chars().count() as f64))
-    };
-    canvas.text([left, 20.0], Anchor::Start, fitting(title, 14.0), title);
+    canvas.text([left, 20.0], Anchor::Start, 14.0, title);
     for (value, label) in x.ticks() {
         canvas.line(&[[across(value), top], [across(value), bottom]], Pen::solid(FAINT, 0.6));
         canvas.text([across(value), bottom + 12.0], Anchor::Middle, 11.0, &label);
@@ -76,7 +73,7 @@ fn draw(title: &str, x: &Axis, y: &Axis, curves: &[Curve]) -> String {
         canvas.line(&steps.map(|[a, b]| [across(a), up(b)]).collect::<Vec<_>>(), curve.pen);
         let level = bottom + 56.0 + LEGEND_LINE * i as f64;
         canvas.line(&[[left, level], [left + 30.0, level]], curve.pen);
-        canvas.text([left + 38.0, level], Anchor::Start, fitting(&curve.name, 12.0), &curve.name);
+        canvas.text_within([left + 38.0, level], Anchor::Start, 12.0, right - left - 38.0, &curve.name);
     }
     canvas.svg()
 }
@@ -98,4 +95,39 @@ pub(crate) fn profile(methods: &[(String, Vec<f64>)]) -> Option<String> {
         Axis { label: "within this factor of the fastest method's time", low: 1.0, high, logarithmic: true };
     let y = Axis { label: "cases proven (%)", low: 0.0, high: 103.0, logarithmic: false };
     Some(draw("Performance profile", &x, &y, &methods.iter().enumerate().map(curve).collect::<Vec<_>>()))
+}
+
+/// Both bounds of each named run over time. A history ends with the run's last bounds. `None` without a bound.
+pub(crate) fn progress(runs: &[(String, Vec<Progress>)]) -> Option<String> {
+    let mut curves = Vec::new();
+    for (i, (name, history)) in runs.iter().enumerate() {
+        for (pattern, side) in ["upper", "lower"].into_iter().enumerate() {
+            let point = |at: &Progress| Some([at.seconds, [at.upper_bound, at.lower_bound][pattern]?]);
+            let (pen, points) =
+                (Pen { colour: colour(i), width: 1.8, pattern }, history.iter().filter_map(point));
+            curves.push(Curve { name: format!("{name}: {side} bound"), pen, points: points.collect() });
+        }
+    }
+    let range = |points: Vec<&Point>, axis: usize| {
+        let values = || points.iter().map(|point| point[axis]);
+        values().reduce(f64::min).zip(values().reduce(f64::max))
+    };
+    let all = || curves.iter().flat_map(|curve| &curve.points).collect();
+    let ((first, last), (least, most)) = (range(all(), 0)?, range(all(), 1)?);
+    // The first bounds are often so loose that they would flatten the rest.
+    let (low, high) = range(curves.iter().filter_map(|curve| curve.points.last()).collect(), 1)?;
+    let reach = (high - low).max(0.08 * high.abs());
+    let (low, high) = (least.max(low - reach), most.min(high + reach));
+    for Curve { points, .. } in &mut curves {
+        // A curve enters from the edge. Drawn along it, it would claim a bound that was not yet known.
+        if let Some(entry @ 1..) = points.iter().position(|point| (low..=high).contains(&point[1])) {
+            points[entry - 1][0] = points[entry][0];
+            points.drain(..entry - 1);
+        }
+    }
+    let pad = (0.04 * (high - low)).max(1e-4 * high.abs()).max(1e-9);
+    let start = first.max(1e-3);
+    let x = Axis { label: "seconds", low: start, high: last.max(2.0 * start) * 1.1, logarithmic: true };
+    let y = Axis { label: "cost", low: low - pad, high: high + pad, logarithmic: false };
+    Some(draw("Bounds over time", &x, &y, &curves))
 }

@@ -4,6 +4,9 @@ use crate::input::escape_markup;
 
 pub(super) type Point = [f64; 2];
 
+/// Of one panel.
+pub(super) const WIDTH: f64 = 640.0;
+pub(super) const MARGIN: f64 = 22.0;
 pub(super) const INK: &str = "#222";
 pub(super) const FAINT: &str = "#ddd";
 /// About the width of a letter, over the size of its font.
@@ -66,6 +69,24 @@ impl Canvas {
 
     pub fn rectangle(&mut self, [left, top]: Point, [right, bottom]: Point, fill: &str, pen: Pen) {
         self.polygon(&[[left, top], [right, top], [right, bottom], [left, bottom]], fill, pen);
+    }
+
+    pub fn circle(&mut self, [x, y]: Point, radius: f64, fill: &str, pen: Pen) {
+        self.body += &format!(
+            "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius}\" fill=\"{fill}\" {}/>\n",
+            pen.attributes()
+        );
+    }
+
+    /// Draws `part` with its corner at this point, and grows down to hold it.
+    pub fn place(&mut self, [x, y]: Point, part: &Self) {
+        self.body += &format!("<g transform=\"translate({x:.1} {y:.1})\">\n{}</g>\n", part.body);
+        self.size[1] = self.size[1].max(y + part.size[1]);
+    }
+
+    /// Like `text`, in a smaller font if it would be wider than `width`.
+    pub fn text_within(&mut self, at: Point, anchor: Anchor, size: f64, width: f64, text: &str) {
+        self.text(at, anchor, size.min(width / (LETTER_WIDTH * text.chars().count() as f64)), text);
     }
 
     fn shape(&mut self, tag: &str, points: &[Point], fill: &str, pen: Pen) {

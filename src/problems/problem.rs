@@ -5,6 +5,7 @@ use serde::de::DeserializeOwned;
 
 use crate::highs::Mip;
 use crate::input::Source;
+use crate::picture::Scene;
 use crate::run::{Incumbent, LowerBound, Outcome, Overdue, Run, Settings, Verdict, execute};
 use crate::{Error, Result};
 
@@ -42,6 +43,11 @@ pub(crate) trait Problem: Sized + 'static {
 
     /// A checked solution for the summary, a few words a line.
     fn describe(instance: &Self::Instance, solution: &Self::Solution) -> Vec<String>;
+
+    /// A checked solution as `plot` draws it.
+    fn picture(_instance: &Self::Instance, _solution: &Self::Solution) -> Option<Scene> {
+        None
+    }
 
     /// Reads a solution file in the field's own format, which may hold several solutions.
     fn read_native_solutions(source: &Source) -> Result<Vec<Self::Solution>> {

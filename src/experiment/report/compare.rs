@@ -35,13 +35,17 @@ impl Comparison {
         let sheet = Sheet::new(Source::open(file)?)?;
         let cases: Vec<_> = report.plan.cases.iter().collect();
         let values = sheet.numbers(value_column(&sheet, &cases, column)?)?;
+        let keys = sheet.keys(&cases);
         let subjects: Vec<_> = report.rows.iter().map(|row| row.case().subject()).collect();
         let (mut claims, mut left_over) = (Vec::new(), Vec::new());
         for ((row, matches), value) in sheet.rows.iter().zip(sheet.join(&cases)).zip(values) {
             let name = sheet.name(row);
             match (&distinct(matches.iter().map(|&i| cases[i].subject()))[..], value) {
-                ([], _) => left_over.push(format!("{name} matches no case")),
-                (_, None) => left_over.push(format!("{name} has no value")),
+                ([], _) => {
+                    let keys: Vec<_> = keys.iter().map(|&column| row.cell(column)).collect();
+                    left_over.push(format!("line {}: {} matches no case", row.line, keys.join(" ").trim()));
+                }
+                (_, None) => left_over.push(format!("line {}: {name} has no value", row.line)),
                 ([subject], Some(value)) => {
                     let rows = report.rows.iter().zip(&subjects).filter(|(_, other)| *other == subject);
                     claims.push(Claim::new(

@@ -59,10 +59,12 @@ fn markdown_text(text: &str) -> String {
     chars.iter().enumerate().map(escape).collect()
 }
 
+/// A longer table is split. Unlike a longtable, each part is right after one run, and fits in a float.
+const LATEX_ROWS_PER_PAGE: usize = 40;
 const LATEX_HEAD: &str = r"\documentclass{article}
 \usepackage[T1]{fontenc}
 \usepackage[landscape,margin=15mm]{geometry}
-\usepackage{booktabs,longtable}
+\usepackage{booktabs}
 \setlength{\parindent}{0pt}
 \setlength{\tabcolsep}{4pt}
 \begin{document}
@@ -103,13 +105,17 @@ fn latex_table(table: &Table) -> String {
         text if cell.bold => format!("\\textbf{{{text}}}"),
         text => text,
     });
-    let body: String = body.into_iter().map(line).collect();
+    let body: Vec<_> = body.into_iter().map(line).collect();
     let layout: String = table.0.iter().map(|series| if series.is_text { 'l' } else { 'r' }).collect();
     let size = if table.0.len() > 16 { "scriptsize" } else { "footnotesize" };
-    format!(
-        "{{\\{size}\n\\begin{{longtable}}[l]{{{layout}}}\n\\toprule\n{families}{headings}\\midrule\n\\endhead\n\
-         {body}\\bottomrule\n\\end{{longtable}}}}\n"
-    )
+    let tabular = |rows: &[String]| {
+        format!(
+            "\\par\\medskip{{\\{size}\n\\begin{{tabular}}{{{layout}}}\n\\toprule\n{families}{headings}\\midrule\n\
+             {}\\bottomrule\n\\end{{tabular}}}}\\par\\medskip\n",
+            rows.concat()
+        )
+    };
+    body.chunks(LATEX_ROWS_PER_PAGE).map(tabular).collect()
 }
 
 fn latex_text(text: &str) -> String {

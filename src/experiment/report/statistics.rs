@@ -142,16 +142,19 @@ impl<'a> Report<'a> {
         page.table(table);
     }
 
-    /// For each method and case, its time to a proof over the fastest one, or infinity (Dolan and Moré, 2002).
+    /// For each method and each of its cases, its time to a proof over the fastest one, or infinity (Dolan and Moré, 2002).
     pub fn profile(&self) -> Vec<(String, Vec<f64>)> {
         let columns = self.timed_columns();
         let ratio = |row: &Row<'_>, column| {
             let fastest = columns.iter().filter_map(|&c| seconds_to_prove(row, c)).reduce(f64::min);
             seconds_to_prove(row, column).zip(fastest).map_or(f64::INFINITY, |(own, fastest)| own / fastest)
         };
-        let curve =
-            |&c: &usize| (self.columns[c].name.into(), self.rows.iter().map(|row| ratio(row, c)).collect());
-        columns.iter().map(curve).collect()
+        let curve = |&column: &usize| {
+            let tried = self.rows.iter().filter(|row| row.entries[column].is_some());
+            let ratios: Vec<_> = tried.map(|row| ratio(row, column)).collect();
+            (!ratios.is_empty()).then(|| (self.columns[column].name.into(), ratios))
+        };
+        columns.iter().filter_map(curve).collect()
     }
 }
 

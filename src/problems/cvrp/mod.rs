@@ -8,6 +8,7 @@ pub(super) mod generate;
 pub(super) mod heuristic;
 mod instance;
 mod options;
+pub(super) mod picture;
 pub(super) mod read;
 mod solution;
 #[cfg(test)]
@@ -22,6 +23,7 @@ pub use solution::Solution;
 
 use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
+use crate::picture::Scene;
 use crate::routing::search;
 use crate::run::Run;
 use crate::{Result, Verdict};
@@ -74,6 +76,10 @@ impl Problem for Cvrp {
 
     fn describe(_: &Instance, solution: &Solution) -> Vec<String> {
         solution.describe()
+    }
+
+    fn picture(instance: &Instance, solution: &Solution) -> Option<Scene> {
+        Some(picture::picture(instance, solution))
     }
 
     fn read_native_solutions(source: &Source) -> Result<Vec<Solution>> {

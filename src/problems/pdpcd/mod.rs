@@ -6,6 +6,7 @@ pub use vrpcd::{Options, Recipe, Solution, Vehicle};
 use super::vrpcd::{self, CrossDock, auto, bp2};
 use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
+use crate::picture::Scene;
 use crate::routing::search;
 use crate::run::{Incumbent, Run};
 use crate::{Result, Verdict};
@@ -89,6 +90,10 @@ impl Problem for Pdpcd {
 
     fn describe(_: &Instance, solution: &Solution) -> Vec<String> {
         solution.describe()
+    }
+
+    fn picture(instance: &Instance, solution: &Solution) -> Option<Scene> {
+        Some(vrpcd::picture::picture(&instance.0, solution))
     }
 
     fn read_native_solutions(source: &Source) -> Result<Vec<Solution>> {

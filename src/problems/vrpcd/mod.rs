@@ -11,6 +11,7 @@ mod flow;
 pub(super) mod generate;
 pub(crate) mod heuristic;
 mod instance;
+pub(super) mod picture;
 pub(super) mod read;
 mod sides;
 mod simple_bounds;
@@ -25,6 +26,7 @@ pub use solution::{Solution, Vehicle};
 
 use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
+use crate::picture::Scene;
 use crate::routing::search;
 use crate::run::Run;
 use crate::{Result, Verdict};
@@ -80,6 +82,10 @@ impl Problem for Vrpcd {
 
     fn describe(_: &Instance, solution: &Solution) -> Vec<String> {
         solution.describe()
+    }
+
+    fn picture(instance: &Instance, solution: &Solution) -> Option<Scene> {
+        Some(picture::picture(instance, solution))
     }
 
     fn read_native_solutions(source: &Source) -> Result<Vec<Solution>> {

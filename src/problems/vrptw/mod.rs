@@ -4,6 +4,7 @@ pub use cvrp::{Options, Rounding, Solution};
 
 use super::{Conventions, Method, Problem, cvrp, public_functions};
 use crate::input::Source;
+use crate::picture::Scene;
 use crate::routing::search;
 use crate::run::{Incumbent, Run};
 use crate::{Result, Verdict};
@@ -96,6 +97,10 @@ impl Problem for Vrptw {
 
     fn describe(_: &Instance, solution: &Solution) -> Vec<String> {
         solution.describe()
+    }
+
+    fn picture(instance: &Instance, solution: &Solution) -> Option<Scene> {
+        Some(cvrp::picture::picture(&instance.0, solution))
     }
 
     fn read_native_solutions(source: &Source) -> Result<Vec<Solution>> {

@@ -1,0 +1,95 @@
+//! What a picture of a solution shows, in terms that no one problem owns. A result file carries it.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+pub(crate) enum Scene {
+    Routes(RouteMap),
+    Doors(DoorLayout),
+    /// Flights or containers.
+    Loads {
+        bars: Vec<Bar>,
+    },
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct RouteMap {
+    pub sites: Vec<Site>,
+    pub legs: Vec<Leg>,
+    pub transfers: Vec<Transfer>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Site {
+    /// The number of the customer or request.
+    pub number: usize,
+    pub role: Role,
+    /// `None` if the instance has only a matrix.
+    pub at: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Role {
+    Depot,
+    Dock,
+    Supplier,
+    Customer,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Leg {
+    /// From 1.
+    pub vehicle: usize,
+    pub purpose: Purpose,
+    /// Places in the list of sites, with the start and the end.
+    pub sites: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Purpose {
+    Delivery,
+    Pickup,
+    /// Pickups, then their deliveries, with no stop at the dock.
+    Direct,
+}
+
+/// A request that changes vehicles.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Transfer {
+    pub request: usize,
+    pub from: usize,
+    pub to: usize,
+}
+
+/// The two sides of a cross-dock, with a bar for each door.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct DoorLayout {
+    pub inbound: Vec<Bar>,
+    pub outbound: Vec<Bar>,
+    /// What crosses the floor from each inbound door to each outbound door.
+    pub flows: Vec<Vec<f64>>,
+}
+
+/// Something that is filled.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Bar {
+    pub label: String,
+    pub capacity: Option<f64>,
+    /// The name and size of each thing in it.
+    pub parts: Vec<(String, f64)>,
+}
+
+impl Leg {
+    /// From site 0 through `stops` and back. `None` without a stop.
+    pub fn round_trip(
+        vehicle: usize,
+        purpose: Purpose,
+        stops: impl IntoIterator<Item = usize>,
+    ) -> Option<Self> {
+        let sites: Vec<_> = [0].into_iter().chain(stops).chain([0]).collect();
+        (sites.len() > 2).then_some(Self { vehicle, purpose, sites })
+    }
+}

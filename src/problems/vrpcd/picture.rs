@@ -1,0 +1,33 @@
+//! The route map of a `vrpcd` or `pdpcd` solution.
+
+use super::{Instance, Solution};
+use crate::picture::{Leg, Purpose, Role, RouteMap, Scene, Site, Transfer};
+
+pub(in crate::problems) fn picture(instance: &Instance, solution: &Solution) -> Scene {
+    let n = instance.requests();
+    let site = |node: usize| {
+        let (role, number) = match node {
+            0 => (Role::Dock, 0),
+            _ if node <= n => (Role::Supplier, node),
+            _ => (Role::Customer, node - n),
+        };
+        Site { number, role, at: instance.document.point(node).map(|point| [point.x, point.y]) }
+    };
+    let mut map = RouteMap { sites: (0..=2 * n).map(site).collect(), ..RouteMap::default() };
+    let vehicles = || (1..).zip(&solution.vehicles);
+    for (k, vehicle) in vehicles() {
+        let (suppliers, customers) =
+            (vehicle.pickups.iter().copied(), vehicle.deliveries.iter().map(|r| n + r));
+        if vehicle.direct {
+            map.legs.extend(Leg::round_trip(k, Purpose::Direct, suppliers.chain(customers)));
+        } else {
+            map.legs.extend(Leg::round_trip(k, Purpose::Pickup, suppliers));
+            map.legs.extend(Leg::round_trip(k, Purpose::Delivery, customers));
+        }
+        for &request in &vehicle.pickups {
+            let other = vehicles().find(|(to, other)| *to != k && other.deliveries.contains(&request));
+            map.transfers.extend(other.map(|(to, _)| Transfer { request, from: k, to }));
+        }
+    }
+    Scene::Routes(map)
+}
