@@ -1,0 +1,80 @@
+//! `report`
+
+use crate::{AWKWARD_NAME, Desk, LINE, assert_holds};
+
+/// A finished campaign in `out`, on copies of one instance whose optimum is 20.
+fn campaign(names: &[&str], rest: &str) -> Desk {
+    let desk = Desk::new();
+    for name in names {
+        desk.write(&format!("set/{name}.json"), LINE);
+    }
+    desk.write("c.toml", format!("problem = 'cvrp'\ninstances = 'set/*.json'\n{rest}"));
+    desk.ok("bench c.toml --output out");
+    desk
+}
+
+#[test]
+fn a_reference_is_joined_by_instance_and_options_and_held_against_our_bounds() {
+    let rest = "options.vehicles = 1\n[[reference]]\nname = 'paper'\nfile = 'r.csv'\ntolerance = 0.15\noptional = true";
+    let desk = campaign(&["a", "b", "c", "d", "e"], rest);
+    desk.write("r.csv", "instance,vehicles,lower_bound,upper_bound\nA,1,19.9,19.9\na,2,30,30\nset/b.json,1,18,19\nc,1,21,22\nd,1,18,25\n");
+    let findings = ["", "CONTRADICTION", "CONTRADICTION", "better solution, newly proven", ""];
+    assert_eq!(desk.column("out", "findings"), findings);
+    assert_holds(&desk.ok("report out"), "lower bound 20.00 is above the upper bound 19.00 of paper");
+}
+
+/// The folder was written by version 0.1.0, and its bounds and times were then set to round numbers.
+#[test]
+fn a_folder_of_format_1_gives_the_statistics_worked_out_by_hand() {
+    let desk = Desk::new();
+    let report = desk.ok("report $ROOT/tests/samples/campaign --output r.html");
+    assert_holds(
+        &report,
+        "| all | auto threads=2 | 2 | 2 | 1 | 2 | 2 | 0.00% | 0.00% | 18.00 | 7.00 | 15.00 |",
+    );
+    assert_holds(&report, "| all | auto threads=1 | 2 | 1 | 0 | 1 | 1 | 5.00% | 10.00% | 112.00 |");
+    assert_holds(&report, "| all | auto threads=2 | auto threads=1 | 1 | 0.250 |");
+    assert_holds(&report, "| all | auto threads=2 | peer | 2 | 0.500 |");
+    assert_holds(&desk.read("r.html"), "Performance profile");
+    let long = desk.ok("report $ROOT/tests/samples/campaign --output r.md --longer-than 5");
+    assert_holds(&long, "| all | auto threads=2 | peer | 1 | 0.250 |");
+}
+
+#[test]
+fn a_users_values_get_their_proven_gaps_however_the_table_was_saved() {
+    let desk = campaign(&["a", "b", "c"], "");
+    desk.write("mine.csv", "instance,cost\na,25.0\nb,19.5\nc,20\nz,1\n");
+    let report = desk.ok("report out --compare mine.csv");
+    assert_holds(&report, "| cvrp a | 25.00 | 20.00 | 20.00 | 20.00% |");
+    assert_holds(&report, "| cvrp b | 19.50 | 20.00 | 20.00 | | IMPOSSIBLE");
+    assert_holds(&report, "| cvrp c | 20.00 | 20.00 | 20.00 | 0.00% | optimal");
+    assert_holds(&report, "z matches no case");
+    let sheet =
+        "\u{feff}Tabu search;\r\n;\r\nInstance;My cost\r\nA.JSON;25,0\r\n\r\nB;19,5\r\nC;20\r\nz;1\r\n";
+    desk.write("mine.csv", sheet.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    assert_eq!(desk.ok("report out --compare mine.csv"), report);
+}
+
+#[test]
+fn a_table_whose_meaning_is_unclear_is_refused() {
+    let desk = campaign(&["a"], "options.vehicles = [1, 2]");
+    desk.write("mine.csv", "instance,cost\na,40\n");
+    desk.refuses(
+        "report out --compare mine.csv",
+        "line 2: `a` may be `cvrp a vehicles=1` or `cvrp a vehicles=2`",
+    );
+    desk.write("mine.csv", "instance,vehicles,tabu,ils\na,2,40,60\n");
+    desk.refuses("report out --compare mine.csv", "which column holds the values: tabu, ils");
+    assert_holds(&desk.ok("report out --compare mine.csv --column ILS"), "| 50.00% |");
+}
+
+#[test]
+#[cfg(unix)]
+fn names_stay_text_in_every_format() {
+    let desk = campaign(&["=1+1", AWKWARD_NAME], "");
+    desk.ok("report out");
+    assert_eq!(desk.column("out", "instance"), ["'=1+1", AWKWARD_NAME]);
+    assert_holds(&desk.read("out/report.md"), r#"a_b\&\<i\>%,"=1"#);
+    assert_holds(&desk.read("out/report.html"), "a_b&amp;&lt;i&gt;%,&quot;=1");
+    assert_holds(&desk.read("out/report.tex"), r"a\_b\&\textless{}i\textgreater{}\%,\textquotedbl{}=1");
+}
