@@ -23,6 +23,7 @@ mod instance;
 mod line;
 mod methods;
 mod packing;
+mod picture;
 mod read;
 mod solution;
 #[cfg(test)]
@@ -38,6 +39,7 @@ use self::heuristics::{pts, rlso};
 use self::line::semidefinite::Effort;
 use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
+use crate::picture::Scene;
 use crate::run::{Incumbent, Run};
 use crate::{Result, Verdict};
 
@@ -146,6 +148,10 @@ impl Problem for Cdap {
 
     fn check(instance: &Instance, solution: &Solution) -> Verdict {
         solution::check(instance, solution)
+    }
+
+    fn picture(instance: &Instance, solution: &Solution) -> Option<Scene> {
+        Some(picture::picture(instance, solution))
     }
 
     fn describe(_: &Instance, solution: &Solution) -> Vec<String> {
