@@ -9,11 +9,20 @@ use super::generation::{Effort, Generation};
 use super::master::{Master, Slot, ZERO, duals_of, retain};
 use super::node::{Generated, Node, Role, Row, Shared, Supply};
 use super::pool::Pool;
-use super::{Constraint, Model, Pricer, Reduced, Reduction, tune};
+use super::{Constraint, Model, Pricer, Reduced, Reduction};
 use crate::run::LowerBound;
 use crate::{Result, Technique};
 
-/// The most columns that enumeration may list.
+/// A round that closes less of the gap than this is tailing off.
+const WEAK_ROUND: f64 = 0.045;
+/// The work of an exact pricing that is never too much.
+const SLOW_PRICING: f64 = 0.15;
+/// Fixing and enumeration are tried again when the gap has shrunk to this share.
+const FIX_AGAIN: f64 = 0.85;
+const LIST_AGAIN: f64 = 0.8;
+/// Enumeration may list about as many columns as can be inspected in the time of one pricing.
+const POOL_PER_PRICING_WORK: f64 = 1e7;
+const SMALL_POOL: f64 = 3e4;
 const LARGEST_POOL: f64 = 3e6;
 const BYTES_PER_POOL_COLUMN: f64 = 400.0;
 
@@ -38,8 +47,7 @@ impl<M: Model> Master<'_, M> {
         let mut fallback: Option<Node<M>> = None;
         self.drop_forbidden_columns()?;
         loop {
-            let work_limit =
-                if fallback.is_some() { tune("HARD", 4.0) * self.pricing_allowance() } else { f64::INFINITY };
+            let work_limit = if fallback.is_some() { 4.0 * self.pricing_allowance() } else { f64::INFINITY };
             let lagrangian = match (self.converge(Effort::Exact { ticket, work_limit })?, fallback.take()) {
                 (Generation::Converged(bound), _) => bound,
                 (Generation::Pruned, _) => return Ok(Bounding::Pruned),
@@ -104,9 +112,7 @@ impl<M: Model> Master<'_, M> {
 
     /// The work of one exact pricing beyond which branching is the better buy.
     fn pricing_allowance(&self) -> f64 {
-        tune("SOFT", 0.15)
-            .max(tune("SOFTSHARE", 0.01) * self.search.work())
-            .max(1.5 * self.search.plain_pricing_work(&self.known))
+        (0.01 * self.search.work()).max(SLOW_PRICING).max(1.5 * self.search.plain_pricing_work(&self.known))
     }
 
     /// Judges the last round, opens the next tier of cuts if need be, and says whether to go on.
@@ -115,12 +121,12 @@ impl<M: Model> Master<'_, M> {
         rounds.previous = self.solution.objective;
         rounds.saturated |= !self.supply.is_pool() && self.known.pricing_work > self.pricing_allowance();
         let last_tier = self.known.cut_tier + 1 >= M::CUT_TIERS;
-        let (share, patience) = match (last_tier, self.known.depth, self.supply.is_pool()) {
-            (false, ..) => (tune("TAIL0", 0.04), 1),
-            (true, 0, false) => (tune("TAILROOT", 0.02), tune("PATROOT", 3.0) as usize),
-            (true, _, false) => (tune("TAILNODE", 0.04), tune("PATNODE", 1.0) as usize),
-            (true, _, true) => (tune("TAILPOOL", 0.04), tune("PATPOOL", 1.0) as usize),
+        let (share, patience) = match last_tier && self.known.depth == 0 && !self.supply.is_pool() {
+            true => (0.6 * WEAK_ROUND, 3),
+            false => (WEAK_ROUND, 1),
         };
+        // A round of cuts keeps one thread busy, and branching all of them.
+        let share = if last_tier && self.search.idle_threads() > 0 { 2.0 * share } else { share };
         // Without cuts only the pricers' relaxations tighten, and a root bound should not depend on tailing off.
         rounds.weak += usize::from(gain < share * self.gap() && !self.search.run.settings().no_cuts);
         if rounds.weak < patience {
@@ -188,26 +194,23 @@ impl<M: Model> Master<'_, M> {
                 }
                 return Ok(false);
             }
-            Supply::Pricers(_) if gap > tune("REFIX", 0.85) * self.known.fixed_at || !(fixing || listing) => {
+            Supply::Pricers(_) if gap > FIX_AGAIN * self.known.fixed_at || !(fixing || listing) => {
                 return Ok(false);
             }
             Supply::Pricers(pricers) => pricers,
         };
-        let mut most =
-            (self.known.pricing_work * tune("POOLRATE", 1e7)).clamp(tune("POOLMIN", 3e4), LARGEST_POOL);
+        let mut most = (self.known.pricing_work * POOL_PER_PRICING_WORK).clamp(SMALL_POOL, LARGEST_POOL);
         while most >= 1.0 && !run.fits(most * BYTES_PER_POOL_COLUMN) {
             most /= 2.0;
         }
-        let listing = listing && gap < tune("RELIST", 0.8) * self.known.unlisted_at;
+        let listing = listing && gap < LIST_AGAIN * self.known.unlisted_at;
         let decisions = self.rows.iter().filter(|row| row.role == Role::Decision).map(|row| &*row.constraint);
         let reduction = Reduction {
             duals: &duals,
             gap,
             decisions: &decisions.collect::<Vec<_>>(),
             most_columns: if listing { most as usize } else { 0 },
-            work_limit: tune("LISTMIN", 0.005)
-                + tune("LISTRATE", 1.0) * self.known.pricing_work
-                + tune("LISTLP", 5.0) * self.known.lp_work,
+            work_limit: 0.005 + self.known.pricing_work + 5.0 * self.known.lp_work,
             run,
         };
         let answers: Vec<Reduced<M::Column>> =

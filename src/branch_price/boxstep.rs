@@ -7,9 +7,12 @@ use super::Model;
 use super::generation::FEASIBLE;
 use super::master::{Master, Slot};
 use super::node::Role;
-use super::tune;
 use crate::Result;
 use crate::highs::{Simplex, Vectors};
+
+/// Half the width of a box, as a share of the objective for each row.
+const NARROW: f64 = 0.06;
+const WIDE: f64 = 0.3;
 
 impl<M: Model> Master<'_, M> {
     fn boxed_rows(&self) -> Vec<usize> {
@@ -25,9 +28,9 @@ impl<M: Model> Master<'_, M> {
         let rows = self.boxed_rows();
         let unit = self.magnitude / rows.len().max(1) as f64;
         if self.known.centre_value.is_finite() {
-            self.width = tune("BOX", 0.05) * unit;
+            self.width = NARROW * unit;
         } else if self.slots.len() > self.search.variables.len() && self.guess_duals(&rows) {
-            self.width = tune("BOX0", 0.3) * unit;
+            self.width = WIDE * unit;
         } else {
             return Ok(());
         }
@@ -35,8 +38,7 @@ impl<M: Model> Master<'_, M> {
             let mut columns = Vectors::default();
             for (row, sign) in rows.iter().flat_map(|&row| [(row, 1.0), (row, -1.0)]) {
                 // New columns can cut off the whole box, so its walls must give way (du Merle et al. 1999).
-                let strength = if sign > 0.0 { tune("WALLUP", 1.0) } else { tune("WALLDOWN", 1.0) };
-                columns.push(0.0, strength * self.rows[row].constraint.lower.abs().max(1.0), [(row, sign)]);
+                columns.push(0.0, self.rows[row].constraint.lower.abs().max(1.0), [(row, sign)]);
                 self.slots.push(Slot::Wall { row, sign, centre: 0.0 });
             }
             self.lp.add_columns(&vec![0.0; 2 * rows.len()], &columns)?;
@@ -71,7 +73,7 @@ impl<M: Model> Master<'_, M> {
         if !leans || self.cost_weight == 0.0 || self.width >= self.penalty {
             return Ok(false);
         }
-        self.width = (tune("BOXGROW", 2.0) * self.width).min(self.penalty);
+        self.width = (2.0 * self.width).min(self.penalty);
         self.move_box(&self.solution.duals.clone())?;
         self.simplex = Simplex::Primal;
         Ok(true)

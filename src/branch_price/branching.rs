@@ -12,9 +12,18 @@ use super::generation::Effort;
 use super::master::Master;
 use super::node::{Node, Role, Row};
 use super::search::Search;
-use super::{Branching, Constraint, Model, tune};
+use super::{Branching, Constraint, Model};
 use crate::highs::LpStatus;
 use crate::{Result, Technique};
+
+/// How many candidates the bare LP ranks, and how many of them are then priced.
+const ROOT_CANDIDATES: usize = 24;
+const DEEP_CANDIDATES: usize = 8;
+const FINALISTS: usize = 3;
+/// The effort for one child in each phase.
+const TRIAL_ITERATIONS: usize = 60;
+const TRIAL_ROUNDS: usize = 6;
+const DEVEX: i32 = 1;
 
 /// The decisions of each child.
 type Children<R> = Vec<Vec<Arc<Constraint<R>>>>;
@@ -55,9 +64,7 @@ impl<M: Model> Master<'_, M> {
             candidates.iter().for_each(|candidate| pseudo_costs.record(candidate.key, candidate.score));
             drop(pseudo_costs);
             candidates.sort_by(|a, b| b.score.total_cmp(&a.score));
-            candidates.truncate(
-                if parent.supply.is_pool() { tune("SB2POOL", 3.0) } else { tune("SB2", 3.0) } as usize,
-            );
+            candidates.truncate(if parent.supply.is_pool() { 1 } else { FINALISTS });
             if candidates.len() > 1 {
                 return trial.choose_by_pricing(&candidates);
             }
@@ -68,8 +75,7 @@ impl<M: Model> Master<'_, M> {
     /// Half of the candidates by their pseudo-costs, and the rest in the model's order.
     fn shortlist(&self, branchings: Vec<Branching<M::Row>>) -> Vec<Candidate<M::Row>> {
         let most = match self.search.run.uses(Technique::StrongBranching) {
-            true => (tune("SB1", 30.0) / (1.0 + tune("SBDEPTH", 0.3) * self.known.depth as f64))
-                .max(tune("SBMIN", 8.0)) as usize,
+            true => (3 * ROOT_CANDIDATES / (3 + self.known.depth)).max(DEEP_CANDIDATES),
             false => 1,
         };
         let pseudo_costs = self.search.pseudo_costs();
@@ -113,6 +119,8 @@ impl<M: Model> Trial<'_, M> {
         let first = master.rows.len();
         let limit = (self.value + 1.1 * self.gap) * master.scale();
         master.lp.set_option("objective_bound", limit)?;
+        // Each trial starts from a fresh basis, for which steepest-edge weights would cost more than they save.
+        master.lp.set_option("simplex_dual_edge_weight_strategy", DEVEX)?;
         for candidate in candidates {
             let mut values = Vec::new();
             for decisions in &candidate.children {
@@ -123,7 +131,7 @@ impl<M: Model> Trial<'_, M> {
                 master.add_rows(
                     decisions.iter().map(|decision| Row::new(decision.clone(), Role::Decision)).collect(),
                 )?;
-                values.push(match master.run_simplex(Some(tune("SBITER", 60.0) as usize))? {
+                values.push(match master.run_simplex(Some(TRIAL_ITERATIONS))? {
                     LpStatus::Infeasible => f64::INFINITY,
                     _ => master.lp.objective() / master.scale(),
                 });
@@ -141,7 +149,7 @@ impl<M: Model> Trial<'_, M> {
     fn choose_by_pricing(&self, candidates: &[Candidate<M::Row>]) -> Result<Vec<Node<M>>> {
         let try_child = |decisions: &Vec<Arc<Constraint<M::Row>>>| -> Result<(f64, Node<M>)> {
             let mut master = Master::new(self.search, self.parent.child(decisions))?;
-            master.generate(Effort::Quick { rounds: tune("SBROUNDS", 6.0) as usize })?;
+            master.generate(Effort::Quick { rounds: TRIAL_ROUNDS })?;
             Ok((master.solution.objective, master.snapshot()))
         };
         let mut best = (f64::NEG_INFINITY, Vec::new());

@@ -13,6 +13,11 @@ use crate::highs::LpStatus;
 use crate::run::LowerBound;
 use crate::{Error, Result, Technique};
 
+/// The columns asked of one round of pricing.
+const HEURISTIC_COLUMNS: usize = 40;
+const EXACT_COLUMNS: usize = 80;
+/// Beyond one for each row.
+const SPARE_COLUMNS: usize = 150;
 /// Artificial columns that add up to less than this are out of the solution.
 pub(super) const FEASIBLE: f64 = 1e-7;
 /// A phase-one bound above this proves infeasibility, rounding errors and all.
@@ -49,10 +54,7 @@ struct Step {
 impl<M: Model> Master<'_, M> {
     /// Solves the node's LP, through phase one if the artificial columns do not leave by their price.
     pub fn converge(&mut self, effort: Effort) -> Result<Generation> {
-        if self.search.run.uses(Technique::Boxstep)
-            && (!self.supply.is_pool() || super::tune("BOXPOOL", 0.0) > 0.0)
-            && super::tune("BOX", 0.05) > 0.0
-        {
+        if self.search.run.uses(Technique::Boxstep) && !self.supply.is_pool() {
             self.open_box()?;
         }
         for _ in 0..MOST_PENALTY_RAISES {
@@ -115,16 +117,10 @@ impl<M: Model> Master<'_, M> {
                     return Ok(Generation::TooSlow);
                 }
                 if step.added > 0 {
-                    let meagre = step.added < super::tune("MEAGRE", 15.0) as usize && !mispriced;
                     if kind == Tier::Exact && !self.exact_is_cheap() {
                         tier = heuristic_tiers.saturating_sub(1);
-                    } else if meagre
-                        && (tier + 1 < last_tier
-                            || self.known.pricing_work
-                                < super::tune("NEAR", 4.0) * (step.work + self.known.lp_work)
-                                && self.known.pricing_work > 0.0)
-                    {
-                        tier = (tier + 1).min(last_tier);
+                    } else if !mispriced && self.outgrows(&step, tier + 1 >= last_tier) {
+                        tier = last_tier.min(tier + 1);
                     }
                     break;
                 } else if mispriced {
@@ -163,7 +159,14 @@ impl<M: Model> Master<'_, M> {
 
     /// Whether heuristic pricing would save less than the extra LPs that its weaker columns cost.
     fn exact_is_cheap(&self) -> bool {
-        self.known.pricing_work < super::tune("SKIP", 1.5) * self.known.lp_work
+        self.known.pricing_work < 1.5 * self.known.lp_work
+    }
+
+    /// A tier that finds only a few columns is left for the next, unless that is an exact one and far slower.
+    fn outgrows(&self, step: &Step, next_is_exact: bool) -> bool {
+        let affordable =
+            self.known.pricing_work > 0.0 && self.known.pricing_work < 4.0 * (step.work + self.known.lp_work);
+        step.added < HEURISTIC_COLUMNS / 3 && (affordable || !next_is_exact)
     }
 
     fn heuristic_tiers(&self) -> usize {
@@ -185,8 +188,8 @@ impl<M: Model> Master<'_, M> {
     /// How many columns a master of this size keeps: a simplex iteration costs in proportion to them.
     pub fn column_budget(&self) -> usize {
         self.slots.iter().filter(|slot| matches!(slot, Slot::Variable(_) | Slot::Wall { .. })).count()
-            + super::tune("COLS0", 150.0) as usize
-            + (super::tune("COLS", 1.0) * self.rows.len() as f64) as usize
+            + SPARE_COLUMNS
+            + self.rows.len()
     }
 
     /// Prices at `duals`, and adds the columns if one of them improves the LP.
@@ -202,8 +205,7 @@ impl<M: Model> Master<'_, M> {
             duals: &duals_of(&self.rows, duals, self.cost_weight),
             tier,
             threshold,
-            wanted: if tier == Tier::Exact { super::tune("WANTX", 100.0) } else { super::tune("WANT", 50.0) }
-                as usize,
+            wanted: if tier == Tier::Exact { EXACT_COLUMNS } else { HEURISTIC_COLUMNS },
             work_limit: if let Effort::Exact { work_limit, .. } = effort {
                 work_limit
             } else {

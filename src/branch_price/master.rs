@@ -91,12 +91,8 @@ impl<'a, M: Model> Master<'a, M> {
             width: magnitude,
             simplex: Simplex::Dual,
         };
-        master.lp.set_option("simplex_scale_strategy", super::tune("SCALE", 0.0) as i32)?;
-        master.lp.set_option("simplex_dual_edge_weight_strategy", super::tune("EDGE", 1.0) as i32)?;
-        master.lp.set_option("primal_simplex_bound_perturbation_multiplier", super::tune("PPERT", 1.0))?;
-        master.lp.set_option("dual_simplex_cost_perturbation_multiplier", super::tune("DPERT", 1.0))?;
-        master.lp.set_option("simplex_price_strategy", super::tune("PRICE", 3.0) as i32)?;
-        master.lp.set_option("simplex_primal_edge_weight_strategy", super::tune("PEDGE", -1.0) as i32)?;
+        // Masters have small whole coefficients, and scaling them at every solve only costs time.
+        master.lp.set_option("simplex_scale_strategy", 0)?;
         master.add_rows(rows)?;
         let (mut costs, mut variables) = (Vec::new(), Vectors::default());
         for (index, (column, upper)) in search.variables.iter().enumerate() {
@@ -185,7 +181,7 @@ impl<'a, M: Model> Master<'a, M> {
                 self.slots.push(Slot::Generated(generated));
             }
         }
-        self.simplex = if super::tune("ALLDUAL", 0.0) > 0.0 { Simplex::Dual } else { Simplex::Primal };
+        self.simplex = Simplex::Primal;
         self.spend(1e-8 * (costs.len() * self.rows.len()) as f64);
         self.lp.add_columns(&costs, &columns)
     }
@@ -385,6 +381,7 @@ impl<'a, M: Model> Master<'a, M> {
             columns: used.filter_map(|(slot, &value)| Some((self.column(slot)?, value))).collect(),
             constraints: self.rows.iter().map(|row| &*row.constraint).collect(),
             enumerated: self.supply.is_pool(),
+            pricing_is_slow: self.known.pricing_work > 3.0 * self.known.lp_work,
         }
     }
 }

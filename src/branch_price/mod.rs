@@ -39,12 +39,3 @@ pub fn solve<M: Model>(
 ) -> Result<Outcome<M::Solution>> {
     crate::run::execute(settings, check, None, |run| search(model, run))
 }
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    static VALUES: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    VALUES.iter().find(|(k, _)| k == name).map_or(default, |v| v.1)
-}

@@ -169,6 +169,8 @@ pub struct Point<'a, M: Model> {
     pub constraints: Vec<&'a Constraint<M::Row>>,
     /// Whether all columns come from an enumerated pool, so that no pricer will see further rows.
     pub enumerated: bool,
+    /// Whether exact pricing takes far longer than an LP, so that cuts should burden it little.
+    pub pricing_is_slow: bool,
 }
 
 impl<M: Model> Point<'_, M> {

@@ -11,10 +11,16 @@ use super::master::Master;
 use super::node::{Generated, Knowledge, Node};
 use super::primal::{dive, restricted_mip};
 use super::tree::Tree;
-use super::{Formulation, Incumbent, Model, tune};
+use super::{Formulation, Incumbent, Model};
 use crate::run::in_background;
 use crate::{Error, Result, Stop, Technique};
 
+/// Of the work on bounds: the share of the heuristic at first, and that of a dive.
+const HEURISTIC_SHARE: f64 = 0.3;
+const DIVE_SHARE: f64 = 0.08;
+/// The work after which the restricted MIP is first tried, if there is a solution already.
+const FIRST_MIP: f64 = 20.0;
+const HEURISTIC_GROWTH: f64 = 1.15;
 /// The work of the first call of the problem's heuristic, for each row of the master.
 const FIRST_HEURISTIC_WORK: f64 = 3e-4;
 
@@ -52,8 +58,8 @@ impl Schedule {
     /// The work of a call that starts now. Calls grow longer, and their share of all work falls.
     fn next_heuristic_call(&mut self, now: f64) -> f64 {
         let work = self.heuristic_work;
-        self.heuristic_work *= tune("HGROW", 1.15);
-        let share = tune("HSHARE", 0.3) / (1.0 + tune("HDECAY", 0.1) * now).sqrt();
+        self.heuristic_work *= HEURISTIC_GROWTH;
+        let share = HEURISTIC_SHARE / (1.0 + now / 10.0).sqrt();
         self.heuristic_due = self.heuristic_due.max(0.5 * now) + self.heuristic_work / share;
         work
     }
@@ -66,7 +72,7 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
         run.set_cost_step(step);
     }
     let (pricers, most) = blocks.into_iter().unzip();
-    let heuristic_work = tune("HFIRST", FIRST_HEURISTIC_WORK) * constraints.len().max(1) as f64;
+    let heuristic_work = FIRST_HEURISTIC_WORK * constraints.len().max(1) as f64;
     let search = Search {
         model,
         run,
@@ -74,11 +80,7 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
         most,
         tree: Mutex::new(Tree::new()),
         pseudo_costs: Mutex::default(),
-        schedule: Mutex::new(Schedule {
-            heuristic_work,
-            mip_due: tune("MIPDUE", 20.0),
-            ..Schedule::default()
-        }),
+        schedule: Mutex::new(Schedule { heuristic_work, mip_due: FIRST_MIP, ..Schedule::default() }),
         work: AtomicU64::new(0),
         at_root: AtomicBool::new(true),
         failure: Mutex::new(None),
@@ -89,7 +91,7 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
     root.columns = start.into_iter().map(|(block, column)| Arc::new(Generated { column, block })).collect();
     lock(&search.tree).push(root);
     rayon::scope(|scope| {
-        if run.uses(Technique::Heuristic) && tune("BG", 1.0) > 0.0 {
+        if run.uses(Technique::Heuristic) {
             (1..run.settings().threads)
                 .for_each(|_| scope.spawn(|_| in_background(|| search.improve_beside_root())));
         }
@@ -188,7 +190,7 @@ impl<'a, M: Model> Search<'a, M> {
             due
         };
         if due(Technique::Diving, |schedule| &mut schedule.dive_due, false) {
-            dive(self, master.snapshot(), if lacking { 1.0 + work } else { tune("DIVE", 0.08) * work })?;
+            dive(self, master.snapshot(), if lacking { 1.0 + work } else { DIVE_SHARE * work })?;
         }
         let desperate = master.known.depth == 0 && self.run.upper_bound().is_none();
         if due(Technique::RestrictedMip, |schedule| &mut schedule.mip_due, desperate) {

@@ -5,6 +5,9 @@
 use super::Model;
 use super::master::{Entry, Master};
 
+const FIRST_WEIGHT: f64 = 0.5;
+const GREATEST_WEIGHT: f64 = 0.9;
+
 impl<M: Model> Master<'_, M> {
     /// The duals at which pricing ended are where the next round, or a child, starts from.
     pub fn settle_centre(&mut self) {
@@ -20,7 +23,7 @@ pub(super) struct Smoothing {
 
 impl Smoothing {
     pub fn new() -> Self {
-        Self { weight: super::tune("ALPHA", 0.5) }
+        Self { weight: FIRST_WEIGHT }
     }
 
     /// `None` if the LP's own duals are as good a place to price.
@@ -59,7 +62,7 @@ impl Smoothing {
         }
         // The subgradient says whether the Lagrangian function still rises towards the LP's duals.
         if duals != master.solution.duals || self.weight == 0.0 {
-            let raised = (self.weight + 0.1 * (1.0 - self.weight)).min(super::tune("MAXALPHA", 0.9));
+            let raised = (self.weight + 0.1 * (1.0 - self.weight)).min(GREATEST_WEIGHT);
             self.weight =
                 if beyond > here && self.weight > 0.0 { (self.weight - 0.1).max(0.0) } else { raised };
         }

@@ -2,16 +2,18 @@
 
 use std::sync::OnceLock;
 
-use super::branching::{arc_flows, clusters, fractionality, interleave};
+use super::branching::{CLEARLY_FRACTIONAL, arc_flows, clusters, fractionality, interleave};
 use super::cuts::{Crossing, capacity_sets, least_memory, violated_subsets};
 use super::labelling::{Labelling, MOST_SUBSET_ROWS};
 use super::prices::Prices;
 use super::route::{Count, Memory, SubsetRow, Term};
 use super::{Column, Network, Route, Row, VertexSet};
-use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, INTEGRALITY, Model, Point, tune};
+use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, INTEGRALITY, Model, Point};
 use crate::run::{Incumbent, Run};
 use crate::{Result, Stop, Technique};
 
+const FIRST_NEIGHBOURHOOD: usize = 7;
+const CAPACITY_CUTS_PER_ROUND: usize = 30;
 /// Peak memory of labelling for each arc of each block, before any label.
 const BYTES_PER_ARC: f64 = 250.0;
 
@@ -116,8 +118,7 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
         let mut formulation = Formulation::new(visits.chain(self.layout.constraints.iter().cloned()));
         for (number, block) in self.layout.blocks.iter().enumerate() {
             let symmetric = self.groups[block.group].symmetric;
-            formulation
-                .add_block(Labelling::new(block, number, symmetric, tune("NG", 7.0) as usize), block.most);
+            formulation.add_block(Labelling::new(block, number, symmetric, FIRST_NEIGHBOURHOOD), block.most);
         }
         for (number, &(_, upper)) in self.layout.variables.iter().enumerate() {
             formulation.add_variable(Column::Variable(number), upper);
@@ -168,7 +169,7 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
                 .chain(clusters.map(|set| Row::Group(number, Count::Entries(set.clone()))));
             let sets = sets
                 .map(|row| (value(&row), row))
-                .filter(|(value, _)| fractionality(*value) > tune("SETFRAC", 0.1));
+                .filter(|(value, _)| fractionality(*value) > CLEARLY_FRACTIONAL);
             lists.push(sets.filter_map(|(value, row)| Branching::round(row, value)).collect());
             let flows = arc_flows(group.network, &routes_of(&point.columns, number), group.symmetric);
             lists.push(
@@ -191,7 +192,7 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
             if tier == 0 && run.uses(Technique::CapacityCuts) {
                 let crossing = if point.enumerated { Crossing::Touches } else { Crossing::Entries };
                 for (set, vehicles) in
-                    capacity_sets(group.network, &support, crossing, tune("RCC", 30.0) as usize, run)
+                    capacity_sets(group.network, &support, crossing, CAPACITY_CUTS_PER_ROUND, run)
                 {
                     let count = if point.enumerated { Count::Touches(set) } else { Count::Entries(set) };
                     cuts.push(Constraint::at_least(Row::Group(number, count), vehicles));
@@ -202,15 +203,14 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
                     _ => None,
                 });
                 let present: Vec<&SubsetRow> = present.collect();
-                let most = ((tune("SRC", 0.6) * vertices as f64) as usize)
-                    .clamp(10, 150)
-                    .min(MOST_SUBSET_ROWS.saturating_sub(present.len()));
+                let most =
+                    (3 * vertices / 4).clamp(10, 150).min(MOST_SUBSET_ROWS.saturating_sub(present.len()));
                 for members in violated_subsets(vertices, &support, most, run) {
                     // A cut that returns takes over its old memory, and so makes the old row slack.
                     let old =
                         present.iter().rfind(|cut| cut.members == members).map(|cut| cut.memory.clone());
-                    let by_arcs =
-                        tune("ARCMEM", if group.network.schedule.is_some() { 1.0 } else { 0.0 }) > 0.5;
+                    // A memory of vertices needs fewer rounds, and one of arcs burdens labelling less.
+                    let by_arcs = point.pricing_is_slow;
                     let memory = match point.enumerated {
                         true => Memory::Full,
                         false => old.unwrap_or_else(|| Memory::of_members(vertices, &members, by_arcs)),

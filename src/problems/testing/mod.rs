@@ -34,7 +34,7 @@ fn varied_settings(method: &str, seed: u64) -> Settings {
 }
 
 /// Every method but `heuristic` proves the optimum of 500 instances, and keeps its bounds when stopped.
-/// `instance` hears whether the method is a compact model, which can afford only the smallest sizes.
+/// `instance` hears whether the method is one of the papers' slow ones, which can afford only the smallest sizes.
 pub(crate) fn assert_exact_methods<P: Problem>(
     instance: impl Fn(u64, bool) -> P::Instance,
     brute_force: impl Fn(&P::Instance) -> Option<f64>,
@@ -45,7 +45,7 @@ pub(crate) fn assert_exact_methods<P: Problem>(
     for seed in seeds() {
         let mut cases = [None, None];
         for method in P::METHODS.iter().filter(is_tested) {
-            let compact = method.model.is_some();
+            let compact = method.model.is_some() || method.name == "bp1";
             let (instance, optimum) = cases[usize::from(compact)].get_or_insert_with(|| {
                 let instance = instance(seed, compact);
                 let optimum = brute_force(&instance);

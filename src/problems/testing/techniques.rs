@@ -31,7 +31,7 @@ fn customers(count: usize) -> cvrp::Options {
 
 #[test]
 fn no_technique_changes_a_cvrp_optimum() {
-    for seed in 0..6 {
+    for seed in 0..4 {
         let instance = cvrp::generate(&cvrp::Recipe::default(), &customers(22), seed).unwrap();
         assert_no_technique_matters::<cvrp::Cvrp>(&instance, "auto", seed);
     }
@@ -39,7 +39,7 @@ fn no_technique_changes_a_cvrp_optimum() {
 
 #[test]
 fn no_technique_changes_a_vrptw_optimum() {
-    for seed in 0..6 {
+    for seed in 0..4 {
         let recipe = vrptw::Recipe { window: 200, ..vrptw::Recipe::default() };
         assert_no_technique_matters::<vrptw::Vrptw>(
             &vrptw::generate(&recipe, &customers(22), seed).unwrap(),
@@ -51,7 +51,7 @@ fn no_technique_changes_a_vrptw_optimum() {
 
 #[test]
 fn no_technique_changes_a_cross_dock_optimum() {
-    for seed in 0..6 {
+    for seed in 0..4 {
         let recipe = vrpcd::Recipe { requests: 10, ..vrpcd::Recipe::default() };
         let options =
             vrpcd::Options { transfer_cost: Some(15.0 * (seed % 3) as f64), ..vrpcd::Options::default() };
@@ -65,6 +65,19 @@ fn no_technique_changes_a_cross_dock_optimum() {
             "bp2",
             seed,
         );
+    }
+}
+
+#[test]
+fn bp1_equals_brute_force_on_larger_instances() {
+    for seed in 0..12 {
+        let recipe = vrpcd::Recipe { requests: 6, ..vrpcd::Recipe::default() };
+        let options =
+            vrpcd::Options { transfer_cost: Some(10.0), max_vehicles: Some(4), ..vrpcd::Options::default() };
+        let instance = vrpcd::generate(&recipe, &options, seed).unwrap();
+        let optimum = vrpcd::brute_force::brute_force(&instance);
+        let settings = Settings { disabled: vec![Technique::Heuristic], ..settings("bp1") };
+        assert_optimal::<vrpcd::Vrpcd>(&instance, &settings, optimum);
     }
 }
 

@@ -31,6 +31,9 @@ pub(super) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
             layout.constraints.push(Constraint::between(routes, least.min(1) as f64, 1.0));
             layout.blocks.push(Block { network, group, most: 1 });
         }
+        // Vehicles can be numbered by their lowest pickup, so vehicle k collects none of the requests up to k.
+        let too_low = (1..=vehicle.min(dock.requests())).map(|request| (visits(vehicle, request)[0], 1));
+        layout.constraints.push(Constraint::at_most(Row::Linear(too_low.collect()), 0.0));
         for request in (1..=dock.requests()).filter(|&request| dock.transfer[request] > 0.0) {
             let [collects, delivers] = visits(vehicle, request);
             for sign in [1, -1] {
@@ -68,11 +71,9 @@ impl RouteProblem for NumberedVehicles<'_> {
     }
 
     fn routes(&self, solution: &Solution) -> Routes {
-        let legs = solution
-            .vehicles
-            .iter()
-            .take(self.vehicles)
-            .flat_map(|vehicle| [&vehicle.pickups, &vehicle.deliveries]);
+        let mut vehicles = Solution::of_legs(solution.vehicles.clone()).vehicles;
+        vehicles.sort_by_key(|vehicle| vehicle.pickups.iter().copied().min().unwrap_or(usize::MAX));
+        let legs = vehicles.iter().flat_map(|vehicle| [&vehicle.pickups, &vehicle.deliveries]);
         legs.cloned().enumerate().collect()
     }
 

@@ -3,10 +3,14 @@
 use rustc_hash::FxHashSet;
 
 use super::{LEAST_VIOLATION, Support};
-use crate::branch_price::tune;
 use crate::routing::VertexSet;
 use crate::routing::route::Memory;
 use crate::run::Run;
+
+/// Sets of five are grown from pairs of customers, and must be violated by more, as their rows are denser.
+const SEEDS_PER_CUSTOMER: usize = 6;
+const LEAST_VIOLATION_OF_FIVE: f64 = 0.05;
+const CUTS_PER_CUSTOMER: usize = 5;
 
 /// The routes at each customer, and the weight of routes that two customers share.
 struct Incidence<'a> {
@@ -121,11 +125,12 @@ pub(crate) fn violated_subsets(
     if chosen.len() < most {
         seeds.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut gains = vec![0.0; vertices];
-        let seeds = seeds.iter().take(tune("SEEDS5", 6.0) as usize * vertices).take_while(|_| !run.stopped());
+        let seeds = seeds.iter().take(SEEDS_PER_CUSTOMER * vertices).take_while(|_| !run.stopped());
         let climbed = seeds.filter_map(|(_, pair)| incidence.climb(pair.to_vec(), &mut gains));
         let mut seen = FxHashSet::default();
-        let fives = climbed
-            .filter(|(violation, members)| *violation > tune("VIOL5", 0.05) && seen.insert(members.clone()));
+        let fives = climbed.filter(|(violation, members)| {
+            *violation > LEAST_VIOLATION_OF_FIVE && seen.insert(members.clone())
+        });
         chosen.extend(spread(vertices, fives.collect(), (most - chosen.len()).min(most / 2)));
     }
     chosen
@@ -134,7 +139,7 @@ pub(crate) fn violated_subsets(
 /// Sets that crowd on the same customers say much the same, so each customer is in only a few.
 fn spread(vertices: usize, mut found: Vec<(f64, Vec<usize>)>, most: usize) -> Vec<Vec<usize>> {
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (mut uses, crowd) = (vec![0; vertices], tune("CROWD", 4.0) as usize);
+    let (mut uses, crowd) = (vec![0; vertices], CUTS_PER_CUSTOMER);
     let uncrowded = |members: &Vec<usize>| {
         let free = members.iter().all(|&member| uses[member] < crowd);
         members.iter().for_each(|&member| uses[member] += usize::from(free));

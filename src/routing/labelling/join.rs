@@ -11,6 +11,8 @@ use super::meter::Meter;
 use super::space::Space;
 use super::sweep::{Keep, Sweep};
 
+/// The routes returned pass the midpoint at this many vertices or more, so that they differ.
+const SPREAD: usize = 10;
 pub(super) const WORK_PER_JOIN_TEST: f64 = 5e-9;
 
 /// The labels up to the midpoint from each end. In a symmetric space the forward ones serve twice.
@@ -93,10 +95,7 @@ impl<'a, const W: usize> Halves<'a, W> {
                 }
             }
             meter.spend(WORK_PER_JOIN_TEST * (tests + labels.len() * steps.len()) as f64);
-            keep_cheapest(
-                &mut joints,
-                wanted.div_ceil(crate::branch_price::tune("PERVERTEX", 10.0) as usize),
-            );
+            keep_cheapest(&mut joints, wanted.div_ceil(SPREAD));
             joints
         };
         let chunk = (500 * space.graph.vertices / self.forward.count()).max(1);

@@ -10,12 +10,18 @@ use super::meter::Meter;
 use super::neighbourhoods::Neighbourhoods;
 use super::space::Space;
 use super::sweep::Keep;
-use crate::branch_price::{Constraint, Priced, Pricer, Reduced, Reduction, Request, Tier, tune};
+use crate::branch_price::{Constraint, Priced, Pricer, Reduced, Reduction, Request, Tier};
 use crate::routing::prices::Prices;
 use crate::routing::route::{Count, Term};
 use crate::routing::{Block, Column, Route, Row};
 use crate::run::{Run, Technique};
 
+/// For each heuristic tier, the arcs into a vertex that it looks at.
+const HEURISTIC_DEGREES: [usize; 2] = [12, 16];
+const HEURISTIC_BUCKETS: usize = 12;
+const LABELS_PER_BUCKET: usize = 3;
+/// Neighbourhoods grow beyond this only when nothing else can make progress.
+const GROWN_NEIGHBOURHOOD: usize = 24;
 const WORK_PER_LINK: f64 = 3e-8;
 
 #[derive(Clone)]
@@ -83,15 +89,13 @@ impl<'a> Labelling<'a> {
         let (first, last) = (self.graph.start[FORWARD], -self.graph.start[BACKWARD]);
         let midpoint =
             if run.uses(Technique::Bidirectional) { first + self.midpoint * (last - first) } else { last };
-        let buckets =
-            if matches!(keep, Keep::Exact) { self.buckets() } else { tune("HBUCKETS", 12.0) as usize };
+        let buckets = if matches!(keep, Keep::Exact) { self.buckets() } else { HEURISTIC_BUCKETS };
         Halves::new(space, keep, midpoint, buckets, meter)
     }
 
     /// Narrow buckets waste fewer extensions on labels that are dominated later, but each visits every arc.
     fn buckets(&self) -> usize {
-        (tune("BUCKETS", 3.0) * (self.labels as f64 / self.graph.vertices as f64).sqrt())
-            .clamp(tune("MINBUCKETS", 10.0), 200.0) as usize
+        (3 * (self.labels / self.graph.vertices).isqrt()).clamp(10, 200)
     }
 
     fn column(&self, stops: &[usize]) -> Column {
@@ -105,10 +109,8 @@ impl<'a> Labelling<'a> {
         meter: &Meter<'_>,
     ) -> Option<Priced<Column>> {
         let (keep, degree) = match request.tier {
-            Tier::Heuristic(0) if prices.subset_rows.len() < tune("T0CUTS", 1000.0) as usize => {
-                (Keep::Cheapest, Some(tune("DEG0", 12.0) as usize))
-            }
-            Tier::Heuristic(_) => (Keep::Few(tune("FEW", 5.0) as usize), Some(tune("DEG1", 25.0) as usize)),
+            Tier::Heuristic(0) => (Keep::Cheapest, Some(HEURISTIC_DEGREES[0])),
+            Tier::Heuristic(_) => (Keep::Few(LABELS_PER_BUCKET), Some(HEURISTIC_DEGREES[1])),
             _ => (Keep::Exact, None),
         };
         let space = self.space::<W>(prices, degree, meter);
@@ -194,7 +196,7 @@ impl Pricer for Labelling<'_> {
     }
 
     fn heuristic_tiers(&self) -> usize {
-        tune("TIERS", 2.0) as usize
+        HEURISTIC_DEGREES.len()
     }
 
     fn restrict(&mut self, decision: &Constraint<Row>) {
@@ -234,7 +236,7 @@ impl Pricer for Labelling<'_> {
             return overloaded;
         }
         routes.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let most = if insist { usize::MAX } else { tune("NGMAX", 24.0) as usize };
+        let most = if insist { usize::MAX } else { GROWN_NEIGHBOURHOOD };
         let (mut neighbourhoods, mut grown) = (Neighbourhoods::clone(&self.neighbourhoods), false);
         for (route, _) in routes {
             grown |= neighbourhoods.allow(route) && neighbourhoods.forbid_cycle(route, most);

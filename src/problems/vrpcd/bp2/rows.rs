@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::prices::both_sides;
 use super::tour::{DELIVERY, PICKUP, Requests, Row, Tour, members, on, set_of};
-use crate::branch_price::{Branching, Constraint, tune};
+use crate::branch_price::{Branching, Constraint};
 use crate::problems::vrpcd::CrossDock;
-use crate::routing::branching::{fractionality, interleave};
+use crate::routing::branching::{CLEARLY_FRACTIONAL, fractionality, interleave};
 use crate::routing::cuts::{Crossing, capacity_sets, violated_subsets};
 use crate::run::Run;
 
@@ -48,7 +48,7 @@ impl Fraction<'_> {
         } else {
             vec![on(PICKUP, Requests::MAX), on(DELIVERY, Requests::MAX)]
         };
-        let most = (tune("DOCKSRC", 1.5) * offset as f64) as usize / masks.len();
+        let most = 3 * offset / 2 / masks.len();
         let cut = |stops: Vec<usize>| {
             let side = |side: usize| {
                 set_of(stops.iter().filter(|&stop| stop / offset == side).map(|stop| stop % offset))
@@ -84,7 +84,7 @@ impl Fraction<'_> {
         ];
         for side in [PICKUP, DELIVERY] {
             let mut sets = rate(&mut clusters[side].iter().map(|&set| Row::Touches(on(side, set))));
-            sets.retain(|&(_, value)| fractionality(value) > 0.1);
+            sets.retain(|&(_, value)| fractionality(value) > CLEARLY_FRACTIONAL);
             lists.push(sets);
         }
         // Pairs of pickups, of a pickup and a delivery, and of deliveries.

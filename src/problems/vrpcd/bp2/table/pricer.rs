@@ -7,13 +7,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Table;
 use super::rating::{Completions, Rating};
 use crate::Technique;
-use crate::branch_price::{Priced, Reduced, Reduction, Request, Tier, tune};
+use crate::branch_price::{Priced, Reduced, Reduction, Request, Tier};
 use crate::problems::vrpcd::CrossDock;
 use crate::problems::vrpcd::bp2::Shapes;
 use crate::problems::vrpcd::bp2::prices::Prices;
 use crate::problems::vrpcd::bp2::tour::{Requests, Row, Tour};
 use crate::routing::Meter;
 
+const TOURS_PER_LEG: usize = 2;
 /// A table of fewer sets is priced whole in about the time of an LP.
 const LARGE: usize = 100_000;
 
@@ -49,7 +50,7 @@ impl<'a> TablePricer<'a> {
         {
             let legs = || rated.legs.into_iter().enumerate().filter(|&(_, leg)| leg != 0);
             if tours.len() < request.wanted
-                && legs().all(|leg| uses.get(&leg).is_none_or(|&count| count < tune("USES", 2.0) as usize))
+                && legs().all(|leg| uses.get(&leg).is_none_or(|&count| count < TOURS_PER_LEG))
             {
                 legs().for_each(|leg| *uses.entry(leg).or_insert(0) += 1);
                 tours.push(rating.tour(self.dock, *rated, prices.worth_keeping()));
@@ -88,9 +89,7 @@ impl<'a> TablePricer<'a> {
 /// For each kind, about the best few thousand sets, judged from a sample.
 fn shortlist(table: &Table, completions: &Completions<'_>) -> Table {
     const SAMPLING: usize = 17;
-    let rank = (tune("SHORT", 0.004) * table.family.len() as f64)
-        .clamp(tune("SHORTMIN", 1000.0), tune("SHORTMAX", 4000.0)) as usize
-        / SAMPLING;
+    let rank = (table.family.len() / 250).clamp(1000, 4000) / SAMPLING;
     let limits = [0, 1, 2].map(|kind| {
         let mut sample: Vec<f64> = (0..table.family.len())
             .step_by(SAMPLING)
