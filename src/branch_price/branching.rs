@@ -121,25 +121,38 @@ impl<M: Model> Trial<'_, M> {
         master.lp.set_option("objective_bound", limit)?;
         // Each trial starts from a fresh basis, for which steepest-edge weights would cost more than they save.
         master.lp.set_option("simplex_dual_edge_weight_strategy", DEVEX)?;
-        for candidate in candidates {
-            let mut values = Vec::new();
-            for decisions in &candidate.children {
-                if self.search.run.stopped() {
-                    return Ok(());
+        for candidate in candidates.iter_mut().take_while(|_| !self.search.run.stopped()) {
+            // Each distinct row enters once, free, and the children take turns at bounding it.
+            let mut rows: Vec<&Arc<Constraint<M::Row>>> = Vec::new();
+            for decision in candidate.children.iter().flatten() {
+                if rows.iter().all(|other| other.row != decision.row) {
+                    rows.push(decision);
                 }
-                let basis = master.lp.basis();
-                master.add_rows(
-                    decisions.iter().map(|decision| Row::new(decision.clone(), Role::Decision)).collect(),
-                )?;
+            }
+            let before = master.lp.basis();
+            master.add_rows(
+                rows.iter().map(|&decision| Row::new(decision.clone(), Role::Decision)).collect(),
+            )?;
+            let (start, mut values) = (master.lp.basis(), Vec::new());
+            for (child, decisions) in candidate.children.iter().enumerate() {
+                for (offset, row) in rows.iter().enumerate() {
+                    let own = decisions.iter().find(|decision| decision.row == row.row);
+                    let (lower, upper) =
+                        own.map_or((f64::NEG_INFINITY, f64::INFINITY), |own| (own.lower, own.upper));
+                    master.lp.set_row_bounds(first + offset, lower, upper)?;
+                }
+                if child > 0 {
+                    master.lp.set_basis(&start)?;
+                }
                 values.push(match master.run_simplex(Some(TRIAL_ITERATIONS))? {
                     LpStatus::Infeasible => f64::INFINITY,
                     _ => master.lp.objective() / master.scale(),
                 });
-                let keep: Vec<bool> = (0..master.rows.len()).map(|row| row < first).collect();
-                master.rows.truncate(first);
-                master.lp.retain_rows(&keep)?;
-                master.lp.set_basis(&basis)?;
             }
+            let keep: Vec<bool> = (0..master.rows.len()).map(|row| row < first).collect();
+            master.rows.truncate(first);
+            master.lp.retain_rows(&keep)?;
+            master.lp.set_basis(&before)?;
             candidate.score = self.score(&values);
         }
         Ok(())

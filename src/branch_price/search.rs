@@ -91,7 +91,8 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
     root.columns = start.into_iter().map(|(block, column)| Arc::new(Generated { column, block })).collect();
     lock(&search.tree).push(root);
     rayon::scope(|scope| {
-        if run.uses(Technique::Heuristic) {
+        // Parts run side by side, and a thread waiting in one must not take up the long task of another.
+        if run.uses(Technique::Heuristic) && !run.is_part() {
             (1..run.settings().threads)
                 .for_each(|_| scope.spawn(|_| in_background(|| search.improve_beside_root())));
         }

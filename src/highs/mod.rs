@@ -7,7 +7,7 @@ mod mip;
 mod tests;
 
 pub(crate) use lp::{Basis, Lp, LpSolution, LpStatus, Simplex, Vectors};
-pub(crate) use mip::{Mip, MipLimits, MipOutcome, ModelFormat, Values};
+pub(crate) use mip::{Mip, MipLimits, ModelFormat, Values};
 
 /// Ends the process without running C++ destructors, which would crash a HiGHS call still under way.
 pub(crate) fn exit_now(code: i32) -> ! {

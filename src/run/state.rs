@@ -126,6 +126,10 @@ impl Run {
         self.bounds().lower
     }
 
+    pub(crate) fn is_part(&self) -> bool {
+        self.0.whole.is_some()
+    }
+
     pub(crate) fn is_root_only(&self) -> bool {
         self.0.root_only
     }
@@ -197,10 +201,6 @@ impl Run {
     /// Notes the bound before branching, as the relaxation gave it.
     pub(crate) fn set_root_bound(&self, bound: LowerBound) {
         self.bounds().root = Some(bound);
-    }
-
-    pub(crate) fn root_bound(&self) -> Option<LowerBound> {
-        self.bounds().root
     }
 
     /// Ends this run (or this part alone) early, for a reason that the budget cannot see.

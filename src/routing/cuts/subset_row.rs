@@ -103,7 +103,7 @@ pub(crate) fn violated_subsets(
     run: &Run,
 ) -> Vec<Vec<usize>> {
     let mut incidence = Incidence::new(vertices, support);
-    let (mut found, mut seeds): (Vec<(f64, Vec<usize>)>, Vec<(f64, [usize; 2])>) = (Vec::new(), Vec::new());
+    let (mut found, mut seeds) = (Vec::new(), Vec::new());
     // Two customers make at most one pair between them, so each pair of a violated triple shares a route.
     for a in (1..vertices).take_while(|_| !run.stopped()) {
         let partners = incidence.partners[a].clone();

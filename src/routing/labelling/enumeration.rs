@@ -107,7 +107,9 @@ impl<const W: usize> Enumeration<'_, W> {
         let (mut layer, mut set) = (Layer::new(words), vec![0; words]);
         let label = Label::at_depot(self.space.graph.start[FORWARD]);
         layer.offer(Path { label, vertex: 0, distance: 0.0, entries: Some(0) }, &set);
-        let (mut trail, mut ends): (Vec<Vec<(u16, u32)>>, Vec<(usize, u32)>) = (Vec::new(), Vec::new());
+        // The end and parent of each path, layer by layer; and the layer and index of each route's last stop.
+        let mut trail: Vec<Vec<(u16, u32)>> = Vec::new();
+        let mut ends: Vec<(usize, u32)> = Vec::new();
         while !layer.paths.is_empty() {
             let (mut longer, mut closed) = (Layer::new(words), Layer::new(words));
             for start in (0..layer.paths.len()).step_by(BATCH) {

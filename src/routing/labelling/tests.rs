@@ -28,7 +28,7 @@ struct Case {
 impl Case {
     fn new(seed: u64) -> Self {
         let mut rng = rng(seed);
-        let (vertices, timed) = (rng.random_range(3..=8), seed % 3 == 0);
+        let (vertices, timed) = (rng.random_range(3..=8), seed.is_multiple_of(3));
         let symmetric = seed % 3 == 1;
         let mut matrix = |top: u32| {
             let values: Vec<f64> = (0..64).map(|_| rng.random_range(0..=top).into()).collect();
@@ -36,9 +36,9 @@ impl Case {
                 values[if symmetric { i.min(j) * 8 + i.max(j) } else { i * 8 + j }]
             })
         };
-        let (cost, duration) = (matrix(if seed % 5 == 0 { 2 } else { 30 }), matrix(9));
+        let (cost, duration) = (matrix(if seed.is_multiple_of(5) { 2 } else { 30 }), matrix(9));
         let demand = (0..vertices)
-            .map(|v| if v == 0 { 0 } else { rng.random_range(i64::from(seed % 4 > 0)..=5) })
+            .map(|v| if v == 0 { 0 } else { rng.random_range(i64::from(!seed.is_multiple_of(4))..=5) })
             .collect();
         let ready: Vec<f64> =
             (0..vertices).map(|v| if v == 0 { 2.0 } else { rng.random_range(0..25).into() }).collect();
