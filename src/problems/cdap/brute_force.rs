@@ -5,8 +5,7 @@ use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::dock::Dock;
 use super::{Instance, Options, Recipe, generate};
-use crate::run::{Incumbent, Rng, Run, execute, rng};
-use crate::{Settings, Verdict};
+use crate::run::{Rng, rng};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Layout {
@@ -122,19 +121,4 @@ pub(super) fn cut(dock: &Dock, set: u64) -> i64 {
 
 pub(super) fn generated(trucks: usize, doors: usize, slack: u32, seed: u64) -> Instance {
     generate(&Recipe { trucks, doors, slack, ..Recipe::default() }, &Options::default(), seed).unwrap()
-}
-
-/// For tests of the parts of a method.
-pub(super) fn with_run(test: impl FnOnce(&Run) + Send) {
-    let method = |run: &Incumbent<'_, ()>| {
-        test(run);
-        Ok(())
-    };
-    execute(
-        &Settings { threads: 1, ..Settings::default() },
-        |()| Verdict::malformed(Vec::new()),
-        None,
-        method,
-    )
-    .unwrap();
 }

@@ -50,7 +50,7 @@ pub(super) fn deepen(dock: &Dock, run: &Run, mut pass: impl FnMut(f64) -> Result
 /// Notes the root bound, and says whether to branch.
 pub(super) fn leave_root(run: &Run) -> bool {
     run.set_root_bound(run.lower_bound());
-    if run.settings().root_only {
+    if run.is_root_only() {
         run.end(Stop::RootOnly, None);
     }
     !run.stopped()

@@ -40,7 +40,7 @@ pub(super) fn auto(dock: &Dock, run: &Run<'_>) -> Result<()> {
             semidefinite::bound(dock, line, Effort { until, ..Effort::FULL }, run);
         }
     };
-    if nests || dock.trucks() <= BRANCHING_TRUCKS || run.settings().root_only {
+    if nests || dock.trucks() <= BRANCHING_TRUCKS || run.is_root_only() {
         strengthen(f64::INFINITY);
     } else {
         let share = (SEMIDEFINITE_SHARE * run.settings().threads as f64).min(1.0);

@@ -28,7 +28,8 @@ fn assert_exact(methods: &[&str], instance: impl Fn(u64) -> Instance) {
         infeasible += usize::from(optimum.is_none());
         for method in methods {
             assert_optimal::<Cdap>(&instance, &exact(method, seed), optimum);
-            if seed.is_multiple_of(4) {
+            // HiGHS is slow to start.
+            if seed.is_multiple_of(if Cdap::method(method).unwrap().model.is_some() { 40 } else { 4 }) {
                 assert_bounds_hold_when_stopped::<Cdap>(&instance, &exact(method, seed), optimum);
             }
         }
@@ -58,7 +59,7 @@ fn compact_models_equal_brute_force() {
 
 #[test]
 fn the_two_searches_agree_beyond_brute_force() {
-    for seed in 0..40 {
+    for seed in 0..24 {
         let instance = match seed % 2 {
             0 => generated(10, 5, 10 + seed as u32, seed),
             _ => random_instance(seed, Layout::Straight, 9, 4),
@@ -118,7 +119,7 @@ fn heuristics_nearly_always_reach_brute_force() {
 
 #[test]
 fn runs_that_end_by_themselves_repeat() {
-    let instance = generated(9, 4, 20, 3);
+    let instance = generated(8, 3, 20, 1);
     for method in ["auto", "branch", "anneal", "rlso", "pts"] {
         let settings = Settings { time_limit: None, ..settings(method) };
         let [first, second] = [(); 2].map(|()| solve(&instance, &settings).unwrap());

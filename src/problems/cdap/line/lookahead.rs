@@ -247,7 +247,7 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::problems::cdap::brute_force::{cut, generated, with_run};
+    use crate::problems::cdap::brute_force::{cut, generated};
     use crate::problems::cdap::dock::Dock;
     use crate::problems::cdap::line::Line;
     use crate::run::rng;
@@ -255,33 +255,28 @@ mod tests {
     #[test]
     fn lists_of_any_length_give_the_least_cut_of_the_supersets_or_less() {
         let dock = Dock::new(&generated(8, 3, 60, 1));
-        with_run(|run| {
-            let sets = Sets::new(&dock, Line::fit(&dock), run);
-            let lookaheads = [1 << 16, 2000, 30].map(|size| Lookahead::new(&sets, size, run).unwrap());
-            assert!(lookaheads[0].cells.iter().any(|cell| cell.heads.len() > 2));
-            let mut rng = rng(0);
-            for level in 0..=3 {
-                let admits =
-                    |set: u64, side: usize| sets.admits(side, level, set, sets.load(set & 255 << (8 * side)));
-                let all: Vec<_> = (0..=sets.all())
-                    .filter(|&set| admits(set, 0) && admits(set, 1))
-                    .map(|set| (set, sets.bucket(sets.load(set)), cut(&dock, set) as f64))
-                    .collect();
-                for c in lookaheads[0].levels[level].clone().flat_map(|c| [c; 20]) {
-                    let part = rng.random::<u64>() & rng.random::<u64>() & sets.all();
-                    let wanted =
-                        all.iter().filter(|e| e.0 & part == part && e.1 == lookaheads[0].cells[c].bucket);
-                    let least = wanted.map(|e| e.2).fold(f64::INFINITY, f64::min);
-                    let trucks: Vec<_> = members(part).collect();
-                    let found = lookaheads
-                        .each_ref()
-                        .map(|l| l.cells[c].least_with(&trucks, 16, f64::INFINITY).unwrap());
-                    assert!(
-                        found[0] == least && found[1] <= least && found[2] <= least,
-                        "{found:?} for {least}"
-                    );
-                }
+        let run = &Run::for_tests(&crate::Settings::default());
+        let sets = Sets::new(&dock, Line::fit(&dock), run);
+        let lookaheads = [1 << 16, 2000, 30].map(|size| Lookahead::new(&sets, size, run).unwrap());
+        assert!(lookaheads[0].cells.iter().any(|cell| cell.heads.len() > 2));
+        let mut rng = rng(0);
+        for level in 0..=3 {
+            let admits =
+                |set: u64, side: usize| sets.admits(side, level, set, sets.load(set & 255 << (8 * side)));
+            let all: Vec<_> = (0..=sets.all())
+                .filter(|&set| admits(set, 0) && admits(set, 1))
+                .map(|set| (set, sets.bucket(sets.load(set)), cut(&dock, set) as f64))
+                .collect();
+            for c in lookaheads[0].levels[level].clone().flat_map(|c| [c; 20]) {
+                let part = rng.random::<u64>() & rng.random::<u64>() & sets.all();
+                let wanted =
+                    all.iter().filter(|e| e.0 & part == part && e.1 == lookaheads[0].cells[c].bucket);
+                let least = wanted.map(|e| e.2).fold(f64::INFINITY, f64::min);
+                let trucks: Vec<_> = members(part).collect();
+                let found =
+                    lookaheads.each_ref().map(|l| l.cells[c].least_with(&trucks, 16, f64::INFINITY).unwrap());
+                assert!(found[0] == least && found[1] <= least && found[2] <= least, "{found:?} for {least}");
             }
-        });
+        }
     }
 }

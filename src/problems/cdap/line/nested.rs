@@ -64,6 +64,8 @@ pub(in crate::problems::cdap) fn search(
         |size| directions.iter().map(|sets| Lookahead::new(sets, size, run)).collect::<Option<Vec<_>>>();
     let smaller_side = dock.sides[0].trucks().min(dock.sides[1].trucks());
     let mut size = MAX_LISTED.min(1 << smaller_side.saturating_sub(6));
+    // In case the run stops before the lists are done.
+    run.set_root_bound(run.lower_bound());
     let Some(mut lookaheads) = list(size) else { return Ok(()) };
     // Every solution is a chain of sets, each with at least its cell's least cut.
     run.prove(LowerBound::proven(line.base + lookaheads[0].least_cost()));

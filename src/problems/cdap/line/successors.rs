@@ -245,37 +245,36 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::problems::cdap::brute_force::{cut, generated, with_run};
+    use crate::problems::cdap::brute_force::{cut, generated};
     use crate::problems::cdap::dock::Dock;
     use crate::problems::cdap::line::Line;
 
     #[test]
     fn scanning_and_searching_find_the_same_sets_with_their_true_cuts() {
-        with_run(|run| {
-            let mut total = 0;
-            for seed in 0..100 {
-                let (dock, mut rng) =
-                    (Dock::new(&generated(9, 4, 20 + seed as u32, seed)), crate::run::rng(seed));
-                let sets = Sets::new(&dock, Line::fit(&dock), run);
-                let mut from = (0, 0, 0);
-                for level in 0..4 {
-                    let band = |(cell, bucket)| {
-                        let cut = rng.random_range(-1..dock.total / 2);
-                        Band { cell, load: sets.largest_load(bucket), cut }
-                    };
-                    let bands: Vec<_> = sets.buckets(level + 1).enumerate().map(band).collect();
-                    let step = Step { sets: &sets, set: from.0, cut: from.1, level, bands: &bands, run };
-                    let (mut scanned, mut searched) = (step.successors(), step.search(&step.fillings(0)));
-                    scanned.sort_unstable();
-                    searched.sort_unstable();
-                    assert_eq!(scanned, searched, "seed {seed}");
-                    assert!(scanned.iter().all(|found| found.1 == cut(&dock, found.0)));
-                    total += scanned.len();
-                    let Some(&next) = scanned.get(scanned.len() / 2) else { break };
-                    from = next;
-                }
+        let run = &Run::for_tests(&crate::Settings::default());
+        let mut total = 0;
+        for seed in 0..100 {
+            let (dock, mut rng) =
+                (Dock::new(&generated(9, 4, 20 + seed as u32, seed)), crate::run::rng(seed));
+            let sets = Sets::new(&dock, Line::fit(&dock), run);
+            let mut from = (0, 0, 0);
+            for level in 0..4 {
+                let band = |(cell, bucket)| {
+                    let cut = rng.random_range(-1..dock.total / 2);
+                    Band { cell, load: sets.largest_load(bucket), cut }
+                };
+                let bands: Vec<_> = sets.buckets(level + 1).enumerate().map(band).collect();
+                let step = Step { sets: &sets, set: from.0, cut: from.1, level, bands: &bands, run };
+                let (mut scanned, mut searched) = (step.successors(), step.search(&step.fillings(0)));
+                scanned.sort_unstable();
+                searched.sort_unstable();
+                assert_eq!(scanned, searched, "seed {seed}");
+                assert!(scanned.iter().all(|found| found.1 == cut(&dock, found.0)));
+                total += scanned.len();
+                let Some(&next) = scanned.get(scanned.len() / 2) else { break };
+                from = next;
             }
-            assert!(total > 10_000, "{total}");
-        });
+        }
+        assert!(total > 10_000, "{total}");
     }
 }
