@@ -47,6 +47,11 @@ impl<M: Model> Master<'_, M> {
         let mut fallback: Option<Node<M>> = None;
         self.drop_forbidden_columns()?;
         loop {
+            if self.is_out_of_scale() {
+                self.known.centre_value = f64::NEG_INFINITY;
+                let node = self.snapshot();
+                self.rebuild(node)?;
+            }
             let work_limit = if fallback.is_some() { 4.0 * self.pricing_allowance() } else { f64::INFINITY };
             let lagrangian = match (self.converge(Effort::Exact { ticket, work_limit })?, fallback.take()) {
                 (Generation::Converged(bound), _) => bound,
@@ -65,7 +70,7 @@ impl<M: Model> Master<'_, M> {
             if self.search.run.prunes(self.known.bound) {
                 return Ok(Bounding::Pruned);
             }
-            if self.reduce(lagrangian)? {
+            if self.is_out_of_scale() || self.reduce(lagrangian)? {
                 rounds = Rounds { weak: 0, saturated: false, ..rounds };
                 continue;
             }

@@ -22,6 +22,9 @@ const SPARE_COLUMNS: usize = 150;
 pub(super) const FEASIBLE: f64 = 1e-7;
 /// A phase-one bound above this proves infeasibility, rounding errors and all.
 const INFEASIBLE: f64 = 1e-6;
+/// The work after which the root first probes for a bound, and the share of its work that a probe may take.
+const FIRST_PROBE: f64 = 0.3;
+const PROBE_SHARE: f64 = 0.04;
 const MOST_PENALTY_RAISES: usize = 12;
 
 /// How column generation ended.
@@ -79,7 +82,7 @@ impl<M: Model> Master<'_, M> {
             Effort::Quick { rounds } => (rounds, 0),
         };
         let mut smoothing = Smoothing::new();
-        let (mut tier, mut cleaned_at) = (0, f64::INFINITY);
+        let (mut tier, mut cleaned_at, mut probe_due) = (0, f64::INFINITY, FIRST_PROBE.max(2.0 * self.work));
         for round in 0.. {
             let before = self.work;
             match (self.solve()?, effort) {
@@ -103,6 +106,12 @@ impl<M: Model> Master<'_, M> {
             }
             let mut smoothed =
                 smoothing.duals(self).filter(|_| run.uses(Technique::Smoothing) && !self.supply.is_pool());
+            if self.known.depth == 0 && self.work > probe_due && tier < last_tier {
+                probe_due = 1.5 * self.work;
+                if self.probe(smoothed.as_deref(), effort, &mut smoothing)? {
+                    continue;
+                }
+            }
             loop {
                 let kind = if tier < heuristic_tiers { Tier::Heuristic(tier) } else { Tier::Exact };
                 let mispriced = smoothed.is_some();
@@ -112,8 +121,7 @@ impl<M: Model> Master<'_, M> {
                     return Ok(Generation::Pruned);
                 } else if run.stopped() {
                     return Ok(Generation::Stopped);
-                } else if matches!(effort, Effort::Exact { work_limit, .. } if step.work > work_limit && step.bound.is_none())
-                {
+                } else if self.gave_up(&step, effort) {
                     return Ok(Generation::TooSlow);
                 }
                 if step.added > 0 {
@@ -160,6 +168,31 @@ impl<M: Model> Master<'_, M> {
     /// Whether heuristic pricing would save less than the extra LPs that its weaker columns cost.
     fn exact_is_cheap(&self) -> bool {
         self.known.pricing_work < 1.5 * self.known.lp_work
+    }
+
+    /// A short try at exact pricing, so that a run which stops in a long first LP still has a good bound.
+    /// True if it changed the master.
+    fn probe(&mut self, smoothed: Option<&[f64]>, effort: Effort, smoothing: &mut Smoothing) -> Result<bool> {
+        let (work_limit, known_work) = (PROBE_SHARE * self.work, self.known.pricing_work);
+        let (Effort::Exact { ticket, .. }, true) = (effort, known_work < work_limit) else {
+            return Ok(false);
+        };
+        let duals = smoothed.unwrap_or(&self.solution.duals).to_vec();
+        let step = self.price(&duals, Tier::Exact, Effort::Exact { ticket, work_limit }, smoothing)?;
+        match step.bound {
+            Some(bound) => _ = self.raise(bound, effort),
+            None => self.known.pricing_work = known_work,
+        }
+        Ok(step.added > 0)
+    }
+
+    /// Whether a pricer passed its work limit, and has neither a column nor a floor that ends the round.
+    fn gave_up(&self, step: &Step, effort: Effort) -> bool {
+        let weak = |bound: LowerBound| {
+            step.added == 0 && bound.value() < self.solution.objective - 1e4 * self.tolerance()
+        };
+        matches!(effort, Effort::Exact { work_limit, .. } if step.work > work_limit)
+            && step.bound.is_none_or(weak)
     }
 
     /// A tier that finds only a few columns is left for the next, unless that is an exact one and far slower.

@@ -9,7 +9,7 @@ use super::search::Search;
 use super::{Constraint, Duals, Model, Point};
 use crate::Result;
 use crate::highs::{Basis, Lp, LpSolution, LpStatus, Simplex, Vectors};
-use crate::run::{LowerBound, PRECISION};
+use crate::run::{LowerBound, PRECISION, Run};
 
 /// Costs are scaled so that the objective is about this large, which suits HiGHS's absolute tolerances.
 const SCALED_OBJECTIVE: f64 = 4096.0;
@@ -73,8 +73,7 @@ pub(super) struct Master<'a, M: Model> {
 impl<'a, M: Model> Master<'a, M> {
     pub fn new(search: &'a Search<'a, M>, node: Node<M>) -> Result<Self> {
         let Node { known, supply, rows, columns, mut basis } = node;
-        let magnitude =
-            search.run.upper_bound().map(f64::abs).filter(|&upper| upper > 0.0).unwrap_or(SCALED_OBJECTIVE);
+        let magnitude = magnitude(search.run);
         let mut master = Self {
             search,
             known,
@@ -144,6 +143,11 @@ impl<'a, M: Model> Master<'a, M> {
     /// The factor from the problem's units to the LP's: a power of two, so that scaling is exact.
     pub fn scale(&self) -> f64 {
         if self.cost_weight == 0.0 { 1.0 } else { (SCALED_OBJECTIVE / self.magnitude).log2().round().exp2() }
+    }
+
+    /// Whether the incumbent has moved so far that the tolerances no longer suit it.
+    pub fn is_out_of_scale(&self) -> bool {
+        (magnitude(self.search.run) / self.magnitude).log2().abs() > 3.0
     }
 
     /// Reduced costs above minus this count as zero. It is above HiGHS's own tolerance.
@@ -384,6 +388,10 @@ impl<'a, M: Model> Master<'a, M> {
             pricing_is_slow: self.known.pricing_work > 3.0 * self.known.lp_work,
         }
     }
+}
+
+fn magnitude(run: &Run) -> f64 {
+    run.upper_bound().map(f64::abs).filter(|&upper| upper > 0.0).unwrap_or(SCALED_OBJECTIVE)
 }
 
 pub(super) fn duals_of<'r, R>(rows: &'r [Row<R>], duals: &[f64], cost_weight: f64) -> Duals<'r, R> {

@@ -10,8 +10,9 @@ use super::{INTEGRALITY, Model, Point};
 use crate::Result;
 use crate::highs::{Mip, MipLimits, Values};
 
-/// Pricing rounds after each fixing of a dive.
+/// Pricing rounds after each fixing of a dive, and the same while there is no solution at all.
 const DIVE_ROUNDS: usize = 12;
+const FIRST_DIVE_ROUNDS: usize = 200;
 /// How often a dive may take back a fixing and forbid that column instead.
 const BACKTRACKS: usize = 4;
 const MIP_NODES: u32 = 50;
@@ -19,10 +20,10 @@ const MIP_NODES: u32 = 50;
 /// Rounds the largest fractional column up, prices a little, and repeats.
 pub(super) fn dive<M: Model>(search: &Search<'_, M>, node: Node<M>, work_limit: f64) -> Result<()> {
     let mut master = Master::new(search, node)?;
+    let rounds = if search.run.upper_bound().is_some() { DIVE_ROUNDS } else { FIRST_DIVE_ROUNDS };
     let (mut last, mut backtracks) = (None, 0);
     while master.work < work_limit && !search.run.stopped() {
-        let solved =
-            matches!(master.generate(Effort::Quick { rounds: DIVE_ROUNDS })?, Generation::Converged(_));
+        let solved = matches!(master.generate(Effort::Quick { rounds })?, Generation::Converged(_));
         if !solved || master.infeasibility() > FEASIBLE || master.solution.objective > search.run.cutoff() {
             let Some((column, value)) = last.take().filter(|_| backtracks < BACKTRACKS) else { break };
             let Some((index, _)) = master.generated().find(|(_, generated)| **generated == column) else {

@@ -156,6 +156,9 @@ impl<'a, M: Model> Search<'a, M> {
             if self.run.prunes(master.known.bound) {
                 return Ok(Some(Vec::new()));
             }
+            if master.is_out_of_scale() {
+                continue;
+            }
             if self.run.is_root_only() {
                 self.run.end(Stop::RootOnly, None);
                 return Ok(None);

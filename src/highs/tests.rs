@@ -235,7 +235,7 @@ fn a_mip_proves_its_optimum_or_its_infeasibility() {
 fn a_stopped_mip_keeps_its_incumbent_and_a_true_bound() {
     let cover = Cover::new();
     let (optimum, mut with_both) = (cover.optimum(500.0), 0);
-    for poll in (0..15).map(|step| step * step) {
+    for poll in (0..30).chain((6..40).map(|step| step * step)) {
         let outcome = cover.solve(500.0, &settings(Some(poll)));
         assert_ne!(outcome.status, Status::Infeasible);
         assert!(

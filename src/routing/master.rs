@@ -116,9 +116,14 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
                 .map(move |customer| Constraint::equal(Row::Group(number, Count::Visits(customer)), 1.0))
         });
         let mut formulation = Formulation::new(visits.chain(self.layout.constraints.iter().cloned()));
+        let mut pricers: Vec<Labelling<'a>> = Vec::new();
         for (number, block) in self.layout.blocks.iter().enumerate() {
-            let symmetric = self.groups[block.group].symmetric;
-            formulation.add_block(Labelling::new(block, number, symmetric, FIRST_NEIGHBOURHOOD), block.most);
+            let fresh =
+                || Labelling::new(block, number, self.groups[block.group].symmetric, FIRST_NEIGHBOURHOOD);
+            pricers.push(
+                pricers.iter().find_map(|pricer| pricer.shared_with(block, number)).unwrap_or_else(fresh),
+            );
+            formulation.add_block(pricers[number].clone(), block.most);
         }
         for (number, &(_, upper)) in self.layout.variables.iter().enumerate() {
             formulation.add_variable(Column::Variable(number), upper);

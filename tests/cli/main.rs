@@ -3,6 +3,7 @@
 mod campaigns;
 mod commands;
 #[cfg(unix)]
+mod example;
 mod processes;
 mod reports;
 

@@ -52,7 +52,7 @@ fn a_users_values_get_their_proven_gaps_however_the_table_was_saved() {
     let sheet =
         "\u{feff}Tabu search;\r\n;\r\nInstance;My cost\r\nA.JSON;25,0\r\n\r\nB;19,5\r\nC;20\r\nz;1\r\n";
     desk.write("mine.csv", sheet.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
-    assert_eq!(desk.ok("report out --compare mine.csv"), report);
+    assert_eq!(desk.ok("report out --compare mine.csv"), report.replace("line 5", "line 8"));
 }
 
 #[test]

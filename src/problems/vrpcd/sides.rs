@@ -36,7 +36,9 @@ pub(super) fn solve(dock: &CrossDock, run: &Incumbent<'_, Solution>, part: Part)
                 .map(|vehicle| if side == 0 { vehicle.pickups } else { vehicle.deliveries });
             side_run.offer(cvrp::Solution::new(legs.filter(|stops| !stops.is_empty()).collect()))?;
         }
-        cvrp::bcp::solve_network(network, dock.fleet, &side_run)?;
+        // A failure here must not wait for the other side to finish.
+        cvrp::bcp::solve_network(network, dock.fleet, &side_run)
+            .inspect_err(|_| run.end(Stop::Finished, None))?;
         side_run.outcome()
     };
     let (pickup, delivery) = rayon::join(|| side(0), || side(1));

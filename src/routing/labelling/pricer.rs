@@ -66,6 +66,12 @@ impl<'a> Labelling<'a> {
         }
     }
 
+    /// The pricer of another block of the same group, if that has the same network.
+    pub fn shared_with(&self, block: &'a Block<'a>, number: usize) -> Option<Self> {
+        let alike = std::ptr::eq(block.network, self.block.network) && block.group == self.block.group;
+        alike.then(|| Self { block, number, ..self.clone() })
+    }
+
     fn space<const W: usize>(
         &self,
         prices: &Prices<'_>,

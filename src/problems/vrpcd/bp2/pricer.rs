@@ -3,8 +3,7 @@
 use super::table::TablePricer;
 use super::tour::{Row, Tour};
 use super::{Shapes, labelling};
-use crate::Stop;
-use crate::branch_price::{Priced, Pricer, Reduced, Reduction, Request, Tier};
+use crate::branch_price::{Priced, Pricer, Reduced, Reduction, Request};
 use crate::problems::vrpcd::CrossDock;
 use crate::routing::Meter;
 
@@ -30,12 +29,6 @@ impl Pricer for TourPricer<'_> {
                 labelling::price(dock, *shapes, *direct, request, &meter)
             }
         };
-        if priced.is_none() && request.tier == Tier::Exact && meter.proceed().is_some() {
-            request.run.end(
-                Stop::MemoryLimit,
-                Some("exact pricing needs more labels than the memory limit allows".into()),
-            );
-        }
         priced.unwrap_or_else(|| Priced::heuristic(Vec::new())).with_work(meter.work())
     }
 

@@ -4,7 +4,7 @@
 //! than both were promised, so the two promised values add up to a floor under its reduced cost.
 
 use super::paths::{Label, PathSearch, Room, trace};
-use super::{Candidates, allowed};
+use super::{Candidates, allowed, lack_room};
 use crate::branch_price::Priced;
 use crate::problems::vrpcd::bp2::Shapes;
 use crate::problems::vrpcd::bp2::prices::Prices;
@@ -56,6 +56,9 @@ impl Docking<'_> {
         let joined = self.join(sides, &mut candidates);
         // Without room for all legs that matter, the promises still give a floor.
         let floor = if complete.is_some() && joined.is_some() { candidates.floor() } else { promised_floor };
+        if floor < candidates.threshold && candidates.best.is_empty() && self.room.beam.is_none() {
+            lack_room(self.meter);
+        }
         let tour = |legs: [usize; 2]| {
             let [pickups, deliveries] = [PICKUP, DELIVERY].map(|side| trace(&sides[side].labels, legs[side]));
             Tour::of(self.dock, Vehicle::new(pickups, deliveries, false), self.prices.worth_keeping())

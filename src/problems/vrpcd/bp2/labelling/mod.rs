@@ -10,6 +10,7 @@ use paths::Room;
 use super::Shapes;
 use super::prices::Prices;
 use super::tour::{Requests, Row, Tour, set_of};
+use crate::Stop;
 use crate::branch_price::{Priced, Request, Tier};
 use crate::problems::vrpcd::CrossDock;
 use crate::routing::Meter;
@@ -33,9 +34,23 @@ pub(super) fn price(
         beam,
         most: (request.run.settings().memory_limit.saturating_mul(1 << 20) / BYTES_PER_LABEL) as usize,
     };
-    match direct {
+    let priced = match direct {
         true => direct::price(dock, &prices, room, meter, Candidates::new(request)),
         false => Docking { dock, shapes, prices: &prices, room, meter }.price(Candidates::new(request)),
+    };
+    if priced.is_none() && beam.is_none() {
+        lack_room(meter);
+    }
+    priced
+}
+
+/// Exact pricing that fails with time and work to spare has run out of labels, and nothing can follow it.
+fn lack_room(meter: &Meter<'_>) {
+    if meter.proceed().is_some() {
+        meter.run().end(
+            Stop::MemoryLimit,
+            Some("exact pricing needs more labels than the memory limit allows".into()),
+        );
     }
 }
 
