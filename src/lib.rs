@@ -10,6 +10,7 @@ mod experiment;
 #[allow(unsafe_code)]
 mod highs;
 mod input;
+mod knapsack;
 mod picture;
 mod plot;
 mod problems;
@@ -19,5 +20,5 @@ mod run;
 #[doc(hidden)]
 pub use cli::run_program;
 pub use error::{Error, Result};
-pub use problems::{cdap, cvrp, pdpcd, vrpcd, vrptw};
+pub use problems::{afcp, cdap, cvrp, fccp, pdpcd, vrpcd, vrptw};
 pub use run::{Interrupt, Outcome, Progress, Settings, Status, Stop, Technique, Verdict};

@@ -21,6 +21,7 @@ mod tree;
 pub use model::{Branching, Constraint, Formulation, Model, Point};
 pub use pricer::{Duals, Priced, Pricer, Reduced, Reduction, Request, Tier};
 pub(crate) use search::search;
+pub(crate) use tree::{Children, Tree};
 
 pub use crate::run::{Incumbent, Run};
 use crate::{Outcome, Result, Settings, Verdict};

@@ -1,9 +1,7 @@
 //! The best-first search: a task for each node, and a share of the effort for finding solutions.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-
-use rayon::Scope;
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::bounding::Bounding;
 use super::branching::PseudoCosts;
@@ -12,7 +10,7 @@ use super::node::{Generated, Knowledge, Node};
 use super::primal::{dive, restricted_mip};
 use super::tree::Tree;
 use super::{Formulation, Incumbent, Model};
-use crate::run::in_background;
+use crate::run::{in_background, lock};
 use crate::{Error, Result, Stop, Technique};
 
 /// Of the work on bounds: the share of the heuristic at first, and that of a dive.
@@ -34,13 +32,12 @@ pub(super) struct Search<'a, M: Model> {
     pub variables: Vec<(M::Column, f64)>,
     /// For each block, the most columns in a solution.
     pub most: Vec<f64>,
-    tree: Mutex<Tree<M>>,
+    tree: Tree<'a, Node<M>>,
     pseudo_costs: Mutex<PseudoCosts>,
     schedule: Mutex<Schedule>,
     /// Microseconds of work on bounds.
     work: AtomicU64,
     at_root: AtomicBool,
-    failure: Mutex<Option<Error>>,
 }
 
 /// When each way of finding solutions is next due, in work on bounds.
@@ -78,56 +75,35 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
         run,
         variables,
         most,
-        tree: Mutex::new(Tree::new()),
+        tree: Tree::new(run),
         pseudo_costs: Mutex::default(),
         schedule: Mutex::new(Schedule { heuristic_work, mip_due: FIRST_MIP, ..Schedule::default() }),
         work: AtomicU64::new(0),
         at_root: AtomicBool::new(true),
-        failure: Mutex::new(None),
     };
     search.keep_heuristic_share()?;
     let mut root = Node::root(constraints, pricers);
     let start = run.best().map_or_else(Vec::new, |solution| model.columns(&solution));
     root.columns = start.into_iter().map(|(block, column)| Arc::new(Generated { column, block })).collect();
-    lock(&search.tree).push(root);
     rayon::scope(|scope| {
         // Parts run side by side, and a thread waiting in one must not take up the long task of another.
         if run.uses(Technique::Heuristic) && !run.is_part() {
             (1..run.settings().threads)
                 .for_each(|_| scope.spawn(|_| in_background(|| search.improve_beside_root())));
         }
-        search.take_node(scope);
+        let result = search.tree.explore(root, |ticket, node| {
+            let children = search.solve_node(ticket, node);
+            search.at_root.store(false, Ordering::Relaxed);
+            Ok(children?.map(|nodes| nodes.into_iter().map(|node| (node.known.bound, node)).collect()))
+        });
         search.at_root.store(false, Ordering::Relaxed);
-    });
+        result
+    })?;
     log::debug!("the search took work {:.2}", search.work());
-    let failure = lock(&search.failure).take();
-    failure.map_or(Ok(()), Err)
+    search.tree.failure()
 }
 
 impl<'a, M: Model> Search<'a, M> {
-    fn take_node(&'a self, scope: &Scope<'a>) {
-        if self.run.stopped() {
-            return;
-        }
-        let Some((ticket, node)) = lock(&self.tree).take() else { return };
-        match self.solve_node(ticket, node) {
-            Ok(Some(children)) => {
-                let count = children.len();
-                let mut tree = lock(&self.tree);
-                tree.finish(ticket, children);
-                self.run.prove_unless_incumbent(tree.bound());
-                (0..count).for_each(|_| scope.spawn(|scope| self.take_node(scope)));
-            }
-            Ok(None) => {}
-            Err(error) => self.fail(error),
-        }
-    }
-
-    fn fail(&self, error: Error) {
-        lock(&self.failure).get_or_insert(error);
-        self.run.end(Stop::Finished, None);
-    }
-
     /// The root's LPs keep one thread busy. Between its parallel steps, the others look for solutions.
     fn improve_beside_root(&self) {
         for _ in
@@ -135,17 +111,13 @@ impl<'a, M: Model> Search<'a, M> {
         {
             let work = lock(&self.schedule).next_heuristic_call(self.work());
             if let Err(error) = self.model.improve(self.run, work) {
-                self.fail(error);
+                self.tree.fail(error);
             }
         }
     }
 
     /// The node's children, or `None` if the work on it was cut short.
     fn solve_node(&'a self, ticket: usize, node: Node<M>) -> Result<Option<Vec<Node<M>>>> {
-        if self.run.prunes(node.known.bound) {
-            return Ok(Some(Vec::new()));
-        }
-        self.run.count_nodes(1);
         let mut master = Master::new(self, node)?;
         loop {
             match master.bound(ticket)? {
@@ -222,9 +194,7 @@ impl<'a, M: Model> Search<'a, M> {
         if known.depth == 0 {
             self.run.set_root_bound(known.bound);
         }
-        let mut tree = lock(&self.tree);
-        tree.raise(ticket, known.bound);
-        self.run.prove_unless_incumbent(tree.bound());
+        self.tree.raise(ticket, known.bound);
     }
 
     pub fn plain_pricing_work(&self, known: &Knowledge) -> f64 {
@@ -244,14 +214,10 @@ impl<'a, M: Model> Search<'a, M> {
     }
 
     pub fn idle_threads(&self) -> usize {
-        self.run.settings().threads.saturating_sub(lock(&self.tree).width().max(1))
+        self.run.settings().threads.saturating_sub(self.tree.width().max(1))
     }
 
     pub fn pseudo_costs(&self) -> MutexGuard<'_, PseudoCosts> {
         lock(&self.pseudo_costs)
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -19,6 +19,7 @@ pub(crate) fn cost(value: Option<f64>) -> String {
 /// A fraction in percent, rounded up, so that only a closed gap reads as zero.
 pub(crate) fn percent(gap: Option<f64>) -> String {
     match gap {
+        Some(gap) if gap > 0.0 && gap < 1e-4 => "<0.01%".into(),
         Some(gap) => rounded(Some(100.0 * gap), 2, f64::ceil) + "%",
         None => UNKNOWN.into(),
     }
@@ -59,6 +60,6 @@ mod tests {
 
     #[test]
     fn an_open_gap_never_reads_as_zero() {
-        assert_eq!([percent(Some(2e-6)), percent(Some(0.0))], ["0.01%", "0.00%"]);
+        assert_eq!([1.01e-4, 2e-6, 0.0].map(|gap| percent(Some(gap))), ["0.02%", "<0.01%", "0.00%"]);
     }
 }

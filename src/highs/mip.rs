@@ -41,6 +41,8 @@ impl Values<'_> {
 pub(crate) struct MipLimits {
     pub seconds: Option<f64>,
     pub nodes: Option<u32>,
+    /// In place of the run's.
+    pub gap: Option<f64>,
 }
 
 pub(crate) struct MipOutcome {
@@ -111,7 +113,7 @@ impl Mip {
         decode: impl Fn(&Values<'_>) -> S,
     ) -> Result<()> {
         let root_only = run.is_root_only();
-        let limits = MipLimits { seconds: None, nodes: root_only.then_some(1) };
+        let limits = MipLimits { nodes: root_only.then_some(1), ..MipLimits::default() };
         // A solution within HiGHS's tolerances can still fail the exact checker; the bounds hold regardless.
         let offer = |values: &Values<'_>| drop(run.try_offer(decode(values)));
         let outcome =
@@ -141,7 +143,7 @@ impl Mip {
         // The monitor's interrupt should come first, so that it names the reason.
         handle.set("time_limit", spent + seconds + 0.05)?;
         handle.set("mip_max_nodes", limits.nodes.map_or(i32::MAX, |nodes| nodes as i32))?;
-        handle.set("mip_rel_gap", 0.9 * run.settings().gap)?;
+        handle.set("mip_rel_gap", limits.gap.unwrap_or(0.9 * run.settings().gap))?;
         handle.set("mip_abs_gap", 0.0)?;
         handle.set("random_seed", (run.settings().seed % i32::MAX as u64) as i32)?;
 

@@ -176,7 +176,7 @@ struct Cover {
 }
 
 impl Cover {
-    const ITEMS: usize = 14;
+    const ITEMS: usize = 20;
     const CONSTANT: f64 = 100.0;
 
     fn new() -> Self {
@@ -254,7 +254,7 @@ fn a_mip_without_nodes_still_returns_its_warm_start() {
         let count = |values: &super::Values<'_>| {
             sizes.push(items.iter().filter(|&&item| values.is_one(item)).count())
         };
-        let outcome = mip.solve(run, MipLimits { seconds: None, nodes: Some(0) }, count, |_| {})?;
+        let outcome = mip.solve(run, MipLimits { nodes: Some(0), ..MipLimits::default() }, count, |_| {})?;
         assert!(!outcome.finished && outcome.dual_bound < INFINITY);
         assert_eq!(sizes.first(), Some(&Cover::ITEMS));
         Ok(())

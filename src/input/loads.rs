@@ -1,4 +1,4 @@
-//! Loads as scaled integers, so that 0.1 + 0.2 fits into 0.3.
+//! Decimal quantities: loads as scaled integers, so that 0.1 + 0.2 fits into 0.3, and the step of costs.
 
 const MAX_DECIMALS: i32 = 9;
 /// Scaled loads stay exact as `f64`, and thousands of them add up within `i64`.
@@ -31,6 +31,15 @@ impl Loads {
         Ok(Self { factor })
     }
 
+    /// Fails if the sum of `values` would not be exact as `f64`. The error is the cause.
+    pub fn total(self, values: impl Iterator<Item = f64>) -> Result<(), String> {
+        let total: f64 = values.map(|value| self.exact(value) as f64).sum();
+        if total > MAX_SCALED {
+            return Err("their sum needs more than 15 digits; round them or use a larger unit".into());
+        }
+        Ok(())
+    }
+
     pub fn exact(self, value: f64) -> i64 {
         (value * self.factor).round() as i64
     }
@@ -39,6 +48,12 @@ impl Loads {
     pub fn value(self, exact: i64) -> f64 {
         exact as f64 / self.factor
     }
+}
+
+/// The step, 1 or 0.1, of which all `costs` are multiples.
+pub(crate) fn cost_step(costs: impl Iterator<Item = f64> + Clone) -> Option<f64> {
+    let whole = |factor: f64| costs.clone().all(|cost| (cost * factor).round() / factor == cost);
+    [1.0, 10.0].into_iter().find(|&factor| whole(factor)).map(f64::recip)
 }
 
 #[cfg(test)]

@@ -8,7 +8,7 @@ mod output;
 mod source;
 mod tokens;
 
-pub(crate) use loads::Loads;
+pub(crate) use loads::{Loads, cost_step};
 pub(crate) use markup::escape_markup;
 pub(crate) use matrix::Matrix;
 pub(crate) use output::{ensure_writable, write_whole};

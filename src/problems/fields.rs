@@ -1,4 +1,4 @@
-//! Fields and options that the routing problems have in common. An error is the cause, with its JSON path.
+//! Fields and options that the problems have in common. An error is the cause, with its JSON path.
 
 use std::fmt::Display;
 
@@ -15,6 +15,15 @@ use crate::{Error, Result};
 pub(super) enum Id {
     Number(i64),
     Text(String),
+}
+
+impl Display for Id {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Number(id) => write!(formatter, "{id}"),
+            Self::Text(id) => write!(formatter, "`{:.40}`", id.escape_debug().to_string()),
+        }
+    }
 }
 
 /// The number of a thing, and its id if it has one.
@@ -55,11 +64,33 @@ impl From<Format> for u64 {
     }
 }
 
+/// Our JSON may name its problem.
+pub(super) fn is_for(problem: &str, named: Option<&str>) -> Result<(), String> {
+    match named {
+        Some(other) if !other.eq_ignore_ascii_case(problem) => {
+            Err(format!("problem: the file is for `{other:.40}`, not for `{problem}`"))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// For checkers and summaries: a computed amount without its rounding noise.
+pub(super) fn amount(value: f64) -> f64 {
+    (value * 1e6).round() / 1e6 + 0.0
+}
+
 pub(super) fn non_negative(path: impl Display, value: f64) -> Result<(), String> {
     if (0.0..=MAX_MAGNITUDE).contains(&value) {
         return Ok(());
     }
     Err(format!("{path}: must be between 0 and 1e12, but is {value:?}"))
+}
+
+pub(super) fn positive(path: impl Display, value: f64) -> Result<(), String> {
+    if value > 0.0 && value <= MAX_MAGNITUDE {
+        return Ok(());
+    }
+    Err(format!("{path}: must be above 0 and at most 1e12, but is {value:?}"))
 }
 
 pub(super) fn coordinates(path: impl Display, x: f64, y: f64) -> Result<(), String> {
@@ -84,9 +115,7 @@ pub(super) fn list_length(list: &str, length: usize, most: usize) -> Result<(), 
 
 /// The scale that makes the capacity and the loads whole.
 pub(super) fn load_scale(capacity: f64, loads: impl Iterator<Item = f64>) -> Result<Loads, String> {
-    if !(capacity > 0.0 && capacity <= MAX_MAGNITUDE) {
-        return Err(format!("capacity: must be above 0 and at most 1e12, but is {capacity:?}"));
-    }
+    positive("capacity", capacity)?;
     Loads::common_scale(loads.chain([capacity])).map_err(|cause| format!("the load or capacity {cause}"))
 }
 

@@ -1,7 +1,9 @@
 //! The problems, a folder each.
 
+pub mod afcp;
 pub mod cdap;
 pub mod cvrp;
+pub mod fccp;
 mod fields;
 pub mod pdpcd;
 mod problem;
@@ -25,6 +27,8 @@ pub(crate) fn visit_all(visitor: &mut impl Visitor) {
     visitor.visit::<vrpcd::Vrpcd>();
     visitor.visit::<pdpcd::Pdpcd>();
     visitor.visit::<cdap::Cdap>();
+    visitor.visit::<afcp::Afcp>();
+    visitor.visit::<fccp::Fccp>();
     visitor.visit::<cvrp::Cvrp>();
     visitor.visit::<vrptw::Vrptw>();
 }

@@ -18,5 +18,4 @@ pub(crate) use network::{Fleet, Network, Schedule};
 pub(crate) use route::{Column, Route, Row, Term};
 pub(crate) use search::RouteSearch;
 pub(crate) use set_prices::SetPrices;
-pub(crate) use simple_bounds::cost_step;
 pub(crate) use vertex_set::{VertexSet, bits};

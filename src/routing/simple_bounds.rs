@@ -80,9 +80,3 @@ fn quickest(vertices: usize, start: f64, extend: impl Fn(f64, usize, usize) -> f
     }
     time
 }
-
-/// The step, 1 or 0.1, of which all `costs` are multiples.
-pub(crate) fn cost_step(costs: impl Iterator<Item = f64> + Clone) -> Option<f64> {
-    let whole = |factor: f64| costs.clone().all(|cost| (cost * factor).round() / factor == cost);
-    [1.0, 10.0].into_iter().find(|&factor| whole(factor)).map(f64::recip)
-}

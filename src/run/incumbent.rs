@@ -1,9 +1,9 @@
 //! The only door for upper bounds: a solution counts once the checker accepts it.
 
 use std::ops::Deref;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
-use super::{Outcome, Run, Verdict};
+use super::{Outcome, Run, Verdict, lock};
 use crate::{Error, Result};
 
 /// A [`Run`] with its checker and its best solution.
@@ -34,7 +34,7 @@ impl<'a, S: Clone> Incumbent<'a, S> {
         let Some(cost) = verdict.cost.filter(|cost| cost.is_finite() && verdict.is_feasible()) else {
             return Err(verdict);
         };
-        let mut best = self.lock();
+        let mut best = lock(&self.best);
         if self.run.upper_bound().is_none_or(|upper| cost < upper) {
             *best = Some(solution);
             self.run.improve(cost);
@@ -44,16 +44,12 @@ impl<'a, S: Clone> Incumbent<'a, S> {
 
     /// The best solution so far.
     pub fn best(&self) -> Option<S> {
-        self.lock().clone()
+        lock(&self.best).clone()
     }
 
     pub(crate) fn outcome(&self) -> Result<Outcome<S>> {
-        let best = self.lock();
+        let best = lock(&self.best);
         self.run.outcome(best.clone())
-    }
-
-    fn lock(&self) -> MutexGuard<'_, Option<S>> {
-        self.best.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -3,6 +3,7 @@
 mod background;
 mod bound;
 mod budget;
+mod dice;
 mod incumbent;
 mod monitor;
 mod outcome;
@@ -10,8 +11,11 @@ mod settings;
 mod state;
 mod verdict;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 pub(crate) use background::{give_way, in_background};
 pub(crate) use bound::{LowerBound, PRECISION, gap};
+pub(crate) use dice::Dice;
 pub use incumbent::Incumbent;
 pub(crate) use monitor::{Overdue, execute};
 pub use outcome::{Outcome, Progress, Status, Stop};
@@ -25,4 +29,9 @@ pub(crate) type Rng = rand_chacha::ChaCha8Rng;
 
 pub(crate) fn rng(seed: u64) -> Rng {
     rand::SeedableRng::seed_from_u64(seed)
+}
+
+/// A panic ends the run with an internal error, so the threads that remain need not panic in turn.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

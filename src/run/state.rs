@@ -1,11 +1,11 @@
 //! The bounds of a run as they move, and the questions that methods ask of it.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::bound::{gap, rounding_margin};
 use super::budget::Budget;
-use super::{LowerBound, Outcome, PRECISION, Progress, Settings, Status, Stop, Technique};
+use super::{LowerBound, Outcome, PRECISION, Progress, Settings, Status, Stop, Technique, lock};
 use crate::{Error, Result};
 
 /// Entries of the history are merged when they are closer than this share of the time so far.
@@ -275,6 +275,6 @@ impl Run {
     }
 
     fn bounds(&self) -> MutexGuard<'_, Bounds> {
-        self.0.bounds.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0.bounds)
     }
 }

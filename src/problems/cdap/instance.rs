@@ -9,8 +9,6 @@ use crate::{Error, Result};
 /// On each side.
 pub(super) const MAX_TRUCKS: usize = 1000;
 pub(super) const MAX_DOORS: usize = 200;
-/// The total flow, scaled to whole numbers, stays exact as `f64`.
-const MAX_TOTAL: f64 = 1e15;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -68,9 +66,7 @@ impl Instance {
         let quantities = flows.values().iter().chain(inbound_capacities).chain(outbound_capacities);
         let scale = Loads::common_scale(quantities.copied())
             .map_err(|cause| format!("the flow or capacity {cause}"))?;
-        if flows.values().iter().map(|&flow| scale.exact(flow) as f64).sum::<f64>() > MAX_TOTAL {
-            return Err("flows: their sum needs more than 15 digits; round them or use a larger unit".into());
-        }
+        scale.total(flows.values().iter().copied()).map_err(|cause| format!("flows: {cause}"))?;
         Ok(Self { document, scale })
     }
 

@@ -106,7 +106,7 @@ fn extend(document: &Document, path: Path, route: &mut [f64]) {
 #[test]
 fn exact_methods_of_cvrp_equal_brute_force() {
     for rule in FleetRule::ALL {
-        assert_exact_methods::<Cvrp>(|seed, _| random_instance(seed, rule), brute_force);
+        assert_exact_methods::<Cvrp>(&["auto"], |seed, _| random_instance(seed, rule), brute_force);
     }
 }
 
@@ -114,6 +114,7 @@ fn exact_methods_of_cvrp_equal_brute_force() {
 fn exact_methods_of_vrptw_equal_brute_force() {
     for rule in FleetRule::ALL {
         assert_exact_methods::<Vrptw>(
+            &["auto"],
             |seed, _| random_timed_instance(seed, rule),
             |timed| brute_force(&timed.0),
         );

@@ -4,9 +4,9 @@ use serde::{Serialize, Serializer};
 
 use super::Options;
 use super::document::{Document, Site};
-use crate::input::{Loads, Matrix};
+use crate::input::{Loads, Matrix, cost_step};
 use crate::problems::{Conventions, fields};
-use crate::routing::{Fleet, Network, Schedule, cost_step};
+use crate::routing::{Fleet, Network, Schedule};
 use crate::run::{LowerBound, Run};
 use crate::{Error, Result};
 

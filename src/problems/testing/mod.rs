@@ -33,18 +33,18 @@ fn varied_settings(method: &str, seed: u64) -> Settings {
     Settings { seed, disabled, no_cuts: rng.random_bool(0.2), ..settings(method) }
 }
 
-/// Every method but `heuristic` proves the optimum of 500 instances, and keeps its bounds when stopped.
+/// Each of `methods` proves the optimum of 500 instances, and keeps its bounds when stopped.
 /// `instance` hears whether the method is one of the papers' slow ones, which can afford only the smallest sizes.
 pub(crate) fn assert_exact_methods<P: Problem>(
+    methods: &[&str],
     instance: impl Fn(u64, bool) -> P::Instance,
     brute_force: impl Fn(&P::Instance) -> Option<f64>,
 ) {
     let chosen = std::env::var("DOCKBOUND_TEST_METHOD").ok();
-    let is_tested =
-        |m: &&Method<P>| m.name != "heuristic" && chosen.as_ref().is_none_or(|name| name == m.name);
+    let is_tested = |m: &&Method<P>| chosen.as_ref().is_none_or(|name| name == m.name);
     for seed in seeds() {
         let mut cases = [None, None];
-        for method in P::METHODS.iter().filter(is_tested) {
+        for method in methods.iter().map(|name| P::method(name).unwrap()).filter(is_tested) {
             let compact = method.model.is_some() || method.name == "bp1";
             let (instance, optimum) = cases[usize::from(compact)].get_or_insert_with(|| {
                 let instance = instance(seed, compact);

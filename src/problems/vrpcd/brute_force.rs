@@ -145,7 +145,7 @@ fn exact_methods_of_vrpcd_equal_brute_force() {
             true => random_instance_up_to(3, seed, rule, false),
             false => random_instance(seed, rule),
         };
-        assert_exact_methods::<Vrpcd>(instance, brute_force);
+        assert_exact_methods::<Vrpcd>(&["auto", "bp2", "bp1", "flow"], instance, brute_force);
     }
 }
 
@@ -153,6 +153,7 @@ fn exact_methods_of_vrpcd_equal_brute_force() {
 fn exact_methods_of_pdpcd_equal_brute_force() {
     for rule in FleetRule::ALL {
         assert_exact_methods::<Pdpcd>(
+            &["auto", "bp2"],
             |seed, _| random_direct_instance(seed, rule),
             |direct| brute_force(&direct.0),
         );

@@ -3,13 +3,13 @@
 //! The legs of any solution solve both, so the two optima add up to a lower bound. If no transfer costs
 //! anything and every vehicle docks, any two such solutions also make a solution: the bound is the optimum.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::{CrossDock, Solution, Vehicle};
-use crate::input::Matrix;
+use crate::input::{Matrix, cost_step};
 use crate::problems::cvrp;
-use crate::routing::{Fleet, Network, cost_step};
-use crate::run::{Incumbent, LowerBound, Part, Run};
+use crate::routing::{Fleet, Network};
+use crate::run::{Incumbent, LowerBound, Part, Run, lock};
 use crate::{Result, Stop, Verdict};
 
 pub(super) fn solve(dock: &CrossDock, run: &Incumbent<'_, Solution>, part: Part) -> Result<()> {
@@ -19,7 +19,7 @@ pub(super) fn solve(dock: &CrossDock, run: &Incumbent<'_, Solution>, part: Part)
     let side = |side: usize| {
         let (bounds, whole, network) = (bounds.clone(), Run::clone(run), &networks[side]);
         let listener = move |bound: LowerBound| {
-            let mut bounds = bounds.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut bounds = lock(&bounds);
             bounds[side] = bounds[side].max(bound.value());
             whole.prove(LowerBound::proven(bounds[0] + bounds[1]));
         };

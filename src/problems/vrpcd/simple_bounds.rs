@@ -1,7 +1,7 @@
 //! What can be proven about a cross-dock instance at a glance.
 
 use super::CrossDock;
-use crate::routing::cost_step;
+use crate::input::cost_step;
 use crate::run::{LowerBound, Run};
 
 impl CrossDock {

@@ -2,7 +2,6 @@
 //! Vanden Berghe 2020), with overload and lateness allowed at a price.
 
 mod anneal;
-mod dice;
 mod interlude;
 mod method;
 mod route;
@@ -13,8 +12,8 @@ mod score;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use crate::run::Dice;
 pub(crate) use anneal::{Annealer, Walk};
-pub(crate) use dice::Dice;
 pub(crate) use interlude::Interludes;
 pub(crate) use method::{SUMMARY, Search, search_on_all_threads};
 pub(crate) use route_search::RouteSearch;

@@ -39,7 +39,8 @@ pub(in crate::problems::cdap) fn search(dock: &Dock, run: &Incumbent<'_, Solutio
         run.end(Stop::MemoryLimit, Some("the tables of Q-learning do not fit the memory limit".into()));
         return Ok(());
     }
-    let limits = MipLimits { seconds: run.seconds_left().map(|left| LP_SHARE * left), nodes: None };
+    let limits =
+        MipLimits { seconds: run.seconds_left().map(|left| LP_SHARE * left), ..MipLimits::default() };
     let even = || dock.sides.each_ref().map(|s| vec![vec![1.0 / s.doors() as f64; s.doors()]; s.trucks()]);
     let shares = Formulation::Flow.relaxed(dock, limits, run)?.unwrap_or_else(even);
     let starts = if run.settings().time_limit.is_some() { usize::MAX } else { STARTS };

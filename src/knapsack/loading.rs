@@ -1,0 +1,94 @@
+//! Items that must each go into one load, on a flight or in a container.
+
+use crate::input::Matrix;
+
+/// Two exact measures, such as gross and volume weight. A load counts by the greater of its two totals.
+pub(crate) type Size = [i64; 2];
+
+/// One way to pay for a load that measures w, up to the capacity: the greater of `base` and `rate * w`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Piece {
+    pub base: f64,
+    pub rate: f64,
+    pub capacity: i64,
+}
+
+impl Piece {
+    #[inline]
+    pub fn charge(&self, measure: i64) -> f64 {
+        self.base.max(self.rate * measure as f64)
+    }
+}
+
+/// The place and the charge of the cheapest piece that holds `measure`. Capacities must not fall.
+#[inline]
+pub(crate) fn cheapest_piece(tariff: &[Piece], measure: i64) -> Option<(usize, f64)> {
+    let holding = tariff.iter().enumerate().rev().take_while(|(_, piece)| piece.capacity >= measure);
+    holding.map(|(place, piece)| (place, piece.charge(measure))).reduce(|a, b| if b.1 <= a.1 { b } else { a })
+}
+
+/// Identical flights, or the containers of a route.
+#[derive(Clone, Debug)]
+pub(crate) struct Class {
+    /// By rising capacity.
+    pub tariff: Vec<Piece>,
+    /// The most loads.
+    pub count: usize,
+}
+
+pub(crate) struct Loading {
+    pub sizes: Vec<Size>,
+    pub classes: Vec<Class>,
+    /// What each item adds to a load of each class; infinite where it is barred or too large.
+    pub costs: Matrix,
+    /// For each item, the one whose class it must share. That is itself, or one that leads itself.
+    pub leaders: Vec<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Load {
+    pub class: usize,
+    /// Sorted.
+    pub items: Vec<usize>,
+}
+
+impl Loading {
+    pub fn items(&self) -> usize {
+        self.sizes.len()
+    }
+
+    pub fn allows(&self, item: usize, class: usize) -> bool {
+        self.costs[(item, class)].is_finite()
+    }
+
+    pub fn classes_of(&self, item: usize) -> impl Iterator<Item = usize> + Clone {
+        (0..self.classes.len()).filter(move |&class| self.allows(item, class))
+    }
+
+    pub fn size(&self, items: &[usize]) -> Size {
+        [0, 1].map(|side| items.iter().map(|&item| self.sizes[item][side]).sum())
+    }
+
+    pub fn measure(&self, items: &[usize]) -> i64 {
+        let [a, b] = self.size(items);
+        a.max(b)
+    }
+
+    /// A lower bound. A load pays at least its class's least price for each unit of its measure, and the
+    /// measure is at least either total.
+    pub fn unit_price_bound(&self) -> f64 {
+        let unit_price = |class: &Class| {
+            let pieces = class.tariff.iter().filter(|piece| piece.capacity > 0);
+            pieces.map(|piece| piece.charge(piece.capacity) / piece.capacity as f64).reduce(f64::min)
+        };
+        let prices: Vec<f64> = self.classes.iter().map(|class| unit_price(class).unwrap_or(0.0)).collect();
+        let least = |item: usize, side: usize| {
+            let costs = self.costs.row(item).iter().zip(&prices);
+            costs
+                .map(|(cost, price)| cost + price * self.sizes[item][side] as f64)
+                .fold(f64::INFINITY, f64::min)
+        };
+        let [a, b] = [0, 1].map(|side| (0..self.items()).map(|item| least(item, side)).sum::<f64>());
+        a.max(b)
+    }
+}

@@ -1,0 +1,118 @@
+//! Finds the loads of one class: a knapsack for each piece of its tariff.
+
+use petgraph::unionfind::UnionFind;
+
+use super::best_load::{Candidate, Effort, best_load};
+use super::master::{Column, Row};
+use super::{Load, Loading, Piece};
+use crate::branch_price::{Constraint, Duals, Priced, Pricer, Request, Tier};
+
+const WORK_PER_STEP: f64 = 6e-9;
+/// The share of a `--gap` above the default that the floors of all blocks together may give away.
+const GAP_SHARE: f64 = 0.3;
+
+#[derive(Clone)]
+pub(super) struct LoadPricer<'a> {
+    loading: &'a Loading,
+    class: usize,
+    /// The most loads of all classes together.
+    loads: usize,
+    together: Vec<(usize, usize)>,
+    apart: Vec<(usize, usize)>,
+}
+
+impl<'a> LoadPricer<'a> {
+    pub fn new(loading: &'a Loading, class: usize, loads: usize) -> Self {
+        Self { loading, class, loads, together: Vec::new(), apart: Vec::new() }
+    }
+
+    /// What each item earns, and what a load of each piece earns by itself.
+    fn profits(&self, duals: &Duals<'_, Row>) -> (Vec<f64>, Vec<f64>) {
+        let Self { loading, class, .. } = *self;
+        let own = |item| match loading.allows(item, class) {
+            true => -duals.cost_weight * loading.costs[(item, class)],
+            false => f64::NEG_INFINITY,
+        };
+        let mut items: Vec<f64> = (0..loading.items()).map(own).collect();
+        let mut pieces = vec![0.0; loading.classes[class].tariff.len()];
+        for &(row, dual) in &duals.rows {
+            match *row {
+                Row::Item(item) => items[item] += dual,
+                Row::Takes { item, class: other } if other == class => items[item] += dual,
+                Row::Tie { item, class: other } if other == class => {
+                    items[item] += dual;
+                    items[loading.leaders[item]] -= dual;
+                }
+                // An allowed load that holds one of a pair holds the other always, or never.
+                Row::Pair(a, b) if self.together.contains(&(a, b)) => items[a] += dual,
+                Row::Loads { .. } => {
+                    let counted =
+                        pieces.iter_mut().enumerate().filter(|(piece, _)| row.counts(class, *piece));
+                    counted.for_each(|(_, profit)| *profit += dual);
+                }
+                _ => {}
+            }
+        }
+        (items, pieces)
+    }
+}
+
+impl Pricer for LoadPricer<'_> {
+    type Column = Column;
+    type Row = Row;
+
+    fn price(&mut self, request: &Request<'_, Row>) -> Priced<Column> {
+        let (loading, run, weight) = (self.loading, request.run, request.duals.cost_weight);
+        let (profits, prizes) = self.profits(request.duals);
+        let mut groups = UnionFind::new(loading.items());
+        self.together.iter().for_each(|&(a, b)| _ = groups.union(a, b));
+        let group_of: Vec<usize> = groups.into_labeling();
+        let mut candidates: Vec<_> =
+            (0..loading.items()).map(|name| Candidate { name, profit: 0.0, size: [0, 0] }).collect();
+        for (item, &group) in group_of.iter().enumerate() {
+            let Candidate { profit, size, .. } = &mut candidates[group];
+            *profit += profits[item];
+            *size = [0, 1].map(|side| size[side] + loading.sizes[item][side]);
+        }
+        let apart: Vec<_> = self.apart.iter().map(|&(a, b)| (group_of[a], group_of[b])).collect();
+        let slack = (run.settings().gap - 1e-6).max(0.0) * run.lower_bound().value().clamp(0.0, f64::MAX);
+        let tolerance = weight * GAP_SHARE * slack / self.loads as f64;
+        let effort = Effort { exact: request.tier == Tier::Exact, tolerance, run };
+        let (mut columns, mut floor, mut steps) = (Vec::new(), 0.0_f64, loading.items() as u64);
+        for (place, piece) in loading.classes[self.class].tariff.iter().enumerate().rev() {
+            let piece = Piece { base: weight * piece.base, rate: weight * piece.rate, ..*piece };
+            let effort = Effort { exact: effort.exact && columns.is_empty(), ..effort };
+            // Searching a little past the threshold keeps the floor as tight as the driver's tolerance.
+            let found = best_load(
+                candidates.clone(),
+                &apart,
+                piece,
+                -0.1 * request.threshold - prizes[place],
+                effort,
+            );
+            floor = floor.min(-found.ceiling.max(found.profit) - prizes[place]);
+            steps += found.steps;
+            if let Some(groups) = found.items.filter(|_| -found.profit - prizes[place] < request.threshold) {
+                let items = (0..loading.items()).filter(|&item| groups.contains(&group_of[item])).collect();
+                columns.push(Column { load: Load { class: self.class, items }, piece: place });
+            }
+        }
+        let priced = if effort.exact { Priced::exact(columns, floor) } else { Priced::heuristic(columns) };
+        priced.with_work(WORK_PER_STEP * steps as f64)
+    }
+
+    fn heuristic_tiers(&self) -> usize {
+        1
+    }
+
+    fn restrict(&mut self, decision: &Constraint<Row>) {
+        if let Row::Pair(a, b) = decision.row {
+            (if decision.upper < 0.5 { &mut self.apart } else { &mut self.together }).push((a, b));
+        }
+    }
+
+    fn admits(&self, column: &Column) -> bool {
+        self.together.iter().all(|&(a, b)| column.holds(a) == column.holds(b))
+            && !self.apart.iter().any(|&(a, b)| column.holds(a) && column.holds(b))
+    }
+}

@@ -1,0 +1,116 @@
+//! Holds the knapsack solvers and the pricer to enumeration.
+
+use rand::RngExt;
+
+use super::master::{Column, Row};
+use super::pricer::LoadPricer;
+use super::*;
+use crate::Settings;
+use crate::branch_price::{Constraint, Duals, Pricer, Request, Tier};
+use crate::input::Matrix;
+use crate::run::{Rng, Run, rng};
+
+fn subsets(count: usize) -> impl Iterator<Item = Vec<usize>> {
+    (0..1_usize << count).map(move |set| (0..count).filter(|item| set >> item & 1 == 1).collect())
+}
+
+#[test]
+fn the_knapsack_equals_enumeration_and_its_ceiling_holds_when_it_gives_up() {
+    let mut knapsack = Knapsack::default();
+    for seed in 0..3000 {
+        let mut rng = rng(seed);
+        let (count, noise) = (rng.random_range(0..11), [0, 1, 30][seed as usize % 3]);
+        let sizes: Vec<i64> = (0..count).map(|_| rng.random_range(0..30)).collect();
+        let profits: Vec<f64> =
+            sizes.iter().map(|size| (size + rng.random_range(-noise..=noise)) as f64 / 7.0).collect();
+        let capacity = rng.random_range(0..100);
+        let fits = |set: &Vec<usize>| set.iter().map(|&item| sizes[item]).sum::<i64>() <= capacity;
+        let profit = |set: Vec<usize>| set.iter().map(|&item| profits[item]).sum::<f64>();
+        let optimum = subsets(count).filter(fits).map(profit).fold(0.0, f64::max);
+        for (enough, patience) in [(0.0, u64::MAX), (0.9 * optimum, u64::MAX), (0.0, 3), (optimum + 1.0, 9)] {
+            let answer =
+                knapsack.solve((0..count).map(|i| (i, profits[i], sizes[i])), capacity, enough, patience);
+            let chosen: Vec<usize> = knapsack.chosen().collect();
+            assert!(fits(&chosen) && (profit(chosen) - answer.best).abs() < 1e-9, "seed {seed}");
+            assert!(answer.ceiling >= optimum - 1e-9, "seed {seed}");
+            assert!(patience < u64::MAX || answer.ceiling < answer.best + 1e-9, "seed {seed}");
+        }
+    }
+}
+
+fn random_loading(rng: &mut Rng) -> Loading {
+    let (items, flat) = (rng.random_range(2..9), rng.random_bool(0.4));
+    let mut size = || [rng.random_range(0..20), rng.random_range(0..20)];
+    let sizes = (0..items).map(|_| size()).map(|size| if flat { [size[0]; 2] } else { size }).collect();
+    let mut piece = |capacity| Piece {
+        base: rng.random_range(0..40).into(),
+        rate: if flat { 0.0 } else { rng.random_range(0..3).into() },
+        capacity,
+    };
+    let class = Class { tariff: vec![piece(12), piece(30), piece(55)], count: 2 };
+    let costs: Vec<f64> =
+        (0..items).map(|_| [0.0, 0.0, 1.0, 4.5, 2.0, f64::INFINITY][rng.random_range(0..6)]).collect();
+    Loading {
+        sizes,
+        classes: vec![class],
+        costs: Matrix::from_fn(items, 1, |item, _| costs[item]),
+        leaders: (0..items).map(|item| item - item % 2).collect(),
+    }
+}
+
+#[test]
+fn pricing_equals_enumeration_under_random_duals_and_branches() {
+    let run = Run::for_tests(&Settings::default());
+    for seed in 0..3000 {
+        let mut rng = rng(seed);
+        let loading = random_loading(&mut rng);
+        let (items, mut pricer) = (loading.items(), LoadPricer::new(&loading, 0, 2));
+        let mut rows: Vec<Row> = (0..items).map(Row::Item).collect();
+        rows.extend([
+            Row::Tie { item: 1, class: 0 },
+            Row::Takes { item: 0, class: 0 },
+            Row::Takes { item: 1, class: 1 },
+        ]);
+        rows.extend([None, Some(1)].map(|piece| Row::Loads { class: Some(0), piece }));
+        for b in 1..items {
+            let pair = Row::Pair(rng.random_range(0..b), b);
+            if rng.random_bool(0.4) {
+                let apart = rng.random_bool(0.7);
+                pricer.restrict(&if apart {
+                    Constraint::at_most(pair, 0.0)
+                } else {
+                    Constraint::at_least(pair, 1.0)
+                });
+                rows.push(pair);
+            }
+        }
+        let priced = rows.iter().map(|row| (row, f64::from(rng.random_range(-30..90)) / 3.0)).collect();
+        let duals = Duals { rows: priced, cost_weight: f64::from(seed % 5 > 0) };
+        let reduced_cost = |column: &Column| {
+            let priced: f64 =
+                duals.rows.iter().map(|(row, dual)| dual * row.coefficient(column, &loading)).sum();
+            duals.cost_weight * column.cost(&loading) - priced
+        };
+        let is_allowed = |column: &Column| {
+            loading.measure(&column.load.items) <= loading.classes[0].tariff[column.piece].capacity
+                && column.cost(&loading).is_finite()
+        };
+        let columns = subsets(items).flat_map(|items| {
+            [0, 1, 2].map(|piece| Column { load: Load { class: 0, items: items.clone() }, piece })
+        });
+        let allowed = columns.filter(|column| is_allowed(column) && pricer.admits(column));
+        let least = allowed.map(|column| reduced_cost(&column)).fold(0.0, f64::min);
+        let request = Request {
+            duals: &duals,
+            tier: Tier::Exact,
+            threshold: -1e-7,
+            wanted: 9,
+            work_limit: f64::INFINITY,
+            run: &run,
+        };
+        let (found, floor) = pricer.price(&request).into_parts();
+        assert!((floor.unwrap() - least).abs() < 1e-6, "seed {seed}: floor {floor:?}, least {least}");
+        assert!(found.iter().all(|column| is_allowed(column) && pricer.admits(column)), "seed {seed}");
+        assert!((found.iter().map(reduced_cost).fold(0.0, f64::min) - least).abs() < 1e-6, "seed {seed}");
+    }
+}

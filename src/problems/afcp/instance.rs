@@ -1,0 +1,182 @@
+//! A validated `afcp` instance, and its JSON form.
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize, Serializer};
+
+use crate::input::Loads;
+use crate::problems::fields::{self, Format, Id};
+
+pub(super) const MAX_ITEMS: usize = 10_000;
+pub(super) const MAX_FLIGHTS: usize = 1000;
+const MAX_RATES: usize = 50;
+/// The volume that weighs one kilogram, in cubic centimetres.
+const VOLUME_PER_KG: f64 = 6000.0;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Document {
+    #[serde(default)]
+    pub format: Format,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub problem: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    pub flights: Vec<Flight>,
+    pub items: Vec<Item>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Flight {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<Id>,
+    pub capacity: f64,
+    #[serde(default)]
+    pub minimum_charge: f64,
+    pub rates: Vec<Rate>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Rate {
+    pub from: f64,
+    pub rate: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Item {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<Id>,
+    pub weight: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub volume_weight: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub volume: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub flights: Option<Vec<Id>>,
+}
+
+/// The flights with their tariffs, and the items. It serialises to our JSON.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub(super) document: Document,
+    /// The gross and the volume weight of each item, and the capacity of each flight, as exact numbers.
+    pub(super) weights: Vec<[i64; 2]>,
+    pub(super) capacities: Vec<i64>,
+    /// How many exact units make a kilogram.
+    pub(super) per_kg: f64,
+    /// For each item that names its flights, their places in rising order.
+    allowed: Vec<Option<Vec<u32>>>,
+}
+
+impl Instance {
+    /// The error is the cause, with its JSON path.
+    pub(super) fn validate(document: Document) -> Result<Self, String> {
+        let Document { flights, items, problem, .. } = &document;
+        fields::is_for("afcp", problem.as_deref())?;
+        fields::list_length("flights", flights.len(), MAX_FLIGHTS)?;
+        fields::list_length("items", items.len(), MAX_ITEMS)?;
+        fields::distinct_ids("flights", flights.iter().map(|flight| flight.id.as_ref()))?;
+        fields::distinct_ids("items", items.iter().map(|item| item.id.as_ref()))?;
+        flights.iter().enumerate().try_for_each(|(j, flight)| flight.validate(j))?;
+        // A sixth is no decimal, so with any volume all weights are counted in cubic centimetres.
+        let unit = if items.iter().any(|item| item.volume.is_some()) { VOLUME_PER_KG } else { 1.0 };
+        let weights: Vec<[f64; 2]> =
+            items.iter().enumerate().map(|(i, item)| item.weights(i, unit)).collect::<Result<_, _>>()?;
+        let capacities = flights.iter().map(|flight| unit * flight.capacity);
+        let scale = Loads::common_scale(weights.iter().flatten().copied().chain(capacities.clone()))
+            .map_err(|cause| format!("the weight, volume or capacity {cause}"))?;
+        scale.total(weights.iter().flatten().copied()).map_err(|cause| format!("items: {cause}"))?;
+        let ids: FxHashMap<&Id, u32> =
+            flights.iter().zip(0..).filter_map(|(f, j)| Some((f.id.as_ref()?, j))).collect();
+        let places = |i: usize, names: &Vec<Id>| {
+            let place = |(k, id)| {
+                ids.get(id)
+                    .copied()
+                    .ok_or_else(|| format!("items[{i}].flights[{k}]: no flight has the id {id}"))
+            };
+            let mut places: Vec<u32> = names.iter().enumerate().map(place).collect::<Result<_, _>>()?;
+            places.sort_unstable();
+            Ok::<_, String>(places)
+        };
+        let allowed =
+            items.iter().enumerate().map(|(i, item)| item.flights.as_ref().map(|f| places(i, f)).transpose());
+        Ok(Self {
+            allowed: allowed.collect::<Result<_, _>>()?,
+            weights: weights.iter().map(|pair| pair.map(|weight| scale.exact(weight))).collect(),
+            capacities: capacities.map(|capacity| scale.exact(capacity)).collect(),
+            per_kg: scale.exact(unit) as f64,
+            document,
+        })
+    }
+
+    /// The number of items.
+    pub fn items(&self) -> usize {
+        self.document.items.len()
+    }
+
+    /// The number of flights.
+    pub fn flights(&self) -> usize {
+        self.document.flights.len()
+    }
+
+    pub(super) fn allows(&self, item: usize, flight: usize) -> bool {
+        self.allowed[item].as_ref().is_none_or(|places| places.binary_search(&(flight as u32)).is_ok())
+    }
+
+    pub(super) fn kg(&self, exact: i64) -> f64 {
+        exact as f64 / self.per_kg
+    }
+
+    pub(super) fn item_label(&self, item: usize) -> String {
+        fields::label(item + 1, self.document.items[item].id.as_ref())
+    }
+}
+
+impl Flight {
+    fn validate(&self, j: usize) -> Result<(), String> {
+        fields::non_negative(format_args!("flights[{j}].capacity"), self.capacity)?;
+        fields::non_negative(format_args!("flights[{j}].minimum_charge"), self.minimum_charge)?;
+        fields::list_length(&format!("flights[{j}].rates"), self.rates.len(), MAX_RATES)?;
+        for (k, &Rate { from, rate }) in self.rates.iter().enumerate() {
+            let path = format!("flights[{j}].rates[{k}]");
+            fields::non_negative(format_args!("{path}.from"), from)?;
+            fields::non_negative(format_args!("{path}.rate"), rate)?;
+            return Err(match k.checked_sub(1).map(|k| self.rates[k]) {
+                None if from > 0.0 => format!("{path}.from: the first rate must start from 0, not {from}"),
+                Some(before) if from <= before.from => {
+                    format!("{path}.from: must be above the {} before it, but is {from}", before.from)
+                }
+                Some(before) if rate > before.rate => {
+                    format!(
+                        "{path}.rate: rates must not rise with weight, but {rate} follows {}",
+                        before.rate
+                    )
+                }
+                _ => continue,
+            });
+        }
+        Ok(())
+    }
+}
+
+impl Item {
+    /// In units of which `unit` make a kilogram.
+    fn weights(&self, i: usize, unit: f64) -> Result<[f64; 2], String> {
+        fields::non_negative(format_args!("items[{i}].weight"), self.weight)?;
+        let (field, given, factor) = match (self.volume_weight, self.volume) {
+            (Some(weight), None) => ("volume_weight", weight, unit),
+            (None, Some(volume)) => ("volume", volume, 1.0),
+            _ => return Err(format!("items[{i}]: give one of `volume_weight` (kg) and `volume` (cm3)")),
+        };
+        fields::non_negative(format_args!("items[{i}].{field}"), given)?;
+        Ok([unit * self.weight, factor * given])
+    }
+}
+
+impl Serialize for Instance {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.document.serialize(serializer)
+    }
+}

@@ -1,0 +1,97 @@
+//! The exact method for any items: the master over loads, where a load is one container.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::Solution;
+use super::freight::Freight;
+use crate::Result;
+use crate::knapsack::{Annealing, Bin, Load, LoadProblem, Loading, branch_and_price};
+use crate::run::{Dice, Incumbent};
+
+/// As shares of a unit's cost.
+const TEMPERATURES: (f64, f64) = (0.02, 0.001);
+/// The least work of one try, for each unit.
+const TRY: f64 = 5e-5;
+const MOST_TRIES: f64 = 8.0;
+
+pub(super) fn solve(freight: &Freight, run: &Incumbent<'_, Solution>) -> Result<()> {
+    branch_and_price(&Containers { freight, calls: AtomicU64::new(0) }, run)
+}
+
+struct Containers<'a> {
+    freight: &'a Freight,
+    calls: AtomicU64,
+}
+
+impl Containers<'_> {
+    /// Drops, shrinks or reroutes a container of the best solution, and anneals to fit the units into the rest.
+    fn vary(&self, run: &Incumbent<'_, Solution>, work: f64, dice: &mut Dice) -> Result<()> {
+        let (Some(best), Some(upper)) = (run.best(), run.upper_bound()) else { return Ok(()) };
+        let (freight, units) = (self.freight, &self.freight.units);
+        let mut loads = freight.loads(&best);
+        let bin = |class: usize, pieces: usize| Bin { class, tariff: &freight.tariff(class)[..pieces] };
+        let draws = [(); 3].map(|()| dice.below(loads.len()));
+        let changed =
+            loads.swap_remove(draws.into_iter().min_by_key(|&k| units.measure(&loads[k].items)).unwrap_or(0));
+        let whole = |load: &Load| bin(load.class, freight.tariff(load.class).len());
+        let grown = dice.below(2 * loads.len());
+        let held =
+            |(k, load)| if k == grown { whole(load) } else { bin(load.class, freight.container(load).0 + 1) };
+        let mut bins: Vec<Bin<'_>> = loads.iter().enumerate().map(held).collect();
+        let route = if dice.chance(0.7) { changed.class } else { dice.below(freight.routes()) };
+        bins.extend(
+            Some(dice.below(freight.tariff(route).len() + 1))
+                .filter(|&pieces| pieces > 0)
+                .map(|pieces| bin(route, pieces)),
+        );
+
+        let (mut start, mut options) = (vec![0; units.items()], vec![Vec::new(); units.items()]);
+        for (number, load) in loads.iter().chain([&changed]).enumerate() {
+            for &unit in &load.items {
+                let is_alone = freight.units_of[freight.shipment_of(unit)].len() == 1;
+                options[unit] = if is_alone { units.classes_of(unit).collect() } else { vec![load.class] };
+                start[unit] = number;
+            }
+        }
+        for &unit in &changed.items {
+            let homes = (0..bins.len()).filter(|&k| options[unit].contains(&bins[k].class));
+            let Some(home) = homes.clone().nth(dice.below(homes.count())) else { return Ok(()) };
+            start[unit] = home;
+        }
+        let annealing = Annealing {
+            loading: units,
+            bins: &bins,
+            options: &options,
+            scale: upper / units.items() as f64,
+            temperatures: TEMPERATURES,
+            goal: run.lower_bound().value(),
+        };
+        annealing
+            .run(start, work, dice, run)
+            .map_or(Ok(()), |loads| run.offer(freight.solution(loads)).map(drop))
+    }
+}
+
+impl LoadProblem for Containers<'_> {
+    type Solution = Solution;
+
+    fn loading(&self) -> &Loading {
+        &self.freight.units
+    }
+
+    fn solution(&self, loads: Vec<Load>) -> Solution {
+        self.freight.solution(loads)
+    }
+
+    fn loads(&self, solution: &Solution) -> Vec<Load> {
+        self.freight.loads(solution)
+    }
+
+    fn improve(&self, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
+        let mut dice = Dice::new(run.settings().seed ^ (self.calls.fetch_add(1, Ordering::Relaxed) << 32));
+        let tries = (work / TRY / self.freight.units.items() as f64).clamp(1.0, MOST_TRIES).floor();
+        (0..tries as usize)
+            .take_while(|_| !run.stopped())
+            .try_for_each(|_| self.vary(run, work / tries, &mut dice))
+    }
+}

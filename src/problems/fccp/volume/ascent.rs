@@ -1,0 +1,104 @@
+//! Raises a node's Lagrangian bound by the volume algorithm (Barahona and Anbil 2000).
+
+use super::subproblem::Subproblem;
+use crate::run::Run;
+
+/// The weight of a new subgradient in the direction: at least, and at most.
+const WEIGHTS: (f64, f64) = (0.03, 0.3);
+const FIRST_STEP: f64 = 0.3;
+const LONGEST_STEP: f64 = 2.0;
+/// Steps shrink after this many failures in a row.
+const FAILURES: usize = 3;
+/// Steps aim this share of the gap past the goal, which they would otherwise never reach.
+const OVERSHOOT: f64 = 0.2;
+
+/// The ascent ends after a lap of evaluations that closes less than this share of the gap.
+#[derive(Clone, Copy)]
+pub(super) struct Patience {
+    pub lap: usize,
+    pub share: f64,
+}
+
+/// The best bound found, and an average of the subproblem's solutions, which estimates the LP's.
+pub(super) struct Ascent {
+    pub bound: f64,
+    /// For each route, the share of each offer, and the weight of each level.
+    pub shares: Vec<Vec<f64>>,
+    pub levels: Vec<Vec<f64>>,
+}
+
+impl Ascent {
+    /// Leaves the best multipliers in `multipliers`. `exact` hears when the subproblem takes each shipment
+    /// once, and returns the goal anew.
+    pub fn climb(
+        subproblem: &mut Subproblem<'_>,
+        levels: impl Iterator<Item = usize>,
+        multipliers: &mut Vec<f64>,
+        mut goal: f64,
+        patience: Patience,
+        run: &Run,
+        mut exact: impl FnMut(&Subproblem<'_>) -> f64,
+    ) -> Self {
+        let shares = subproblem.routes.iter().map(|route| vec![0.0; route.offers.len()]).collect();
+        let mut ascent =
+            Self { bound: f64::NEG_INFINITY, shares, levels: levels.map(|count| vec![0.0; count]).collect() };
+        let (mut trial, mut slope, mut direction) =
+            (multipliers.clone(), multipliers.clone(), vec![0.0; multipliers.len()]);
+        let (mut step, mut failures, mut at_lap) = (FIRST_STEP, 0, f64::NEG_INFINITY);
+        for round in 0.. {
+            let value = subproblem.evaluate(&trial, goal);
+            subproblem.free.iter().for_each(|&shipment| slope[shipment] = 1.0);
+            subproblem
+                .routes
+                .iter()
+                .flat_map(|route| &route.offers)
+                .for_each(|offer| slope[offer.shipment] -= offer.share);
+            let dot = |a: &[f64], b: &[f64]| subproblem.free.iter().map(|&s| a[s] * b[s]).sum::<f64>();
+            let (new, cross, old) =
+                (dot(&slope, &slope), dot(&slope, &direction), dot(&direction, &direction));
+            if value > ascent.bound {
+                ascent.bound = value;
+                multipliers.clone_from(&trial);
+                (step, failures) = (if cross >= 0.0 { LONGEST_STEP.min(1.5 * step) } else { step }, 0);
+            } else if failures == FAILURES {
+                (step, failures) = (0.6 * step, 0);
+            } else {
+                failures += 1;
+            }
+            if new < 1e-12 {
+                goal = exact(subproblem);
+            }
+            // The weight that makes the direction shortest.
+            let shortest = (old - cross) / (new + old - 2.0 * cross).max(1e-12);
+            let weight = if round == 0 || new < 1e-12 { 1.0 } else { shortest.clamp(WEIGHTS.0, WEIGHTS.1) };
+            ascent.blend(subproblem, weight);
+            subproblem.free.iter().for_each(|&s| direction[s] += weight * (slope[s] - direction[s]));
+            let (gap, length) = (goal - ascent.bound, dot(&direction, &direction));
+            if round % patience.lap == 0 {
+                if ascent.bound - at_lap <= patience.share * gap || run.stopped() {
+                    break;
+                }
+                at_lap = ascent.bound;
+            }
+            if gap <= 0.0 || length < 1e-12 {
+                break;
+            }
+            let reach = step * ((1.0 + OVERSHOOT) * gap + 1e-7 * goal.abs()) / length;
+            subproblem.free.iter().for_each(|&s| trial[s] = multipliers[s] + reach * direction[s]);
+        }
+        ascent
+    }
+
+    fn blend(&mut self, subproblem: &Subproblem<'_>, weight: f64) {
+        for (shares, route) in self.shares.iter_mut().zip(&subproblem.routes) {
+            shares
+                .iter_mut()
+                .zip(&route.offers)
+                .for_each(|(share, offer)| *share += weight * (offer.share - *share));
+        }
+        for (levels, &chosen) in self.levels.iter_mut().zip(&subproblem.chosen) {
+            levels.iter_mut().for_each(|level| *level *= 1.0 - weight);
+            levels[chosen] += weight;
+        }
+    }
+}
