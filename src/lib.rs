@@ -20,5 +20,5 @@ mod run;
 #[doc(hidden)]
 pub use cli::run_program;
 pub use error::{Error, Result};
-pub use problems::{afcp, cdap, cvrp, fccp, pdpcd, vrpcd, vrptw};
+pub use problems::{afcp, cdap, cvrp, fccp, pdpcd, two_echelon, vrpcd, vrpcdtw, vrptw};
 pub use run::{Interrupt, Outcome, Progress, Settings, Status, Stop, Technique, Verdict};

@@ -34,6 +34,7 @@ pub(crate) struct Site {
 pub(crate) enum Role {
     Depot,
     Dock,
+    Satellite,
     Supplier,
     Customer,
 }
@@ -54,6 +55,8 @@ pub(crate) enum Purpose {
     Pickup,
     /// Pickups, then their deliveries, with no stop at the dock.
     Direct,
+    /// From the depot to satellites.
+    Supply,
 }
 
 /// A request that changes vehicles.

@@ -65,6 +65,11 @@ impl<M: Model> Master<'_, M> {
                 _ => return Ok(Bounding::Stopped),
             };
             self.offer_solution()?;
+            let violated = self.search.model.violated(&self.point());
+            if !violated.is_empty() {
+                self.add_rows(violated.into_iter().map(|row| Row::new(row, Role::Cut)).collect())?;
+                continue;
+            }
             self.search.keep_heuristic_share()?;
             self.log_round();
             if self.search.run.prunes(self.known.bound) {

@@ -37,6 +37,12 @@ pub trait Model: Sized + Sync {
     /// Ways to split a fractional point, the most promising first. Strong branching chooses among them.
     fn branchings(&self, point: &Point<'_, Self>) -> Vec<Branching<Self::Row>>;
 
+    /// Constraints of the problem that are too many to state up front, and that `point` violates.
+    /// They are added until there are none, even when cuts are turned off.
+    fn violated(&self, _point: &Point<'_, Self>) -> Vec<Constraint<Self::Row>> {
+        Vec::new()
+    }
+
     /// Violated cuts of one tier. Tier 0 must leave pricing as hard as it was; later tiers are opened
     /// when the earlier ones tail off, and are taken back if pricing gets too slow.
     fn separate(&self, _point: &Point<'_, Self>, _tier: usize, _run: &Run) -> Vec<Constraint<Self::Row>> {
@@ -147,6 +153,12 @@ impl<R> Branching<R> {
     /// Any number of children, each with its constraints.
     pub fn new(children: Vec<Vec<Constraint<R>>>) -> Self {
         Self { children }
+    }
+
+    pub(crate) fn map<S>(self, convert: impl Fn(Constraint<R>) -> Constraint<S>) -> Branching<S> {
+        Branching::new(
+            self.children.into_iter().map(|child| child.into_iter().map(&convert).collect()).collect(),
+        )
     }
 
     /// Rounds a row that is whole in every solution down or up; `None` if `value` is whole already.

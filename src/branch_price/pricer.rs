@@ -132,15 +132,27 @@ impl<C> Reduced<C> {
     }
 }
 
-#[cfg(test)]
 impl<C> Priced<C> {
+    pub(crate) fn map<D>(self, convert: impl FnMut(C) -> D) -> Priced<D> {
+        Priced {
+            columns: self.columns.into_iter().map(convert).collect(),
+            floor: self.floor,
+            work: self.work,
+        }
+    }
+
+    #[cfg(test)]
     pub(crate) fn into_parts(self) -> (Vec<C>, Option<f64>) {
         (self.columns, self.floor)
     }
 }
 
-#[cfg(test)]
 impl<C> Reduced<C> {
+    pub(crate) fn and_then<D>(self, convert: impl FnOnce(Vec<C>) -> Option<Vec<D>>) -> Reduced<D> {
+        Reduced { columns: self.columns.and_then(convert), work: self.work }
+    }
+
+    #[cfg(test)]
     pub(crate) fn into_columns(self) -> Option<Vec<C>> {
         self.columns
     }

@@ -40,6 +40,8 @@ struct Finding {
     gap: Option<f64>,
     solutions: usize,
     conventions: Conventions,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    timetable: Vec<String>,
 }
 
 pub(super) fn command() -> Command {
@@ -74,6 +76,7 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
         gap: None,
         solutions: checked.len(),
         conventions: instance.conventions(),
+        timetable: best.verdict.cost.map_or(Ok(Vec::new()), |_| instance.timetable(&best.solution))?,
     };
     if settings.time_limit.is_none() {
         return finding.present(arguments.json);
@@ -116,6 +119,7 @@ impl Finding {
             summary.line("gap", figures::percent(self.gap));
         }
         summary.lines("violations", &self.violations);
+        summary.lines("timetable", &self.timetable);
         summary
     }
 }

@@ -25,6 +25,7 @@ pub(super) trait Loaded: Send {
         overdue: Overdue<'_, Value>,
     ) -> Result<Outcome<Value>>;
     fn describe(&self, solution: &Value) -> Result<Vec<String>>;
+    fn timetable(&self, solution: &Value) -> Result<Vec<String>>;
     fn picture(&self, solution: &Value) -> Result<Option<Scene>>;
     fn native_solution(&self, solution: &Value, cost: f64) -> Result<Option<String>>;
     fn model(&self, method: &str) -> Result<Option<Mip>>;
@@ -95,6 +96,10 @@ impl<P: Problem> Loaded for Typed<P> {
 
     fn describe(&self, solution: &Value) -> Result<Vec<String>> {
         Ok(P::describe(&self.0, &typed(solution)?))
+    }
+
+    fn timetable(&self, solution: &Value) -> Result<Vec<String>> {
+        Ok(P::timetable(&self.0, &typed(solution)?))
     }
 
     fn native_solution(&self, solution: &Value, cost: f64) -> Result<Option<String>> {

@@ -96,14 +96,7 @@ impl Mip {
 
     /// Whether a model with this many nonzeros may be built. If not, the run ends and says why.
     pub fn admit(nonzeros: f64, run: &Run) -> bool {
-        let bytes = Self::bytes(nonzeros);
-        let fits = run.fits(bytes);
-        if !fits {
-            let reason =
-                format!("the model needs about {:.0} MB, more than the memory limit leaves", bytes / 1e6);
-            run.end(Stop::MemoryLimit, Some(reason));
-        }
-        fits
+        run.admits(Self::bytes(nonzeros), "the model")
     }
 
     /// Solves a model whose optimum is the problem's: its solutions are offered and its bounds proven.

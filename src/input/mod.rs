@@ -5,6 +5,7 @@ mod loads;
 mod markup;
 mod matrix;
 mod output;
+mod sections;
 mod source;
 mod tokens;
 
@@ -12,6 +13,7 @@ pub(crate) use loads::{Loads, cost_step};
 pub(crate) use markup::escape_markup;
 pub(crate) use matrix::Matrix;
 pub(crate) use output::{ensure_writable, write_whole};
+pub(crate) use sections::Sections;
 pub(crate) use source::Source;
 pub(crate) use tokens::Tokens;
 

@@ -45,6 +45,10 @@ impl Source {
         Ok(source)
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub fn text(&self) -> &str {
         &self.text
     }

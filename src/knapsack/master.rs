@@ -6,7 +6,7 @@ use super::pricer::LoadPricer;
 use super::{Load, Loading, cheapest_piece};
 use crate::Result;
 use crate::branch_price::{self, Branching, Constraint, Formulation, INTEGRALITY, Model, Point};
-use crate::run::{Incumbent, Stop};
+use crate::run::Incumbent;
 
 /// Peak memory of the LP for each row.
 const BYTES_PER_ROW: f64 = 20_000.0;
@@ -29,9 +29,7 @@ pub(crate) trait LoadProblem: Sync {
 pub(crate) fn branch_and_price<P: LoadProblem>(problem: &P, run: &Incumbent<'_, P::Solution>) -> Result<()> {
     let loading = problem.loading();
     let rows = loading.items() + ties(loading).count();
-    if !run.fits(BYTES_PER_ROW * rows as f64) {
-        let reason = format!("a master of {rows} rows needs more than the memory limit leaves");
-        run.end(Stop::MemoryLimit, Some(reason));
+    if !run.admits(BYTES_PER_ROW * rows as f64, format_args!("a master of {rows} rows")) {
         return Ok(());
     }
     branch_price::search(&LoadMaster { problem, loading, upper: run.upper_bound() }, run)

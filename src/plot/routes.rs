@@ -42,7 +42,7 @@ fn pen(colour: &'static str, purpose: Purpose) -> Pen {
     match purpose {
         Purpose::Delivery => Pen::solid(colour, 1.3),
         Purpose::Pickup => Pen { colour, width: 1.3, pattern: 1 },
-        Purpose::Direct => Pen::solid(colour, 2.8),
+        Purpose::Direct | Purpose::Supply => Pen::solid(colour, 2.8),
     }
 }
 
@@ -87,6 +87,7 @@ fn mark(canvas: &mut Canvas, [x, y]: Point, role: Role, size: f64, fill: &str, i
     let edge = Pen::solid(INK, 0.6);
     match role {
         Role::Depot | Role::Dock => canvas.rectangle([x - 6.0, y - 6.0], [x + 6.0, y + 6.0], INK, edge),
+        Role::Satellite => canvas.rectangle([x - 6.0, y - 6.0], [x + 6.0, y + 6.0], "#fff", edge),
         Role::Supplier => {
             let corners = [[0.0, -1.4], [1.2, 0.8], [-1.2, 0.8]];
             canvas.polygon(&corners.map(|[a, b]| [x + a * size, y + b * size]), fill, edge);
@@ -157,6 +158,7 @@ fn add_legend(canvas: &mut Canvas, map: &RouteMap, is_schematic: bool) {
     let roles = [
         (Role::Depot, "depot"),
         (Role::Dock, "dock"),
+        (Role::Satellite, "satellite"),
         (Role::Supplier, "supplier"),
         (Role::Customer, "customer"),
     ];
@@ -166,8 +168,12 @@ fn add_legend(canvas: &mut Canvas, map: &RouteMap, is_schematic: bool) {
         mark(legend.canvas, at, role, 4.0, "#fff", false);
     }
     if map.legs.iter().any(|leg| leg.purpose != Purpose::Delivery) {
-        let purposes =
-            [(Purpose::Pickup, "pickup"), (Purpose::Delivery, "delivery"), (Purpose::Direct, "direct")];
+        let purposes = [
+            (Purpose::Pickup, "pickup"),
+            (Purpose::Delivery, "delivery"),
+            (Purpose::Direct, "direct"),
+            (Purpose::Supply, "truck"),
+        ];
         for (purpose, name) in
             purposes.into_iter().filter(|(p, _)| map.legs.iter().any(|leg| leg.purpose == *p))
         {

@@ -100,6 +100,51 @@ pub(super) fn coordinates(path: impl Display, x: f64, y: f64) -> Result<(), Stri
     Err(format!("{path}: coordinates must be within 1e12, but are {x:?} and {y:?}"))
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Point {
+    pub x: f64,
+    pub y: f64,
+}
+
+/// The place of a site whose coordinates may be left out if the instance has a matrix.
+pub(super) fn place(
+    path: impl Display,
+    x: Option<f64>,
+    y: Option<f64>,
+    has_matrix: bool,
+) -> Result<(), String> {
+    match (x, y) {
+        (Some(x), Some(y)) => coordinates(path, x, y),
+        (None, None) if has_matrix => Ok(()),
+        _ => Err(format!("{path}: give `x` and `y`, or neither and a matrix `distances`")),
+    }
+}
+
+/// From the matrix if there is one, and else between the points, which validation then asks for.
+pub(super) fn distance(
+    matrix: Option<&[Vec<f64>]>,
+    point: impl Fn(usize) -> Option<(f64, f64)>,
+    from: usize,
+    to: usize,
+) -> f64 {
+    match matrix {
+        _ if from == to => 0.0,
+        Some(distances) => distances[from][to],
+        None => point(from).zip(point(to)).map_or(f64::NAN, |(a, b)| euclidean(a, b)),
+    }
+}
+
+/// For `serde`'s defaults.
+pub(super) fn one() -> f64 {
+    1.0
+}
+
+/// The latest time that counts as `due`: sums of decimals are not exact in floating point.
+pub(super) fn with_tolerance(due: f64) -> f64 {
+    due + 1e-6 + 1e-14 * due
+}
+
 /// Not `hypot`, whose last digit differs between machines.
 pub(super) fn euclidean(from: (f64, f64), to: (f64, f64)) -> f64 {
     let (dx, dy) = (from.0 - to.0, from.1 - to.1);

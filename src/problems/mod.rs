@@ -9,10 +9,13 @@ pub mod pdpcd;
 mod problem;
 #[cfg(test)]
 mod samples;
+mod sides;
 mod solomon;
 #[cfg(test)]
 pub(crate) mod testing;
+pub mod two_echelon;
 pub mod vrpcd;
+pub mod vrpcdtw;
 pub mod vrptw;
 
 pub(crate) use problem::{Conventions, Method, Problem, public_functions, solve};
@@ -29,6 +32,8 @@ pub(crate) fn visit_all(visitor: &mut impl Visitor) {
     visitor.visit::<cdap::Cdap>();
     visitor.visit::<afcp::Afcp>();
     visitor.visit::<fccp::Fccp>();
+    visitor.visit::<two_echelon::TwoEchelon>();
+    visitor.visit::<vrpcdtw::Vrpcdtw>();
     visitor.visit::<cvrp::Cvrp>();
     visitor.visit::<vrptw::Vrptw>();
 }

@@ -44,6 +44,11 @@ pub(crate) trait Problem: Sized + 'static {
     /// A checked solution for the summary, a few words a line.
     fn describe(instance: &Self::Instance, solution: &Self::Solution) -> Vec<String>;
 
+    /// What `check` prints beside its verdict, for any solution that has a cost.
+    fn timetable(_instance: &Self::Instance, _solution: &Self::Solution) -> Vec<String> {
+        Vec::new()
+    }
+
     /// A checked solution as `plot` draws it.
     fn picture(_instance: &Self::Instance, _solution: &Self::Solution) -> Option<Scene> {
         None

@@ -10,7 +10,7 @@ use super::route::{Count, Memory, SubsetRow, Term};
 use super::{Column, Network, Route, Row, VertexSet};
 use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, INTEGRALITY, Model, Point};
 use crate::run::{Incumbent, Run};
-use crate::{Result, Stop, Technique};
+use crate::{Result, Technique};
 
 const FIRST_NEIGHBOURHOOD: usize = 7;
 const CAPACITY_CUTS_PER_ROUND: usize = 30;
@@ -37,21 +37,44 @@ pub(crate) struct Layout<'a> {
 /// The stops of routes, each with its block.
 pub(crate) type Routes = Vec<(usize, Vec<usize>)>;
 
+/// The columns of a point, with their values.
+pub(crate) type Columns<'a> = [(&'a Column, f64)];
+
 /// A problem whose rows depend on which customers a route visits, and not on their order.
 pub(crate) trait RouteProblem: Sync {
     type Solution: Clone + Send;
 
-    /// The solution with these feasible routes, which satisfy the master.
-    fn solution(&self, routes: Routes) -> Self::Solution;
+    /// The solution with these feasible routes, if there is one. `columns` are those of their point.
+    fn solution(&self, routes: Routes, columns: &Columns<'_>) -> Option<Self::Solution>;
 
     fn routes(&self, solution: &Self::Solution) -> Routes;
 
     /// As [`Model::improve`].
     fn improve(&self, run: &Incumbent<'_, Self::Solution>, work: f64) -> Result<()>;
 
-    /// Taken before any branching on routes. They must settle which block of a group serves a customer.
-    fn branchings(&self, _columns: &[(&Column, f64)]) -> Vec<Branching<Row>> {
+    /// Taken before any branching on routes.
+    fn branchings(&self, _columns: &Columns<'_>) -> Vec<Branching<Row>> {
         Vec::new()
+    }
+
+    /// Candidates beside those on routes. With `branchings`, they must settle which block serves a customer.
+    fn minor_branchings(&self, _columns: &Columns<'_>) -> Vec<Branching<Row>> {
+        Vec::new()
+    }
+
+    /// As [`Model::violated`].
+    fn violated(&self, _columns: &Columns<'_>) -> Vec<Constraint<Row>> {
+        Vec::new()
+    }
+
+    /// Violated cuts of the problem's own.
+    fn cuts(&self, _columns: &Columns<'_>) -> Vec<Constraint<Row>> {
+        Vec::new()
+    }
+
+    /// Whether `branchings` will raise the bound so much that subset-row cuts should wait for them.
+    fn branches_early(&self, _columns: &Columns<'_>) -> bool {
+        false
     }
 }
 
@@ -61,15 +84,19 @@ pub(crate) fn solve<P: RouteProblem>(
     layout: &Layout<'_>,
     run: &Incumbent<'_, P::Solution>,
 ) -> Result<()> {
-    let arcs: usize = layout.blocks.iter().map(|block| block.network.cost.values().len()).sum();
-    if !run.fits(BYTES_PER_ARC * arcs as f64) {
-        run.end(
-            Stop::MemoryLimit,
-            Some(format!("labelling on {arcs} arcs needs more than the memory limit leaves")),
-        );
-        return Ok(());
+    if layout.is_admitted(run) {
+        branch_price::search(&RouteMaster::new(problem, layout), run)
+    } else {
+        Ok(())
     }
-    branch_price::search(&RouteMaster::new(problem, layout), run)
+}
+
+impl Layout<'_> {
+    /// Whether the pricers may be built. If not, the run ends and says why.
+    pub fn is_admitted(&self, run: &Run) -> bool {
+        let arcs: usize = self.blocks.iter().map(|block| block.network.cost.values().len()).sum();
+        run.admits(BYTES_PER_ARC * arcs as f64, format_args!("labelling on {arcs} arcs"))
+    }
 }
 
 struct Group<'a> {
@@ -78,14 +105,14 @@ struct Group<'a> {
     clusters: OnceLock<Vec<VertexSet>>,
 }
 
-struct RouteMaster<'a, P> {
+pub(crate) struct RouteMaster<'a, P> {
     problem: &'a P,
     layout: &'a Layout<'a>,
     groups: Vec<Group<'a>>,
 }
 
 impl<'a, P> RouteMaster<'a, P> {
-    fn new(problem: &'a P, layout: &'a Layout<'a>) -> Self {
+    pub fn new(problem: &'a P, layout: &'a Layout<'a>) -> Self {
         let group = |group| {
             let mut networks =
                 layout.blocks.iter().filter(|block| block.group == group).map(|block| block.network);
@@ -95,9 +122,51 @@ impl<'a, P> RouteMaster<'a, P> {
         };
         Self { problem, layout, groups: (0..).map_while(group).collect() }
     }
+
+    pub fn constraints(&self) -> impl Iterator<Item = Constraint<Row>> {
+        let visits = self.groups.iter().enumerate().flat_map(|(number, group)| {
+            (1..group.network.vertices())
+                .map(move |customer| Constraint::equal(Row::Group(number, Count::Visits(customer)), 1.0))
+        });
+        visits.chain(self.layout.constraints.iter().cloned())
+    }
+
+    pub fn pricers(&self) -> Vec<Labelling<'a>> {
+        let mut pricers: Vec<Labelling<'a>> = Vec::new();
+        for (number, block) in self.layout.blocks.iter().enumerate() {
+            let fresh =
+                || Labelling::new(block, number, self.groups[block.group].symmetric, FIRST_NEIGHBOURHOOD);
+            pricers.push(
+                pricers.iter().find_map(|pricer| pricer.shared_with(block, number)).unwrap_or_else(fresh),
+            );
+        }
+        pricers
+    }
+
+    /// The routes of a point, if they are whole and none is overloaded.
+    pub fn whole_routes(&self, columns: &Columns<'_>) -> Option<Routes> {
+        let mut routes = Vec::new();
+        for (route, value) in columns.iter().filter_map(|&(column, value)| Some((column.route()?, value))) {
+            let network = self.groups[usize::from(route.group)].network;
+            if fractionality(value) > INTEGRALITY || value > 0.5 && route.load > network.capacity {
+                return None;
+            }
+            routes.extend((value > 0.5).then(|| (usize::from(route.block), route.customers().collect())));
+        }
+        Some(routes)
+    }
+
+    /// The reduced cost of a pooled route of one block.
+    pub fn inspector<'d>(
+        &self,
+        block: usize,
+        duals: &Duals<'d, Row>,
+    ) -> impl Fn(&Route) -> f64 + Send + Sync + use<'d, P> {
+        Prices::new(&self.layout.blocks[block], block, duals).inspector()
+    }
 }
 
-fn routes_of<'c>(columns: &[(&'c Column, f64)], group: usize) -> Vec<(&'c Route, f64)> {
+pub(crate) fn routes_of<'c>(columns: &[(&'c Column, f64)], group: usize) -> Vec<(&'c Route, f64)> {
     let routes = columns.iter().filter_map(|&(column, value)| Some((column.route()?, value)));
     routes.filter(|(route, _)| usize::from(route.group) == group).collect()
 }
@@ -111,19 +180,9 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
     const CUT_TIERS: usize = 2;
 
     fn formulation(&self) -> Formulation<Self> {
-        let visits = self.groups.iter().enumerate().flat_map(|(number, group)| {
-            (1..group.network.vertices())
-                .map(move |customer| Constraint::equal(Row::Group(number, Count::Visits(customer)), 1.0))
-        });
-        let mut formulation = Formulation::new(visits.chain(self.layout.constraints.iter().cloned()));
-        let mut pricers: Vec<Labelling<'a>> = Vec::new();
-        for (number, block) in self.layout.blocks.iter().enumerate() {
-            let fresh =
-                || Labelling::new(block, number, self.groups[block.group].symmetric, FIRST_NEIGHBOURHOOD);
-            pricers.push(
-                pricers.iter().find_map(|pricer| pricer.shared_with(block, number)).unwrap_or_else(fresh),
-            );
-            formulation.add_block(pricers[number].clone(), block.most);
+        let mut formulation = Formulation::new(self.constraints());
+        for (pricer, block) in self.pricers().into_iter().zip(&self.layout.blocks) {
+            formulation.add_block(pricer, block.most);
         }
         for (number, &(_, upper)) in self.layout.variables.iter().enumerate() {
             formulation.add_variable(Column::Variable(number), upper);
@@ -143,17 +202,7 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
     }
 
     fn solution(&self, point: &Point<'_, Self>) -> Option<P::Solution> {
-        let mut routes = Vec::new();
-        for (route, value) in
-            point.columns.iter().filter_map(|&(column, value)| Some((column.route()?, value)))
-        {
-            let network = self.groups[usize::from(route.group)].network;
-            if fractionality(value) > INTEGRALITY || value > 0.5 && route.load(network) > network.capacity {
-                return None;
-            }
-            routes.extend((value > 0.5).then(|| (usize::from(route.block), route.customers().collect())));
-        }
-        Some(self.problem.solution(routes))
+        self.problem.solution(self.whole_routes(&point.columns)?, &point.columns)
     }
 
     fn branchings(&self, point: &Point<'_, Self>) -> Vec<Branching<Row>> {
@@ -164,7 +213,7 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
         let value = |row: &Row| {
             point.columns.iter().map(|&(column, value)| value * row.coefficient(column)).sum::<f64>()
         };
-        let mut lists = Vec::new();
+        let mut lists = vec![self.problem.minor_branchings(&point.columns)];
         for (number, group) in self.groups.iter().enumerate() {
             let blocks = self.layout.blocks.iter().enumerate().filter(|(_, block)| block.group == number);
             let fleet = Row::Linear(blocks.map(|(block, _)| (Term::Routes { block }, 1)).collect());
@@ -188,7 +237,10 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
     }
 
     fn separate(&self, point: &Point<'_, Self>, tier: usize, run: &Run) -> Vec<Constraint<Row>> {
-        let mut cuts = Vec::new();
+        if tier > 0 && self.problem.branches_early(&point.columns) {
+            return Vec::new();
+        }
+        let mut cuts = if tier == 0 { self.problem.cuts(&point.columns) } else { Vec::new() };
         for (number, group) in self.groups.iter().enumerate() {
             let routes = routes_of(&point.columns, number);
             let support: Vec<(Vec<usize>, f64)> =
@@ -232,6 +284,10 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
         cuts
     }
 
+    fn violated(&self, point: &Point<'_, Self>) -> Vec<Constraint<Row>> {
+        self.problem.violated(&point.columns)
+    }
+
     fn lift(&self, cut: &Row) -> Option<Row> {
         let Row::Group(group, count) = cut else { return None };
         let lifted = match count {
@@ -249,10 +305,7 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
         move |column| match column {
             Column::Route(route) => {
                 let block = usize::from(route.block);
-                inspectors[block]
-                    .get_or_init(|| Prices::new(&self.layout.blocks[block], block, duals).inspector())(
-                    route
-                )
+                inspectors[block].get_or_init(|| self.inspector(block, duals))(route)
             }
             Column::Variable(_) => {
                 let priced: f64 = duals.rows.iter().map(|&(row, dual)| dual * row.coefficient(column)).sum();

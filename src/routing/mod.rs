@@ -1,5 +1,6 @@
 //! Parts that the routing problems share: the network, labelling, cuts and route search.
 
+mod arcs;
 pub(crate) mod branching;
 pub(crate) mod cuts;
 mod labelling;
@@ -12,10 +13,11 @@ mod set_prices;
 mod simple_bounds;
 mod vertex_set;
 
-pub(crate) use labelling::Meter;
+pub(crate) use arcs::Arcs;
+pub(crate) use labelling::{Labelling, Meter};
 pub(crate) use master::Block;
 pub(crate) use network::{Fleet, Network, Schedule};
-pub(crate) use route::{Column, Route, Row, Term};
+pub(crate) use route::{Column, Count, Route, Row, Term};
 pub(crate) use search::RouteSearch;
 pub(crate) use set_prices::SetPrices;
 pub(crate) use vertex_set::{VertexSet, bits};

@@ -40,6 +40,23 @@ pub(crate) struct Schedule {
     pub ready: Vec<f64>,
     /// The latest start of service, with the checker's tolerance already added.
     pub due: Vec<f64>,
+    /// Whether coming back earlier can be worth a dearer route, so that enumeration must keep both.
+    pub return_matters: bool,
+}
+
+impl Schedule {
+    /// When a vehicle is back from `stops`, and how late it is on the way. A late one goes on as if in time.
+    #[inline]
+    pub fn drive(&self, stops: impl Iterator<Item = usize>) -> (f64, f64) {
+        let (mut time, mut lateness, mut from) = (self.ready[0], 0.0, 0);
+        for to in stops {
+            let start = (time + self.duration[(from, to)]).max(self.ready[to]);
+            (time, from) = (start.min(self.due[to]), to);
+            lateness += start - time;
+        }
+        let back = if from == 0 { time } else { time + self.duration[(from, 0)] };
+        (back, lateness + (back - self.due[0]).max(0.0))
+    }
 }
 
 impl Network {

@@ -28,6 +28,14 @@ impl<'a> Prices<'a> {
                             Term::Visits { block, customer } if block == number => {
                                 prizes[customer] += dual * weight as f64
                             }
+                            Term::Load { block: own, per } if own == number => {
+                                let lots =
+                                    block.network.demand.iter().map(|&demand| demand as f64 / per as f64);
+                                prizes
+                                    .iter_mut()
+                                    .zip(lots)
+                                    .for_each(|(prize, lots)| *prize += dual * weight as f64 * lots);
+                            }
                             _ => {}
                         }
                     }
@@ -64,7 +72,7 @@ impl<'a> Prices<'a> {
     }
 
     /// The reduced cost of a pooled route, which is elementary and whose cuts have full memory.
-    pub fn inspector(self) -> impl Fn(&Route) -> f64 + Sync {
+    pub fn inspector(self) -> impl Fn(&Route) -> f64 + Send + Sync + use<'a> {
         let pairs: Vec<_> =
             self.subset_rows.iter().map(|&(cut, penalty)| (cut.members.clone(), penalty)).collect();
         let touches: Vec<_> = self.touches.iter().map(|&(set, dual)| (set.iter().collect(), -dual)).collect();

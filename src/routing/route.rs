@@ -12,6 +12,7 @@ use super::{Network, VertexSet};
 pub(crate) struct Route {
     pub stops: Box<[u16]>,
     pub cost: f64,
+    pub load: i64,
     pub block: u16,
     pub group: u16,
     /// Bit `v % 128` for each stop v, to see quickly that a row does not concern this route.
@@ -30,6 +31,7 @@ impl Route {
         Self {
             stops: short,
             cost: network.route_cost(stops),
+            load: stops.iter().map(|&stop| network.demand[stop]).sum(),
             block: block as u16,
             group: group as u16,
             sketch,
@@ -43,10 +45,6 @@ impl Route {
     /// From the depot and back to it.
     pub fn arcs(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
         std::iter::once(0).chain(self.customers()).zip(self.customers().chain([0]))
-    }
-
-    pub fn load(&self, network: &Network) -> i64 {
-        self.customers().map(|customer| network.demand[customer]).sum()
     }
 
     #[inline]
@@ -93,8 +91,18 @@ impl Column {
 /// A quantity that a problem's own rows may weigh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Term {
-    Routes { block: usize },
-    Visits { block: usize, customer: usize },
+    Routes {
+        block: usize,
+    },
+    Visits {
+        block: usize,
+        customer: usize,
+    },
+    /// Counted in lots of `per`, to keep the master's entries small.
+    Load {
+        block: usize,
+        per: i64,
+    },
     Variable(usize),
 }
 
@@ -192,21 +200,20 @@ impl Row {
             }
             (Self::Group(..), _) => 0.0,
             (Self::Linear(terms), _) => {
-                terms.iter().map(|&(term, weight)| weight as f64 * term.of(column) as f64).sum()
+                terms.iter().map(|&(term, weight)| weight as f64 * term.of(column)).sum()
             }
         }
     }
 }
 
 impl Term {
-    fn of(self, column: &Column) -> usize {
-        match (self, column) {
-            (Self::Routes { block }, Column::Route(route)) => usize::from(block == usize::from(route.block)),
-            (Self::Visits { block, customer }, Column::Route(route)) if block == usize::from(route.block) => {
-                route.visits(customer)
-            }
-            (Self::Variable(wanted), Column::Variable(number)) => usize::from(wanted == *number),
-            _ => 0,
+    fn of(self, column: &Column) -> f64 {
+        let route = |block: usize| column.route().filter(|route| usize::from(route.block) == block);
+        match self {
+            Self::Routes { block } => route(block).is_some().into(),
+            Self::Visits { block, customer } => route(block).map_or(0, |route| route.visits(customer)) as f64,
+            Self::Load { block, per } => route(block).map_or(0.0, |route| route.load as f64 / per as f64),
+            Self::Variable(number) => matches!(column, Column::Variable(own) if *own == number).into(),
         }
     }
 }

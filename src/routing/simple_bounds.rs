@@ -55,15 +55,24 @@ impl Network {
 }
 
 impl Schedule {
-    /// A customer that no route can serve. Durations need not be metric, so detours are tried too.
+    /// A customer that no route can serve.
     fn unreachable(&self) -> Option<usize> {
-        let vertices = self.ready.len();
-        let earliest = quickest(vertices, self.ready[0], |time, i, j| {
+        self.earliest_returns().iter().position(|&time| time > self.due[0])
+    }
+
+    /// For each vertex, a time before which no route through it is back. Durations need not be metric, so
+    /// detours are tried too.
+    pub fn earliest_returns(&self) -> Vec<f64> {
+        let earliest = quickest(self.ready.len(), self.ready[0], |time, i, j| {
             let start = (time + self.duration[(i, j)]).max(self.ready[j]);
             if start <= self.due[j] { start } else { f64::INFINITY }
         });
-        let way_back = quickest(vertices, 0.0, |time, j, i| time + self.duration[(i, j)]);
-        (1..vertices).find(|&i| earliest[i] + way_back[i] > self.due[0])
+        earliest.iter().zip(self.ways_back()).map(|(start, way)| start + way).collect()
+    }
+
+    /// The least time from each vertex to the depot.
+    pub fn ways_back(&self) -> Vec<f64> {
+        quickest(self.ready.len(), 0.0, |time, j, i| time + self.duration[(i, j)])
     }
 }
 

@@ -151,6 +151,17 @@ impl Run {
         bytes <= self.0.budget.free_bytes()
     }
 
+    /// The same, but if `thing` does not fit, the run ends and says so.
+    pub(crate) fn admits(&self, bytes: f64, thing: impl std::fmt::Display) -> bool {
+        let fits = self.fits(bytes);
+        if !fits {
+            let reason =
+                format!("{thing} needs about {:.0} MB, more than the memory limit leaves", bytes / 1e6);
+            self.end(Stop::MemoryLimit, Some(reason));
+        }
+        fits
+    }
+
     pub(crate) fn count_nodes(&self, nodes: u64) {
         self.0.budget.nodes.fetch_add(nodes, Ordering::Relaxed);
     }

@@ -3,7 +3,7 @@
 use super::{Instance, Solution};
 use crate::Result;
 use crate::branch_price::Constraint;
-use crate::routing::master::{self, Layout, RouteProblem, Routes};
+use crate::routing::master::{self, Columns, Layout, RouteProblem, Routes};
 use crate::routing::search::Interludes;
 use crate::routing::{Block, Fleet, Network, RouteSearch, Row, Term};
 use crate::run::Incumbent;
@@ -36,8 +36,8 @@ struct OneDepot<'a> {
 impl RouteProblem for OneDepot<'_> {
     type Solution = Solution;
 
-    fn solution(&self, routes: Routes) -> Solution {
-        Solution::new(routes.into_iter().map(|(_, stops)| stops).collect())
+    fn solution(&self, routes: Routes, _: &Columns<'_>) -> Option<Solution> {
+        Some(Solution::new(routes.into_iter().map(|(_, stops)| stops).collect()))
     }
 
     fn routes(&self, solution: &Solution) -> Routes {

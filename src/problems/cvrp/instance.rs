@@ -111,11 +111,6 @@ impl Document {
     }
 }
 
-/// The latest time that counts as `due`: sums of decimals are not exact in floating point.
-pub(super) fn with_tolerance(due: f64) -> f64 {
-    due + 1e-6 + 1e-14 * due
-}
-
 fn schedule(document: &Document) -> Schedule {
     let vertices = document.customers.len() + 1;
     let duration =
@@ -124,8 +119,9 @@ fn schedule(document: &Document) -> Schedule {
     // No route ends later than this, so it can stand for a due date that is not given.
     let longest = |values: &[f64]| values.iter().copied().fold(0.0, f64::max);
     let horizon = longest(&ready) + (0..vertices).map(|i| longest(duration.row(i))).sum::<f64>();
-    let due = document.sites().map(|site| with_tolerance(site.due.unwrap_or(horizon + 1.0))).collect();
-    Schedule { duration, ready, due }
+    let due =
+        document.sites().map(|site| fields::with_tolerance(site.due.unwrap_or(horizon + 1.0))).collect();
+    Schedule { duration, ready, due, return_matters: false }
 }
 
 fn keep_first(document: &mut Document, kept: usize) -> Result<(), String> {

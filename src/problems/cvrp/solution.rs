@@ -4,7 +4,6 @@ use serde::{Deserialize, Serialize};
 
 use super::Instance;
 use super::document::Document;
-use super::instance::with_tolerance;
 use crate::input::{Source, Tokens};
 use crate::problems::fields;
 use crate::{Result, Verdict};
@@ -96,7 +95,7 @@ pub(in crate::problems) fn check(instance: &Instance, solution: &Solution) -> Ve
             cost += document.distance(from, to);
             time += document.site(from).service() + document.travel_time(from, to);
             time = time.max(site.ready());
-            if let Some(due) = site.due.filter(|&due| time > with_tolerance(due)) {
+            if let Some(due) = site.due.filter(|&due| time > fields::with_tolerance(due)) {
                 let (place, time) = (name(document, to), (time * 1e6).round() / 1e6);
                 violations.push(format!("route {k} reaches {place} at {time}, after its due date of {due}"));
             }

@@ -1,13 +1,13 @@
 //! CVRPLIB files, which follow TSPLIB (Reinelt 1991).
 
-use std::collections::BTreeMap;
+use std::ops::Deref;
 
 use super::Rounding;
 use super::document::{Document, Site};
 use super::instance::MAX_CUSTOMERS;
 use super::weights::{self, Metric};
 use crate::Result;
-use crate::input::{Source, Tokens};
+use crate::input::{Sections, Source, Tokens};
 
 const KEYWORDS: &[&str] = &[
     "NAME",
@@ -16,6 +16,7 @@ const KEYWORDS: &[&str] = &[
     "DIMENSION",
     "CAPACITY",
     "VEHICLES",
+    "DISTANCE",
     "SERVICE_TIME",
     "EDGE_WEIGHT_TYPE",
     "EDGE_WEIGHT_FORMAT",
@@ -31,33 +32,19 @@ const KEYWORDS: &[&str] = &[
     "EOF",
 ];
 
-/// A keyword's line, what follows it there, and a section's lines.
-struct Entry<'a> {
-    line: usize,
-    value: &'a str,
-    body: Vec<(usize, &'a str)>,
-}
-
-struct File<'a> {
-    source: &'a Source,
-    entries: BTreeMap<&'static str, Entry<'a>>,
-}
-
-fn split_keyword(line: &str) -> (&str, &str) {
-    let (keyword, rest) =
-        line.split_at(line.find(|c: char| c == ':' || c.is_whitespace()).unwrap_or(line.len()));
-    (keyword, rest.trim_start().trim_start_matches(':').trim_start())
-}
-
 pub(super) fn recognises(source: &Source) -> bool {
-    let known = |word: &str| KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(word));
-    source.lines().take(5).any(|(_, line)| known(split_keyword(line).0))
+    Sections::recognises(source, KEYWORDS)
 }
 
 /// With `own_rounding`, the user's rule takes the place of the one in `CEIL_2D` and `FLOOR_2D`.
 pub(super) fn read(source: &Source, own_rounding: bool) -> Result<Document> {
-    let file = File::split(source)?;
-    if let Some(entry) = file.entries.get("TYPE")
+    let file = File(Sections::split(source, KEYWORDS)?);
+    if let Some(entry) = file.get("DISTANCE") {
+        return Err(
+            source.error_at(entry.line, "DISTANCE limits the length of a route, which is not supported")
+        );
+    }
+    if let Some(entry) = file.get("TYPE")
         && !["CVRP", "ACVRP", "VRP", "VRPTW", "CVRPTW"].iter().any(|t| t.eq_ignore_ascii_case(entry.value))
     {
         let cause = format!("TYPE `{:.40}` is not supported; expected CVRP, ACVRP or VRPTW", entry.value);
@@ -80,7 +67,7 @@ pub(super) fn read(source: &Source, own_rounding: bool) -> Result<Document> {
     let order: Vec<usize> = [depot].into_iter().chain((0..nodes).filter(|&i| i != depot)).collect();
     let reorder = |row: &[f64]| order.iter().map(|&j| row[j]).collect();
     Ok(Document {
-        name: file.entries.get("NAME").map(|entry| entry.value.into()),
+        name: file.get("NAME").map(|entry| entry.value.into()),
         capacity,
         max_vehicles: max_vehicles.transpose()?,
         rounding,
@@ -93,67 +80,17 @@ pub(super) fn read(source: &Source, own_rounding: bool) -> Result<Document> {
 
 type Distances = Option<Vec<Vec<f64>>>;
 
+struct File<'a>(Sections<'a>);
+
+impl<'a> Deref for File<'a> {
+    type Target = Sections<'a>;
+
+    fn deref(&self) -> &Sections<'a> {
+        &self.0
+    }
+}
+
 impl<'a> File<'a> {
-    fn split(source: &'a Source) -> Result<Self> {
-        let (mut entries, mut lines) = (BTreeMap::new(), source.lines().peekable());
-        while let Some((line, text)) = lines.next() {
-            let refuse = |cause: String| Err(source.error_at(line, cause));
-            let (word, value) = split_keyword(text);
-            if entries.contains_key("EOF") {
-                return refuse(format!("unexpected `{word:.40}` after EOF"));
-            }
-            let Some(&keyword) = KEYWORDS.iter().find(|keyword| keyword.eq_ignore_ascii_case(word)) else {
-                return refuse(if word.eq_ignore_ascii_case("DISTANCE") {
-                    "DISTANCE limits the length of a route, which is not supported".into()
-                } else {
-                    format!(
-                        "`{word:.40}` is not a supported keyword; correct it, or remove it if it is no constraint"
-                    )
-                });
-            };
-            let mut body = Vec::new();
-            if keyword.ends_with("_SECTION") {
-                body.extend((!value.is_empty()).then_some((line, value)));
-                body.extend(std::iter::from_fn(|| {
-                    lines.next_if(|(_, text)| !text.starts_with(char::is_alphabetic))
-                }));
-            }
-            if let Some(first) = entries.insert(keyword, Entry { line, value, body })
-                && keyword != "COMMENT"
-            {
-                return refuse(format!("{keyword} was already given on line {}", first.line));
-            }
-        }
-        Ok(Self { source, entries })
-    }
-
-    fn has(&self, keyword: &str) -> bool {
-        self.entries.contains_key(keyword)
-    }
-
-    fn entry(&self, keyword: &str) -> Result<&Entry<'a>> {
-        self.entries.get(keyword).ok_or_else(|| self.source.error(format_args!("{keyword} is missing")))
-    }
-
-    fn scalar<T>(&self, keyword: &str, read: impl Fn(&mut Tokens<'a>) -> Result<T>) -> Result<T> {
-        let entry = self.entry(keyword)?;
-        let mut words = self.source.line_tokens(entry.line, entry.value);
-        let value = read(&mut words)?;
-        words.end(keyword).map(|()| value)
-    }
-
-    /// All numbers of a section in which line breaks mean nothing.
-    fn numbers(&self, keyword: &str, read: impl Fn(&mut Tokens<'a>) -> Result<f64>) -> Result<Vec<f64>> {
-        let mut numbers = Vec::new();
-        for &(line, text) in &self.entry(keyword)?.body {
-            let mut words = self.source.line_tokens(line, text);
-            while words.peek().is_some() {
-                numbers.push(read(&mut words)?);
-            }
-        }
-        Ok(numbers)
-    }
-
     /// Calls `read` with each node, from 0, and the rest of its line.
     fn each_node(
         &self,
@@ -231,7 +168,7 @@ impl<'a> File<'a> {
         if name == "EXPLICIT" {
             return Ok((Some(self.explicit(nodes)?), Rounding::None));
         }
-        if let Some(entry) = self.entries.get("EDGE_WEIGHT_SECTION") {
+        if let Some(entry) = self.get("EDGE_WEIGHT_SECTION") {
             return Err(self
                 .source
                 .error_at(entry.line, "with these weights, EDGE_WEIGHT_TYPE must be EXPLICIT"));

@@ -14,45 +14,50 @@ fn brief(polls: u64, seed: u64) -> Settings {
 }
 
 /// A solution that the checker rejects is an error, so each run also shows that all offers were feasible.
-fn assert_nearly_always_optimal<P: Problem>(
+pub(crate) fn assert_nearly_always_optimal<P: Problem>(
+    instances: impl Iterator<Item = P::Instance>,
+    brute_force: impl Fn(&P::Instance) -> Option<f64>,
+    most_missed: usize,
+) {
+    let mut missed = Vec::new();
+    for (number, instance) in (0..).zip(instances) {
+        let optimum = brute_force(&instance);
+        let upper = assert_bounds_hold::<P>(&instance, &brief(50, number), optimum).upper_bound;
+        if optimum.is_some_and(|optimum| upper.is_none_or(|upper| upper > optimum + 1e-6)) {
+            missed.push((number, optimum, upper));
+        }
+    }
+    assert!(missed.len() <= most_missed, "{missed:?}");
+}
+
+fn under_each_fleet_rule<P: Problem>(
     instance: impl Fn(u64, FleetRule) -> P::Instance,
     brute_force: impl Fn(&P::Instance) -> Option<f64>,
 ) {
-    let mut missed = Vec::new();
-    for (seed, rule) in (0..150).flat_map(|seed| FleetRule::ALL.map(|rule| (seed, rule))) {
-        let instance = instance(seed, rule);
-        let optimum = brute_force(&instance);
-        let upper = assert_bounds_hold::<P>(&instance, &brief(50, seed), optimum).upper_bound;
-        if optimum.is_some_and(|optimum| upper.is_none_or(|upper| upper > optimum + 1e-6)) {
-            missed.push((seed, rule, optimum, upper));
-        }
-    }
-    assert!(missed.len() <= 4, "{missed:?}");
+    let instances = (0..150).flat_map(|seed| FleetRule::ALL.map(|rule| instance(seed, rule)));
+    assert_nearly_always_optimal::<P>(instances, brute_force, 4);
 }
 
 #[test]
 fn cvrp_is_nearly_always_solved() {
-    assert_nearly_always_optimal::<Cvrp>(cvrp::brute_force::random_instance, cvrp::brute_force::brute_force);
+    under_each_fleet_rule::<Cvrp>(cvrp::brute_force::random_instance, cvrp::brute_force::brute_force);
 }
 
 #[test]
 fn vrptw_is_nearly_always_solved() {
     use cvrp::brute_force::{brute_force, random_timed_instance};
-    assert_nearly_always_optimal::<Vrptw>(random_timed_instance, |instance| brute_force(&instance.0));
+    under_each_fleet_rule::<Vrptw>(random_timed_instance, |instance| brute_force(&instance.0));
 }
 
 #[test]
 fn vrpcd_is_nearly_always_solved() {
-    assert_nearly_always_optimal::<Vrpcd>(
-        vrpcd::brute_force::random_instance,
-        vrpcd::brute_force::brute_force,
-    );
+    under_each_fleet_rule::<Vrpcd>(vrpcd::brute_force::random_instance, vrpcd::brute_force::brute_force);
 }
 
 #[test]
 fn pdpcd_is_nearly_always_solved() {
     use vrpcd::brute_force::{brute_force, random_direct_instance};
-    assert_nearly_always_optimal::<Pdpcd>(random_direct_instance, |instance| brute_force(&instance.0));
+    under_each_fleet_rule::<Pdpcd>(random_direct_instance, |instance| brute_force(&instance.0));
 }
 
 fn routing_instance(customers: usize) -> cvrp::Instance {

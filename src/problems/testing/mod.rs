@@ -10,8 +10,10 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
+pub(crate) use heuristic::assert_nearly_always_optimal;
 use rand::RngExt;
-pub(crate) use routing::{FleetRule, RandomData};
+pub(crate) use routing::{FleetRule, RandomData, orders};
+pub(crate) use techniques::assert_no_technique_matters;
 
 use super::{Method, Problem, solve};
 use crate::run::rng;

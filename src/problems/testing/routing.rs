@@ -89,3 +89,13 @@ impl RandomData {
         matrix
     }
 }
+
+/// Every order of some stops.
+pub(crate) fn orders(stops: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
+    stops.fold(vec![Vec::new()], |shorter, stop| {
+        let with = |order: Vec<usize>| {
+            (0..=order.len()).map(move |at| [&order[..at], &[stop], &order[at..]].concat())
+        };
+        shorter.into_iter().flat_map(with).collect()
+    })
+}

@@ -7,7 +7,7 @@ use crate::problems::{Problem, cvrp, pdpcd, solve, vrpcd, vrptw};
 use crate::{Settings, Status, Technique};
 
 /// The heuristic stays off: with the optimum in hand, a search that prunes too much would pass.
-fn assert_no_technique_matters<P: Problem>(instance: &P::Instance, method: &str, seed: u64) {
+pub(crate) fn assert_no_technique_matters<P: Problem>(instance: &P::Instance, method: &str, seed: u64) {
     let reference = solve::<P>(instance, &settings("auto"), None, None).unwrap();
     assert_eq!(reference.status, Status::Optimal);
     let without = |techniques: &[Technique]| Settings {

@@ -1,13 +1,13 @@
 //! Branch-and-price with a pickup and a delivery route for each numbered vehicle (Santos 2012, section 3.2).
 
 use super::{CrossDock, Instance, Solution, Vehicle, heuristic};
+use crate::Result;
 use crate::branch_price::{Branching, Constraint, INTEGRALITY};
 use crate::routing::branching::fractionality;
-use crate::routing::master::{self, Layout, RouteProblem, Routes};
+use crate::routing::master::{self, Columns, Layout, RouteProblem, Routes};
 use crate::routing::search::Interludes;
-use crate::routing::{Block, Column, Row, Term};
+use crate::routing::{Block, Row, Term};
 use crate::run::Incumbent;
-use crate::{Result, Stop};
 
 pub(super) const SUMMARY: &str =
     "Branch-cut-and-price; pickup and delivery routes for each vehicle, four-way branching";
@@ -17,11 +17,10 @@ const BYTES_PER_LINK: f64 = 2000.0;
 pub(super) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
     let dock = instance.cross_dock();
     let (least, vehicles) = dock.fleet.range(dock.requests());
-    if !run.fits(BYTES_PER_LINK * (vehicles * dock.requests()) as f64) {
-        run.end(
-            Stop::MemoryLimit,
-            Some(format!("a master for {vehicles} vehicles needs more than the memory limit leaves")),
-        );
+    if !run.admits(
+        BYTES_PER_LINK * (vehicles * dock.requests()) as f64,
+        format_args!("a master for {vehicles} vehicles"),
+    ) {
         return Ok(());
     }
     let mut layout = Layout { blocks: Vec::new(), constraints: Vec::new(), variables: Vec::new() };
@@ -61,13 +60,13 @@ struct NumberedVehicles<'a> {
 impl RouteProblem for NumberedVehicles<'_> {
     type Solution = Solution;
 
-    fn solution(&self, routes: Routes) -> Solution {
+    fn solution(&self, routes: Routes, _: &Columns<'_>) -> Option<Solution> {
         let mut vehicles = vec![Vehicle::default(); self.vehicles];
         for (block, stops) in routes {
             let vehicle = &mut vehicles[block / 2];
             *(if block % 2 == 0 { &mut vehicle.pickups } else { &mut vehicle.deliveries }) = stops;
         }
-        Solution::of_legs(vehicles)
+        Some(Solution::of_legs(vehicles))
     }
 
     fn routes(&self, solution: &Solution) -> Routes {
@@ -82,7 +81,7 @@ impl RouteProblem for NumberedVehicles<'_> {
     }
 
     /// A vehicle collects a request or not, and delivers it or not.
-    fn branchings(&self, columns: &[(&Column, f64)]) -> Vec<Branching<Row>> {
+    fn branchings(&self, columns: &Columns<'_>) -> Vec<Branching<Row>> {
         let stops = self.dock.requests() + 1;
         let mut shares = vec![[0.0; 2]; self.vehicles * stops];
         for (route, value) in columns.iter().filter_map(|&(column, value)| Some((column.route()?, value))) {

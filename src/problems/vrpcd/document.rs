@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+pub(super) use crate::problems::fields::Point;
 use crate::problems::fields::{self, Format, Id};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -25,13 +26,6 @@ pub(super) struct Document {
     /// Between all nodes: the dock, the n suppliers, the n customers. They take the place of the coordinates.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub distances: Option<Vec<Vec<f64>>>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Point {
-    pub x: f64,
-    pub y: f64,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -78,11 +72,6 @@ impl Document {
     }
 
     pub fn distance(&self, from: usize, to: usize) -> f64 {
-        match (&self.distances, self.point(from).zip(self.point(to))) {
-            _ if from == to => 0.0,
-            (Some(distances), _) => distances[from][to],
-            (None, Some((a, b))) => fields::euclidean((a.x, a.y), (b.x, b.y)),
-            (None, None) => unreachable!("validation asks for coordinates or distances"),
-        }
+        fields::distance(self.distances.as_deref(), |node| self.point(node).map(|at| (at.x, at.y)), from, to)
     }
 }

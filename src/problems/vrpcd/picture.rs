@@ -1,17 +1,26 @@
-//! The route map of a `vrpcd` or `pdpcd` solution.
+//! The route map of a solution with a cross-dock.
 
 use super::{Instance, Solution};
 use crate::picture::{Leg, Purpose, Role, RouteMap, Scene, Site, Transfer};
+use crate::problems::fields::Point;
 
 pub(in crate::problems) fn picture(instance: &Instance, solution: &Solution) -> Scene {
-    let n = instance.requests();
+    map(instance.requests(), |node| instance.document.point(node), solution)
+}
+
+/// Node 0 is the dock, r the supplier of request r, and n + r its customer.
+pub(in crate::problems) fn map(
+    n: usize,
+    point: impl Fn(usize) -> Option<Point>,
+    solution: &Solution,
+) -> Scene {
     let site = |node: usize| {
         let (role, number) = match node {
             0 => (Role::Dock, 0),
             _ if node <= n => (Role::Supplier, node),
             _ => (Role::Customer, node - n),
         };
-        Site { number, role, at: instance.document.point(node).map(|point| [point.x, point.y]) }
+        Site { number, role, at: point(node).map(|point| [point.x, point.y]) }
     };
     let mut map = RouteMap { sites: (0..=2 * n).map(site).collect(), ..RouteMap::default() };
     let vehicles = || (1..).zip(&solution.vehicles);

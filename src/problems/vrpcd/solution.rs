@@ -60,6 +60,17 @@ impl Vehicle {
 }
 
 impl Solution {
+    /// For checkers: each stop that is none of the `n` requests.
+    pub(in crate::problems) fn unknown_requests(&self, n: usize) -> Vec<String> {
+        let mut violations = Vec::new();
+        for (k, vehicle) in (1..).zip(&self.vehicles) {
+            for r in vehicle.pickups.iter().chain(&vehicle.deliveries).filter(|r| !(1..=n).contains(r)) {
+                violations.push(format!("vehicle {k} serves request {r}, but the requests are 1 to {n}"));
+            }
+        }
+        violations
+    }
+
     pub(in crate::problems) fn describe(&self) -> Vec<String> {
         let leg = |requests: &[usize]| {
             if requests.is_empty() { "nothing".into() } else { fields::spaced(requests) }
@@ -79,12 +90,7 @@ impl Solution {
 pub(in crate::problems) fn check(instance: &Instance, solution: &Solution) -> Verdict {
     let document = &instance.document;
     let n = document.requests.len();
-    let mut violations = Vec::new();
-    for (k, vehicle) in (1..).zip(&solution.vehicles) {
-        for r in vehicle.pickups.iter().chain(&vehicle.deliveries).filter(|r| !(1..=n).contains(r)) {
-            violations.push(format!("vehicle {k} serves request {r}, but the requests are 1 to {n}"));
-        }
-    }
+    let mut violations = solution.unknown_requests(n);
     if !violations.is_empty() {
         return Verdict::malformed(violations);
     }

@@ -29,6 +29,8 @@ struct Path<const W: usize> {
     label: Label<W>,
     vertex: usize,
     distance: f64,
+    /// The true time, where the time of return matters. After fixing, the label's may be later.
+    clock: f64,
     /// Its entries in the branching rows, in fields of a few bits; `None` if they do not fit.
     entries: Option<u128>,
 }
@@ -41,7 +43,7 @@ impl<const W: usize> Path<W> {
         } else {
             self.distance < other.distance * (1.0 - PRECISION)
         };
-        cheaper && self.label.resource <= other.label.resource
+        cheaper && self.label.resource <= other.label.resource && self.clock <= other.clock
     }
 }
 
@@ -106,7 +108,7 @@ impl<const W: usize> Enumeration<'_, W> {
             (0..vertices).map(|tail| self.space.steps_from(FORWARD, tail).collect()).collect();
         let (mut layer, mut set) = (Layer::new(words), vec![0; words]);
         let label = Label::at_depot(self.space.graph.start[FORWARD]);
-        layer.offer(Path { label, vertex: 0, distance: 0.0, entries: Some(0) }, &set);
+        layer.offer(Path { label, vertex: 0, distance: 0.0, clock: label.resource, entries: Some(0) }, &set);
         // The end and parent of each path, layer by layer; and the layer and index of each route's last stop.
         let mut trail: Vec<Vec<(u16, u32)>> = Vec::new();
         let mut ends: Vec<(usize, u32)> = Vec::new();
@@ -173,11 +175,13 @@ impl<const W: usize> Enumeration<'_, W> {
                 Label { cost, resource: arrival, memory, unpaired, parent: index as u32, ..path.label };
             if self.backward.any(space, head, &label, self.gap, &mut tests) {
                 space.visit(&mut label, head);
-                // A whole route's time of return does not matter.
                 label = Label { load, resource: if head == 0 { 0.0 } else { arrival }, ..label };
+                let times = self.network.schedule.as_ref().filter(|times| times.return_matters);
+                let clock = times
+                    .map_or(path.clock, |t| (path.clock + t.duration[(step.tail, head)]).max(t.ready[head]));
                 let distance = path.distance + self.network.cost[(step.tail, head)];
                 let entries = path.entries.and_then(|entries| self.count(entries, step.tail, head));
-                found.push(Path { label, vertex: head, distance, entries });
+                found.push(Path { label, vertex: head, distance, clock, entries });
             }
         }
         meter.spend(WORK_PER_JOIN_TEST * tests as f64 + WORK_PER_PATH * (found.len() - before) as f64);

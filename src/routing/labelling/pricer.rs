@@ -227,7 +227,7 @@ impl Pricer for Labelling<'_> {
         column.route().is_none_or(|route| {
             route.arcs().all(|(from, to)| self.graph.has(from, to))
                 && self.neighbourhoods.allow(route)
-                && (!self.enforces_load || route.load(network) <= network.capacity)
+                && (!self.enforces_load || route.load <= network.capacity)
         })
     }
 
@@ -235,8 +235,7 @@ impl Pricer for Labelling<'_> {
         let network = self.block.network;
         let mut routes: Vec<(&Route, f64)> =
             used.iter().filter_map(|&(column, value)| Some((column.route()?, value))).collect();
-        let overloaded =
-            !self.enforces_load && routes.iter().any(|(route, _)| route.load(network) > network.capacity);
+        let overloaded = !self.enforces_load && routes.iter().any(|(route, _)| route.load > network.capacity);
         self.enforces_load |= overloaded;
         if !insist && !run.uses(Technique::NgGrowth) {
             return overloaded;

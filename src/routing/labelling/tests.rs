@@ -45,7 +45,7 @@ impl Case {
         let due = (0..vertices)
             .map(|v| ready[v] + f64::from(if v == 0 { 40 } else { rng.random_range(0..30) }))
             .collect();
-        let schedule = timed.then_some(Schedule { duration, ready, due });
+        let schedule = timed.then_some(Schedule { duration, ready, due, return_matters: false });
         let network = Network { cost, demand, capacity: rng.random_range(5..=18), schedule };
         let optional = [Technique::Bidirectional, Technique::CompletionBounds];
         let disabled = optional.into_iter().filter(|_| rng.random_bool(0.15)).collect();
@@ -127,7 +127,7 @@ impl Case {
             .decisions
             .iter()
             .any(|decision| decision.upper == 0.0 && decision.row.coefficient(&column) > 0.0);
-        on_time && !barred && route.load(&self.network) <= self.network.capacity
+        on_time && !barred && route.load <= self.network.capacity
     }
 
     /// Every feasible elementary route.
@@ -137,7 +137,7 @@ impl Case {
             for next in (1..self.network.vertices()).filter(|next| !path.contains(next)) {
                 let longer = [&path[..], &[next]].concat();
                 let route = Route::new(&self.network, self.symmetric, 0, 0, &longer);
-                if route.load(&self.network) <= self.network.capacity {
+                if route.load <= self.network.capacity {
                     routes.extend(self.is_feasible(&route).then_some(Column::Route(route)));
                     paths.push(longer);
                 }

@@ -16,7 +16,7 @@ pub(crate) use crate::run::Dice;
 pub(crate) use anneal::{Annealer, Walk};
 pub(crate) use interlude::Interludes;
 pub(crate) use method::{SUMMARY, Search, search_on_all_threads};
-pub(crate) use route_search::RouteSearch;
+pub(crate) use route_search::{Delay, Plan, RouteSearch};
 pub(crate) use routes::{Place, Routes};
 pub(crate) use ruin::Ruin;
 pub(crate) use score::{Penalties, Score, Violation};

@@ -30,6 +30,8 @@ pub(super) struct Route {
     pub visits: Vec<Visit>,
     /// For each gap; empty without time windows.
     times: Vec<Times>,
+    /// Which network it runs on.
+    pub depot: usize,
     pub load: i64,
     cost: f64,
     pub lateness: f64,
@@ -48,7 +50,7 @@ impl Route {
     }
 
     #[inline]
-    pub fn stops(&self) -> impl Iterator<Item = usize> {
+    pub fn stops(&self) -> impl Iterator<Item = usize> + Clone {
         self.visits[..self.len()].iter().map(|visit| visit.vertex)
     }
 
@@ -67,7 +69,8 @@ impl Route {
     pub fn copy_from(&mut self, other: &Self) {
         self.visits.clone_from(&other.visits);
         self.times.clone_from(&other.times);
-        (self.load, self.cost, self.lateness) = (other.load, other.cost, other.lateness);
+        (self.depot, self.load, self.cost, self.lateness) =
+            (other.depot, other.load, other.cost, other.lateness);
     }
 
     /// Recomputes everything from the vertices of `visits`.
@@ -104,7 +107,7 @@ impl Route {
 
     /// Carries the times forward from gap `first` and backward from gap `last`, where they are right.
     fn retime(&mut self, schedule: &Schedule, first: usize, last: usize) {
-        let Schedule { duration, ready, due } = schedule;
+        let Schedule { duration, ready, due, .. } = schedule;
         let Times { mut earliest, mut late_before, .. } = self.times[first];
         let mut before = self.before(first);
         for (times, visit) in self.times[first + 1..].iter_mut().zip(&self.visits[first..]) {
@@ -131,7 +134,7 @@ impl Route {
     /// The lateness of the route with `customer` in `gap`.
     #[inline]
     pub fn lateness_with(&self, schedule: &Schedule, gap: usize, customer: usize) -> f64 {
-        let Schedule { duration, ready, due } = schedule;
+        let Schedule { duration, ready, due, .. } = schedule;
         let times = &self.times[gap];
         let start = larger(times.earliest + duration[(self.before(gap), customer)], ready[customer]);
         let in_time = smaller(start, due[customer]);

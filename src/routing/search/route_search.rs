@@ -16,9 +16,7 @@ pub(crate) struct RouteSearch<'a> {
 
 impl<'a> RouteSearch<'a> {
     pub fn new(network: &'a Network, fleet: Fleet, seed: u64) -> Self {
-        let plan =
-            Plan { routes: Routes::new(network, fleet), ruin: Ruin::new(network), removed: Vec::new() };
-        Self { annealer: Annealer::new(seed), plan }
+        Self { annealer: Annealer::new(seed), plan: Plan::new(Routes::new(network, fleet)) }
     }
 
     /// Runs one cooling schedule, from scratch or more mildly from `start`, which must serve each customer
@@ -52,15 +50,46 @@ impl Search for RouteSearch<'_> {
     }
 }
 
-struct Plan<'a> {
-    routes: Routes<'a>,
+/// The walk over one set of routes. A problem with more to it builds its own from these steps.
+pub(crate) struct Plan<'a> {
+    pub routes: Routes<'a>,
     ruin: Ruin,
     removed: Vec<usize>,
 }
 
-impl Plan<'_> {
+/// The lateness outside the routes that a customer adds, if it takes a gap of a route.
+pub(crate) trait Delay {
+    fn delay(&self, _routes: &Routes<'_>, _route: usize, _gap: usize, _customer: usize) -> f64 {
+        0.0
+    }
+}
+
+impl Delay for () {}
+
+impl<'a> Plan<'a> {
+    pub fn new(routes: Routes<'a>) -> Self {
+        Self { ruin: Ruin::new(routes.network), routes, removed: Vec::new() }
+    }
+
+    /// Marks every customer as removed. The routes must be empty.
+    pub fn start(&mut self) {
+        self.removed.clear();
+        self.removed.extend(1..self.routes.network.vertices());
+    }
+
+    pub fn ruin(&mut self, centre: usize, dice: &mut Dice) {
+        self.removed.clear();
+        self.ruin.remove_strings(&mut self.routes, centre, MEAN_REMOVED, &mut self.removed, dice);
+    }
+
     /// Puts each removed customer in its cheapest place, unless the value passes `limit` first.
-    fn recreate(&mut self, limit: f64, penalties: &Penalties, dice: &mut Dice) -> bool {
+    pub fn recreate(
+        &mut self,
+        limit: f64,
+        penalties: &Penalties,
+        delay: &impl Delay,
+        dice: &mut Dice,
+    ) -> bool {
         Ruin::order(self.routes.network, &mut self.removed, dice);
         let mut value = penalties.value(self.routes.score());
         let mut opens = dice.chance(OPENING);
@@ -68,7 +97,7 @@ impl Plan<'_> {
         let mut place = Place { route: self.routes.touched().first().copied().unwrap_or(0), ..Place::NONE };
         while let Some(customer) = self.removed.pop() {
             let alone = spare.filter(|_| opens || self.routes.must_open_route());
-            place = self.cheapest(customer, alone, place.route, penalties, dice);
+            place = self.cheapest(customer, alone, place.route, penalties, delay, dice);
             value += place.price;
             if value > limit {
                 return false;
@@ -82,7 +111,7 @@ impl Plan<'_> {
         true
     }
 
-    fn spare_route(&mut self) -> Option<usize> {
+    pub fn spare_route(&mut self) -> Option<usize> {
         if self.routes.empty_routes().next().is_none() {
             self.routes.offer_route();
         }
@@ -95,6 +124,7 @@ impl Plan<'_> {
         only: Option<usize>,
         likely: usize,
         penalties: &Penalties,
+        delay: &impl Delay,
         dice: &mut Dice,
     ) -> Place {
         let routes = &self.routes;
@@ -105,8 +135,9 @@ impl Plan<'_> {
             let (first, count) = only.map_or((likely, routes.count()), |route| (route, 1));
             for route in first..first + count {
                 let route = if route < routes.count() { route } else { route - routes.count() };
+                let delay = |gap| delay.delay(routes, route, gap, customer);
                 best = routes
-                    .cheapest(routes.whole(route), customer, best.price, penalties, dice)
+                    .cheapest_with(routes.whole(route), customer, best.price, penalties, dice, delay)
                     .unwrap_or(best);
             }
         }
@@ -130,16 +161,13 @@ impl Walk for Plan<'_> {
     }
 
     fn construct(&mut self, penalties: &Penalties, dice: &mut Dice) {
-        self.removed.clear();
-        self.removed.extend(1..=self.stops());
-        self.recreate(f64::INFINITY, penalties, dice);
+        self.start();
+        self.recreate(f64::INFINITY, penalties, &(), dice);
     }
 
     fn step(&mut self, limit: f64, penalties: &Penalties, dice: &mut Dice) -> bool {
-        self.removed.clear();
-        let centre = 1 + dice.below(self.stops());
-        self.ruin.remove_strings(&mut self.routes, centre, MEAN_REMOVED, &mut self.removed, dice);
-        self.recreate(limit, penalties, dice)
+        self.ruin(1 + dice.below(self.stops()), dice);
+        self.recreate(limit, penalties, &(), dice)
     }
 
     fn keep(&mut self) {

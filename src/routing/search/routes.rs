@@ -27,9 +27,10 @@ impl Place {
 
 /// Numbered routes, some of which may be empty.
 pub(crate) struct Routes<'a> {
+    /// That of the first depot. The others differ only in their costs.
     pub(super) network: &'a Network,
-    /// The transposed costs, so that the arcs into a customer lie together too.
-    inbound: Cow<'a, Matrix>,
+    /// For each depot: its network, and the transposed costs, so that the arcs into a customer lie together too.
+    depots: Vec<(&'a Network, Cow<'a, Matrix>)>,
     /// The least and the greatest number of non-empty routes.
     fleet: (usize, usize),
     routes: Vec<Route>,
@@ -42,14 +43,19 @@ pub(crate) struct Routes<'a> {
 
 impl<'a> Routes<'a> {
     pub fn new(network: &'a Network, fleet: Fleet) -> Self {
-        let (cost, vertices) = (&network.cost, network.vertices());
-        let inbound = match cost.is_symmetric() {
+        Self::with_depots(std::slice::from_ref(network), fleet)
+    }
+
+    /// A route starts at the first depot until it is moved.
+    pub fn with_depots(networks: &'a [Network], fleet: Fleet) -> Self {
+        let (network, vertices) = (&networks[0], networks[0].vertices());
+        let inbound = |cost: &'a Matrix| match cost.is_symmetric() {
             true => Cow::Borrowed(cost),
             false => Cow::Owned(Matrix::from_fn(vertices, vertices, |to, from| cost[(from, to)])),
         };
         Self {
             network,
-            inbound,
+            depots: networks.iter().map(|network| (network, inbound(&network.cost))).collect(),
             fleet: fleet.range(network.customers()),
             routes: Vec::new(),
             route_of: vec![UNROUTED; vertices],
@@ -109,8 +115,32 @@ impl<'a> Routes<'a> {
     }
 
     #[inline]
-    pub fn stops(&self, route: usize) -> impl Iterator<Item = usize> {
+    pub fn stops(&self, route: usize) -> impl Iterator<Item = usize> + Clone {
         self.routes[route].stops()
+    }
+
+    #[inline]
+    pub fn depot(&self, route: usize) -> usize {
+        self.routes[route].depot
+    }
+
+    #[inline]
+    pub fn load_of(&self, route: usize) -> i64 {
+        self.routes[route].load
+    }
+
+    /// Moves a route to a depot, which it then leaves and enters where that costs least.
+    pub fn move_to(&mut self, route: usize, depot: usize) {
+        let (cost, stops) = (&self.depots[depot].0.cost, self.len(route));
+        let stop = |position: usize| self.routes[route].visits[position % stops].vertex;
+        let detour = |first: usize| {
+            let (from, to) = (stop(first + stops - 1), stop(first));
+            cost[(from, 0)] + cost[(0, to)] - cost[(from, to)]
+        };
+        let first = (0..stops).min_by(|&a, &b| detour(a).total_cmp(&detour(b))).unwrap_or(0);
+        self.touch(route);
+        self.routes[route].depot = depot;
+        self.rewrite(route, |visits| visits[..stops].rotate_left(first));
     }
 
     /// The vertices before and after a gap. A route has one gap more than it has stops.
@@ -157,7 +187,7 @@ impl<'a> Routes<'a> {
 
     /// Whether a route costs the same, and is as feasible, in both directions.
     pub(super) fn is_reversible(&self) -> bool {
-        matches!(self.inbound, Cow::Borrowed(_)) && self.network.schedule.is_none()
+        matches!(self.depots[0].1, Cow::Borrowed(_)) && self.network.schedule.is_none()
     }
 
     /// The penalty for the load that `customer` would add to `route`.
@@ -172,18 +202,33 @@ impl<'a> Routes<'a> {
     #[inline]
     pub fn cheapest(
         &self,
-        (route, gaps): (usize, Range<usize>),
+        gaps: (usize, Range<usize>),
         customer: usize,
         bound: f64,
         penalties: &Penalties,
         dice: &mut Dice,
     ) -> Option<Place> {
+        self.cheapest_with(gaps, customer, bound, penalties, dice, |_| 0.0)
+    }
+
+    /// The same, where `delay` gives the lateness that taking a gap adds outside the route.
+    #[inline]
+    pub fn cheapest_with(
+        &self,
+        (route, gaps): (usize, Range<usize>),
+        customer: usize,
+        bound: f64,
+        penalties: &Penalties,
+        dice: &mut Dice,
+        delay: impl Fn(usize) -> f64,
+    ) -> Option<Place> {
         let load_price = self.load_price(route, customer, penalties);
         if load_price > 0.0 && load_price >= bound {
             return None;
         }
-        let (into, onward) = (self.inbound.row(customer), self.network.cost.row(customer));
         let tour = &self.routes[route];
+        let (network, inbound) = &self.depots[tour.depot];
+        let (into, onward) = (inbound.row(customer), network.cost.row(customer));
         let mut before = tour.before(gaps.start);
         let detours = gaps.clone().zip(&tour.visits[gaps]).map(|(gap, visit)| {
             let detour = into[before] + onward[visit.vertex] - visit.arc;
@@ -198,7 +243,10 @@ impl<'a> Routes<'a> {
                 for (gap, detour) in detours {
                     if detour < smaller(bound, best.first) {
                         let added = tour.lateness_with(schedule, gap, customer) - tour.lateness;
-                        best.add(gap, detour + added * penalties.price(Violation::Lateness));
+                        let price = detour + added * penalties.price(Violation::Lateness);
+                        if price < bound {
+                            best.add(gap, price + delay(gap) * penalties.price(Violation::Lateness));
+                        }
                     }
                 }
             }
@@ -215,7 +263,8 @@ impl<'a> Routes<'a> {
 
     pub fn insert(&mut self, customer: usize, place: Place) {
         self.touch(place.route);
-        self.routes[place.route].insert(self.network, place.gap, customer);
+        let tour = &mut self.routes[place.route];
+        tour.insert(self.depots[tour.depot].0, place.gap, customer);
         self.route_of[customer] = place.route;
         self.unrouted -= 1;
     }
@@ -233,7 +282,7 @@ impl<'a> Routes<'a> {
             }
             stays
         });
-        self.routes[route].refresh(self.network);
+        self.refresh(route);
     }
 
     pub fn remove_one(&mut self, customer: usize) {
@@ -263,8 +312,13 @@ impl<'a> Routes<'a> {
         self.settle(route);
     }
 
+    fn refresh(&mut self, route: usize) {
+        let tour = &mut self.routes[route];
+        tour.refresh(self.depots[tour.depot].0);
+    }
+
     fn settle(&mut self, route: usize) {
-        self.routes[route].refresh(self.network);
+        self.refresh(route);
         self.routes[route].stops().for_each(|stop| self.route_of[stop] = route);
     }
 

@@ -20,7 +20,7 @@ fn an_insertion_test_predicts_the_lateness_of_the_new_route() {
         let mut due: Vec<f64> =
             ready.iter().map(|ready| ready + f64::from(rng.random_range(0..80))).collect();
         (ready[0], due[0]) = (5.0, 160.0);
-        let schedule = Schedule { duration: random_matrix(9, &mut rng), ready, due };
+        let schedule = Schedule { duration: random_matrix(9, &mut rng), ready, due, return_matters: false };
         let cost = random_matrix(9, &mut rng);
         let network = Network { cost, demand: vec![0; 9], capacity: 1, schedule: Some(schedule.clone()) };
         let mut route = Route::new(&network);

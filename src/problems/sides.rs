@@ -1,0 +1,85 @@
+//! The two sides of a cross-dock as two routing problems, whose bounds add up.
+
+use std::sync::{Arc, Mutex};
+
+use super::cvrp;
+use crate::input::cost_step;
+use crate::routing::{Fleet, Network};
+use crate::run::{Incumbent, LowerBound, Part, Run, lock};
+use crate::{Result, Stop, Verdict};
+
+/// The stops of each leg, on each side.
+pub(super) type Legs = [Vec<Vec<usize>>; 2];
+
+/// The legs of every solution must solve the two networks, at no more cost. `found` hears the best legs.
+/// True if both sides were solved.
+pub(super) fn solve_sides(
+    networks: &[Network; 2],
+    fleet: Fleet,
+    start: Option<Legs>,
+    run: &Run,
+    part: Part,
+    found: impl FnOnce(Legs),
+) -> Result<bool> {
+    // No cost is negative, so each side starts from zero.
+    let bounds = Arc::new(Mutex::new([0.0_f64; 2]));
+    let side = |side: usize| {
+        let (bounds, whole, network) = (bounds.clone(), run.clone(), &networks[side]);
+        let listener = move |bound: LowerBound| {
+            let mut bounds = lock(&bounds);
+            bounds[side] = bounds[side].max(bound.value());
+            whole.prove(LowerBound::proven(bounds[0] + bounds[1]));
+        };
+        let side_run =
+            Incumbent::new(run.part(part, listener), |routes: &cvrp::Solution| check(network, fleet, routes));
+        if let Some(step) = cost_step(network.cost.values().iter().copied()) {
+            side_run.set_cost_step(step);
+        }
+        if let Some(start) = &start {
+            side_run.offer(cvrp::Solution::new(
+                start[side].iter().filter(|stops| !stops.is_empty()).cloned().collect(),
+            ))?;
+        }
+        // A failure here must not wait for the other side to finish.
+        cvrp::bcp::solve_network(network, fleet, &side_run).inspect_err(|_| run.end(Stop::Finished, None))?;
+        side_run.outcome()
+    };
+    let (pickup, delivery) = rayon::join(|| side(0), || side(1));
+    let sides = [pickup?, delivery?];
+    if let [Some(pickup), Some(delivery)] = sides.each_ref().map(|side| side.root_bound.or(side.lower_bound))
+    {
+        run.set_root_bound(LowerBound::proven(pickup + delivery));
+    }
+    let solved = sides.iter().all(|side| side.status == crate::Status::Optimal);
+    let unfinished =
+        sides.iter().find(|side| side.stop != Stop::Finished).map(|side| (side.stop, side.reason.clone()));
+    if let [Some(pickup), Some(delivery)] = sides.map(|side| side.solution) {
+        found([pickup.routes, delivery.routes]);
+    }
+    if let Some((stop, reason)) = unfinished.filter(|_| part == Part::default()) {
+        run.end(stop, reason);
+    }
+    Ok(solved)
+}
+
+/// A side's incumbent prunes its tree, so it too must be checked.
+fn check(network: &Network, fleet: Fleet, solution: &cvrp::Solution) -> Verdict {
+    let (routes, (least, most)) = (&solution.routes, fleet.range(network.customers()));
+    let mut stops = routes.concat();
+    stops.sort_unstable();
+    let fits = |stops: &Vec<usize>| {
+        !stops.is_empty()
+            && stops.iter().map(|&stop| network.demand[stop]).sum::<i64>() <= network.capacity
+            && network.schedule.as_ref().is_none_or(|times| times.drive(stops.iter().copied()).1 < 1e-9)
+    };
+    if stops.into_iter().eq(1..network.vertices())
+        && routes.iter().all(fits)
+        && (least..=most).contains(&routes.len())
+    {
+        Verdict::new(routes.iter().map(|stops| network.route_cost(stops)).sum(), Vec::new())
+    } else {
+        Verdict::malformed(vec![
+            "the legs of one side do not serve it within the capacity, the fleet and the times".into(),
+        ])
+    }
+}

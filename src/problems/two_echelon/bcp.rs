@@ -1,0 +1,225 @@
+//! Branch-cut-and-price with a variable for each truck tour. `models/2ecvrp.md` states the master.
+
+use super::echelons::{Echelons, routes_of};
+use super::supply::{Supply, complete};
+use super::{Solution, heuristic};
+use crate::Result;
+use crate::branch_price::{Branching, Constraint, INTEGRALITY};
+use crate::routing::branching::fractionality;
+use crate::routing::master::{self, Columns, Layout, RouteProblem, Routes};
+use crate::routing::search::Interludes;
+use crate::routing::{Block, Column, Row, Term};
+use crate::run::Incumbent;
+
+pub(super) const MOST_SATELLITES: usize = 10;
+/// In truckloads: just above the tolerance of the LP.
+const SHORTFALL: f64 = 3e-7;
+const SUPPLY_ROWS_PER_ROUND: usize = 8;
+const LEAST_VIOLATION: f64 = 0.05;
+
+/// A bit for each satellite.
+type Set = usize;
+
+struct Tour {
+    set: Set,
+    stops: Vec<usize>,
+    cost: f64,
+}
+
+pub(super) fn solve(echelons: &Echelons, run: &Incumbent<'_, Solution>) -> Result<()> {
+    let problem = Listed { echelons, tours: tours(echelons), interludes: Interludes::default() };
+    let Echelons { networks, limits, vehicles, trucks, total, .. } = echelons;
+    let (satellites, all) = (0..networks.len(), problem.sets().end - 1);
+    let routes = |block| (Term::Routes { block }, 1);
+    let fewest = networks[0].fewest_routes().min(*vehicles);
+    let mut constraints = vec![
+        Constraint::between(
+            Row::Linear(satellites.clone().map(routes).collect()),
+            fewest as f64,
+            *vehicles as f64,
+        ),
+        Constraint::between(problem.trucks(all), echelons.trucks_for(*total) as f64, *trucks as f64),
+    ];
+    for s in satellites {
+        constraints.push(problem.supply_row(1 << s));
+        constraints.extend(
+            (limits[s] < *vehicles)
+                .then(|| Constraint::at_most(Row::Linear(vec![routes(s)]), limits[s] as f64)),
+        );
+    }
+    let layout = Layout {
+        blocks: networks
+            .iter()
+            .zip(limits)
+            .map(|(network, &most)| Block { network, group: 0, most })
+            .collect(),
+        constraints,
+        variables: problem.tours.iter().map(|tour| (tour.cost, *trucks as f64)).collect(),
+    };
+    master::solve(&problem, &layout, run)
+}
+
+/// The cheapest tour through each set (Held and Karp 1962), unless one through more costs no more.
+fn tours(echelons: &Echelons) -> Vec<Tour> {
+    let satellites = echelons.satellites();
+    // For each set, its cheapest path to each of its satellites. Equal ends make tours compare as their paths do.
+    let mut paths: Vec<Vec<Vec<usize>>> = vec![vec![Vec::new()]];
+    let cheapest = |tours: &mut dyn Iterator<Item = Vec<usize>>| {
+        tours.min_by(|a, b| echelons.tour_cost(a).total_cmp(&echelons.tour_cost(b))).unwrap_or_default()
+    };
+    let mut tours = Vec::new();
+    for set in 1..1 << satellites {
+        let ending = |last: usize| {
+            cheapest(&mut paths[set ^ 1 << last].iter().map(|path| [&path[..], &[last]].concat()))
+        };
+        let own = Vec::from_iter(members(set).map(ending));
+        let stops = cheapest(&mut own.iter().cloned());
+        tours.push(Tour { set, cost: echelons.tour_cost(&stops), stops });
+        paths.push(own);
+    }
+    let costs = Vec::from_iter(tours.iter().map(|tour| (tour.set, tour.cost)));
+    tours.retain(|tour| {
+        !costs.iter().any(|&(set, cost)| set != tour.set && set & tour.set == tour.set && cost <= tour.cost)
+    });
+    tours
+}
+
+fn members(set: Set) -> impl Iterator<Item = usize> {
+    (0..MOST_SATELLITES).filter(move |s| set >> s & 1 == 1)
+}
+
+struct Listed<'a> {
+    echelons: &'a Echelons,
+    tours: Vec<Tour>,
+    interludes: Interludes,
+}
+
+impl Listed<'_> {
+    fn sets(&self) -> std::ops::Range<Set> {
+        1..1 << self.echelons.satellites()
+    }
+
+    fn touching(&self, set: Set, weight: i64) -> impl Iterator<Item = (Term, i64)> {
+        (0..self.tours.len())
+            .filter(move |&t| self.tours[t].set & set != 0)
+            .map(move |t| (Term::Variable(t), weight))
+    }
+
+    /// The trucks that stop in a set.
+    fn trucks(&self, set: Set) -> Row {
+        Row::Linear(self.touching(set, 1).collect())
+    }
+
+    /// Those trucks must hold what the set sends out. By Hall's theorem that suffices, if it holds for all sets.
+    fn supply_row(&self, set: Set) -> Constraint<Row> {
+        let loads = members(set).map(|block| (Term::Load { block, per: self.echelons.truck_capacity }, 1));
+        Constraint::at_most(Row::Linear(loads.chain(self.touching(set, -1)).collect()), 0.0)
+    }
+
+    fn used_tours(&self, columns: &Columns<'_>) -> Vec<(usize, f64)> {
+        let tour = |&(column, value): &(&Column, f64)| match *column {
+            Column::Variable(tour) => Some((tour, value)),
+            Column::Route(_) => None,
+        };
+        columns.iter().filter_map(tour).collect()
+    }
+
+    /// The value of `trucks` for each set.
+    fn trucks_in(&self, columns: &Columns<'_>) -> Vec<f64> {
+        let used = self.used_tours(columns);
+        let count =
+            |set: Set| used.iter().filter(|&&(t, _)| self.tours[t].set & set != 0).map(|used| used.1).sum();
+        (0..self.sets().end).map(count).collect()
+    }
+
+    /// For each customer, the share of it that each satellite serves.
+    fn shares(&self, columns: &Columns<'_>) -> Vec<[f64; MOST_SATELLITES]> {
+        let mut shares = vec![[0.0; MOST_SATELLITES]; self.echelons.demand().len()];
+        for (route, value) in master::routes_of(columns, 0) {
+            route.customers().for_each(|customer| shares[customer][usize::from(route.block)] += value);
+        }
+        shares
+    }
+
+    /// The sets in which `amounts` pass the trucks by more than `least`, the worst first.
+    fn short_sets(&self, amounts: &[f64], trucks: &[f64], least: f64) -> Vec<Set> {
+        let shortfall = |set: Set| (members(set).map(|s| amounts[s]).sum::<f64>() - trucks[set], set);
+        let mut short = Vec::from_iter(self.sets().map(shortfall).filter(|short| short.0 > least));
+        short.sort_by(|a, b| b.0.total_cmp(&a.0));
+        short.into_iter().map(|(_, set)| set).collect()
+    }
+}
+
+/// Rounds each row that is fractional, the most fractional first.
+fn roundings<T>(values: impl Iterator<Item = (T, f64)>, row: impl Fn(T) -> Row) -> Vec<Branching<Row>> {
+    let mut values = Vec::from_iter(values.filter(|(_, value)| fractionality(*value) > INTEGRALITY));
+    values.sort_by(|a, b| fractionality(b.1).total_cmp(&fractionality(a.1)));
+    values.into_iter().take(30).filter_map(|(thing, value)| Branching::round(row(thing), value)).collect()
+}
+
+impl RouteProblem for Listed<'_> {
+    type Solution = Solution;
+
+    fn solution(&self, routes: Routes, columns: &Columns<'_>) -> Option<Solution> {
+        let copies = |(t, value): (usize, f64)| {
+            std::iter::repeat_n(self.tours[t].stops.clone(), value.round() as usize)
+        };
+        let mut tours = Vec::from_iter(self.used_tours(columns).into_iter().flat_map(copies));
+        tours.truncate(self.echelons.trucks);
+        Some(complete(self.echelons, &routes, &Supply { tours, cost: 0.0 }))
+    }
+
+    fn routes(&self, solution: &Solution) -> Routes {
+        routes_of(solution)
+    }
+
+    fn improve(&self, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
+        heuristic::improve(self.echelons, &self.interludes, run, work)
+    }
+
+    /// The trucks that stop in each set determine the tours.
+    fn branchings(&self, columns: &Columns<'_>) -> Vec<Branching<Row>> {
+        roundings(self.trucks_in(columns).into_iter().enumerate(), |set| self.trucks(set))
+    }
+
+    fn branches_early(&self, columns: &Columns<'_>) -> bool {
+        self.trucks_in(columns).into_iter().any(|trucks| fractionality(trucks) > 0.1)
+    }
+
+    fn minor_branchings(&self, columns: &Columns<'_>) -> Vec<Branching<Row>> {
+        let mut routes = vec![0.0; self.echelons.satellites()];
+        master::routes_of(columns, 0)
+            .into_iter()
+            .for_each(|(route, value)| routes[usize::from(route.block)] += value);
+        let shares = self.shares(columns);
+        let shares = shares.iter().enumerate().flat_map(|(customer, own)| {
+            own.iter().enumerate().map(move |(block, &share)| (Term::Visits { block, customer }, share))
+        });
+        let single = |term| Row::Linear(vec![(term, 1)]);
+        let mut branchings =
+            roundings(routes.into_iter().enumerate(), |block| single(Term::Routes { block }));
+        branchings.extend(roundings(shares, single));
+        branchings
+    }
+
+    fn violated(&self, columns: &Columns<'_>) -> Vec<Constraint<Row>> {
+        let mut loads = [0.0; MOST_SATELLITES];
+        for (route, value) in master::routes_of(columns, 0) {
+            loads[usize::from(route.block)] +=
+                value * (route.load as f64 / self.echelons.truck_capacity as f64);
+        }
+        let short = self.short_sets(&loads, &self.trucks_in(columns), SHORTFALL);
+        short.into_iter().take(SUPPLY_ROWS_PER_ROUND).map(|set| self.supply_row(set)).collect()
+    }
+
+    /// A customer with a demand that is served from a set needs a truck there (Marques et al. 2020).
+    fn cuts(&self, columns: &Columns<'_>) -> Vec<Constraint<Row>> {
+        let (trucks, shares) = (self.trucks_in(columns), self.shares(columns));
+        let cut = |customer: usize| {
+            let set = *self.short_sets(&shares[customer], &trucks, LEAST_VIOLATION).first()?;
+            let visits = members(set).map(|block| (Term::Visits { block, customer }, 1));
+            Some(Constraint::at_most(Row::Linear(visits.chain(self.touching(set, -1)).collect()), 0.0))
+        };
+        (1..shares.len()).filter(|&customer| self.echelons.demand()[customer] > 0).filter_map(cut).collect()
+    }
+}

@@ -1,0 +1,216 @@
+//! Ruin and recreate on the second level. Routes change their satellites, and the trucks follow the loads.
+
+use std::rc::Rc;
+
+use super::Solution;
+use super::echelons::{Echelons, routes_of};
+use super::supply::{Planner, Supply, complete};
+use crate::Result;
+use crate::routing::search::{
+    Annealer, Dice, Interludes, Penalties, Plan, Routes, Score, Search, Violation, Walk,
+    search_on_all_threads,
+};
+use crate::routing::{Fleet, master};
+use crate::run::{Incumbent, Run};
+
+/// How often a step moves a ruined route to another satellite, and how often all routes of its satellite.
+const MOVE: f64 = 0.15;
+const CLOSE: f64 = 0.03;
+/// How often a new route or a moved one takes any satellite, and not one near the ruin.
+const ANYWHERE: f64 = 0.4;
+
+pub(super) fn solve(echelons: &Echelons, run: &Incumbent<'_, Solution>) -> Result<()> {
+    let (customers, new) = (echelons.demand().len() - 1, |seed| TwoLevels::new(echelons, seed));
+    search_on_all_threads(run, customers, new, import, |found| complete(echelons, &found.0, &found.1))
+}
+
+pub(super) fn improve(
+    echelons: &Echelons,
+    interludes: &Interludes,
+    run: &Incumbent<'_, Solution>,
+    work: f64,
+) -> Result<()> {
+    let (iterations, new) =
+        (work / (1.2e-6 + 4e-8 * echelons.demand().len() as f64), |seed| TwoLevels::new(echelons, seed));
+    interludes.anneal(run, iterations, new, import, |found| complete(echelons, &found.0, &found.1))
+}
+
+type Found = (master::Routes, Supply);
+
+fn import(solution: Solution) -> Found {
+    (routes_of(&solution), Supply::default())
+}
+
+struct TwoLevels<'a> {
+    annealer: Annealer,
+    walk: SecondLevel<'a>,
+}
+
+impl<'a> TwoLevels<'a> {
+    fn new(echelons: &'a Echelons, seed: u64) -> Self {
+        let walk = SecondLevel {
+            echelons,
+            plan: Plan::new(Routes::with_depots(&echelons.networks, Fleet::AtMost(echelons.vehicles))),
+            planner: Planner::default(),
+            loads: vec![0; echelons.satellites()],
+            counts: vec![0; echelons.satellites()],
+            first_level: Default::default(),
+            kept: Default::default(),
+        };
+        Self { annealer: Annealer::new(seed), walk }
+    }
+}
+
+impl Search for TwoLevels<'_> {
+    type Solution = Found;
+
+    fn anneal(&mut self, start: Option<&Found>, iterations: u64, run: &Run, found: &mut dyn FnMut(&Found)) {
+        let (routes, given) = (&mut self.walk.plan.routes, start.map_or(&[][..], |start| &start.0));
+        routes.load(given.iter().map(|(_, stops)| stops));
+        given.iter().enumerate().for_each(|(route, &(satellite, _))| routes.move_to(route, satellite));
+        self.walk.supply();
+        self.annealer
+            .cool(&mut self.walk, start.is_some(), iterations, run, &mut |solution| found(&solution));
+    }
+}
+
+struct SecondLevel<'a> {
+    echelons: &'a Echelons,
+    plan: Plan<'a>,
+    planner: Planner,
+    /// Of each satellite, at the last count.
+    loads: Vec<i64>,
+    counts: Vec<usize>,
+    /// The trucks, and the routes beyond the satellites' limits: now, and as last kept.
+    first_level: (Rc<Supply>, usize),
+    kept: (Rc<Supply>, usize),
+}
+
+impl SecondLevel<'_> {
+    fn count(&mut self) {
+        let routes = &self.plan.routes;
+        self.loads.fill(0);
+        self.counts.fill(0);
+        for route in (0..routes.count()).filter(|&route| routes.len(route) > 0) {
+            self.loads[routes.depot(route)] += routes.load_of(route);
+            self.counts[routes.depot(route)] += 1;
+        }
+    }
+
+    fn supply(&mut self) {
+        self.count();
+        let beyond =
+            self.counts.iter().zip(&self.echelons.limits).map(|(count, &limit)| count.saturating_sub(limit));
+        self.first_level = (self.planner.plan(self.echelons, &self.loads), beyond.sum());
+    }
+
+    /// A satellite other than `not`, with room for a route if possible.
+    fn draw(&self, customer: usize, not: Option<usize>, dice: &mut Dice) -> usize {
+        let (Echelons { networks, limits, .. }, anywhere) = (self.echelons, dice.chance(ANYWHERE));
+        let rate = |s: usize| {
+            let distance = if anywhere { 1.0 } else { networks[s].cost[(0, customer)] };
+            ((Some(s) == not, self.counts[s] >= limits[s]), distance * (0.5 + dice.unit()), s)
+        };
+        (0..networks.len())
+            .map(rate)
+            .min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
+            .map_or(0, |best| best.2)
+    }
+}
+
+impl Walk for SecondLevel<'_> {
+    type Solution = Found;
+
+    fn stops(&self) -> usize {
+        self.plan.stops()
+    }
+
+    fn temperatures(&self) -> (f64, f64) {
+        (0.5, 0.05)
+    }
+
+    fn violation_sizes(&self) -> [f64; 3] {
+        self.plan.violation_sizes()
+    }
+
+    /// Each schedule starts from satellites of its own choice.
+    fn construct(&mut self, penalties: &Penalties, dice: &mut Dice) {
+        let Echelons { limits, vehicles, networks, .. } = self.echelons;
+        let mut order = Vec::from_iter(0..limits.len());
+        dice.shuffle(&mut order);
+        let (few, most) = order.split_at(1 + dice.below(order.len()));
+        let turns = |among: &[usize]| {
+            Vec::from_iter(
+                (0..*vehicles).flat_map(|turn| among.iter().copied().filter(move |&s| turn < limits[s])),
+            )
+        };
+        let routes = (*vehicles).min(networks[0].fewest_routes() + few.len());
+        for (route, satellite) in turns(few).into_iter().chain(turns(most)).take(routes).enumerate() {
+            self.plan.routes.offer_route();
+            self.plan.routes.move_to(route, satellite);
+        }
+        self.plan.construct(penalties, dice);
+        self.supply();
+    }
+
+    fn step(&mut self, limit: f64, penalties: &Penalties, dice: &mut Dice) -> bool {
+        let centre = 1 + dice.below(self.stops());
+        let ruined = self.plan.routes.route_of(centre).unwrap_or(0);
+        self.plan.ruin(centre, dice);
+        self.count();
+        let moves = dice.chance(MOVE);
+        if moves {
+            let from = self.plan.routes.depot(ruined);
+            let (to, closes) = (self.draw(centre, Some(from), dice), dice.chance(CLOSE / MOVE));
+            // A full satellite gives a route in exchange.
+            let is_full = self.counts[to] >= self.echelons.limits[to];
+            let routes = &mut self.plan.routes;
+            let theirs =
+                Vec::from_iter((0..routes.count()).filter(|&route| is_full && routes.depot(route) == to));
+            for route in 0..routes.count() {
+                if route == ruined || closes && routes.depot(route) == from {
+                    routes.move_to(route, to);
+                }
+            }
+            theirs.get(dice.below(theirs.len())).into_iter().for_each(|&route| routes.move_to(route, from));
+            self.count();
+        }
+        let emptied = self.plan.routes.touched().iter().any(|&route| self.plan.routes.len(route) == 0);
+        if let Some(spare) = self.plan.spare_route().filter(|_| !emptied || dice.chance(0.5)) {
+            let satellite = self.draw(centre, None, dice);
+            self.plan.routes.move_to(spare, satellite);
+        }
+        let trucks = if moves || emptied { 0.0 } else { self.kept.0.cost };
+        let is_whole = self.plan.recreate(limit - trucks, penalties, &(), dice);
+        if is_whole {
+            self.supply();
+        }
+        is_whole
+    }
+
+    fn keep(&mut self) {
+        self.plan.keep();
+        self.kept = self.first_level.clone();
+    }
+
+    fn undo(&mut self) {
+        self.plan.undo();
+        self.first_level = self.kept.clone();
+    }
+
+    fn score(&self) -> Score {
+        let mut score = self.plan.score();
+        score.cost += self.first_level.0.cost;
+        score.violations[Violation::Rule as usize] += self.first_level.1 as f64;
+        score
+    }
+
+    fn solution(&self) -> Found {
+        let routes = &self.plan.routes;
+        let used = (0..routes.count()).filter(|&route| routes.len(route) > 0);
+        (
+            used.map(|route| (routes.depot(route), routes.stops(route).collect())).collect(),
+            Supply::clone(&self.first_level.0),
+        )
+    }
+}

@@ -1,0 +1,164 @@
+//! A validated `2ecvrp` instance, and its JSON form.
+
+use serde::{Deserialize, Serialize, Serializer};
+
+use crate::input::{Loads, Matrix};
+use crate::problems::fields::{self, Format, Id, Point};
+
+pub(super) const MAX_CUSTOMERS: usize = 3000;
+pub(super) const MAX_SATELLITES: usize = 200;
+const MAX_TRUCKLOADS: f64 = 10_000.0;
+
+/// The choice that changes the value of an instance.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[non_exhaustive]
+pub struct Options {
+    /// Let any number of vehicles start from each satellite
+    #[arg(long)]
+    pub no_satellite_limits: bool,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Document {
+    #[serde(default)]
+    pub format: Format,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub problem: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    pub trucks: Level,
+    pub vehicles: Level,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub depot: Option<Point>,
+    pub satellites: Vec<Satellite>,
+    pub customers: Vec<Customer>,
+    /// Between all nodes: the depot, the satellites, the customers. They take the place of the coordinates.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub distances: Option<Vec<Vec<f64>>>,
+}
+
+/// The fleet of one level.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Level {
+    pub count: usize,
+    pub capacity: f64,
+    #[serde(default = "fields::one")]
+    pub cost_per_distance: f64,
+    #[serde(default)]
+    pub fixed_cost: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Satellite {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<Id>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub x: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub y: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_vehicles: Option<usize>,
+    /// For each unit of load.
+    #[serde(default)]
+    pub handling_cost: f64,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Customer {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<Id>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub x: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub y: Option<f64>,
+    pub demand: f64,
+}
+
+impl Level {
+    /// A fleet that pays for distance alone.
+    pub fn new(count: usize, capacity: f64) -> Self {
+        Self { count, capacity, cost_per_distance: 1.0, fixed_cost: 0.0 }
+    }
+}
+
+impl Document {
+    /// Node 0 is the depot, s satellite s, and the customers follow.
+    pub fn point(&self, node: usize) -> Option<(f64, f64)> {
+        match self.satellites.len() {
+            _ if node == 0 => self.depot.map(|depot| (depot.x, depot.y)),
+            count if node <= count => self.satellites[node - 1].x.zip(self.satellites[node - 1].y),
+            count => self.customers[node - count - 1].x.zip(self.customers[node - count - 1].y),
+        }
+    }
+
+    pub fn distance(&self, from: usize, to: usize) -> f64 {
+        fields::distance(self.distances.as_deref(), |node| self.point(node), from, to)
+    }
+}
+
+/// The two fleets, the satellites and the customers. It serialises to our JSON.
+#[derive(Clone, Debug)]
+pub struct Instance {
+    pub(super) document: Document,
+    pub(super) scale: Loads,
+}
+
+impl Instance {
+    /// The error is the cause, with its JSON path.
+    pub(super) fn validate(mut document: Document, options: &Options) -> Result<Self, String> {
+        if options.no_satellite_limits {
+            document.satellites.iter_mut().for_each(|satellite| satellite.max_vehicles = None);
+        }
+        let Document { trucks, vehicles, depot, satellites, customers, distances, problem, .. } = &document;
+        fields::is_for("2ecvrp", problem.as_deref())?;
+        fields::list_length("satellites", satellites.len(), MAX_SATELLITES)?;
+        fields::list_length("customers", customers.len(), MAX_CUSTOMERS)?;
+        fields::distinct_ids("satellites", satellites.iter().map(|satellite| satellite.id.as_ref()))?;
+        fields::distinct_ids("customers", customers.iter().map(|customer| customer.id.as_ref()))?;
+        for (name, level) in [("trucks", trucks), ("vehicles", vehicles)] {
+            fields::positive(format_args!("{name}.capacity"), level.capacity)?;
+            fields::non_negative(format_args!("{name}.cost_per_distance"), level.cost_per_distance)?;
+            fields::non_negative(format_args!("{name}.fixed_cost"), level.fixed_cost)?;
+        }
+        let (has_matrix, nodes) = (distances.is_some(), 1 + satellites.len() + customers.len());
+        distances.iter().try_for_each(|rows| Matrix::from_rows("distances", rows, nodes, nodes).map(drop))?;
+        fields::place("depot", depot.map(|depot| depot.x), depot.map(|depot| depot.y), has_matrix)?;
+        for (s, satellite) in satellites.iter().enumerate() {
+            fields::place(format_args!("satellites[{s}]"), satellite.x, satellite.y, has_matrix)?;
+            fields::non_negative(format_args!("satellites[{s}].handling_cost"), satellite.handling_cost)?;
+        }
+        for (i, customer) in customers.iter().enumerate() {
+            fields::place(format_args!("customers[{i}]"), customer.x, customer.y, has_matrix)?;
+            fields::non_negative(format_args!("customers[{i}].demand"), customer.demand)?;
+        }
+        let demands = customers.iter().map(|customer| customer.demand);
+        let scale = fields::load_scale(vehicles.capacity, demands.clone().chain([trucks.capacity]))?;
+        scale.total(demands.clone()).map_err(|cause| format!("the demands: {cause}"))?;
+        if demands.sum::<f64>() > MAX_TRUCKLOADS * trucks.capacity {
+            return Err(format!(
+                "trucks.capacity: the demands fill more than the limit of {MAX_TRUCKLOADS} trucks"
+            ));
+        }
+        Ok(Self { document, scale })
+    }
+
+    /// The number of satellites.
+    pub fn satellites(&self) -> usize {
+        self.document.satellites.len()
+    }
+
+    /// The number of customers.
+    pub fn customers(&self) -> usize {
+        self.document.customers.len()
+    }
+}
+
+impl Serialize for Instance {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.document.serialize(serializer)
+    }
+}

@@ -1,0 +1,147 @@
+//! A column: a leg, with the choice of the requests that stay on board. Labelling sees only its route.
+
+use super::rows::Row;
+use crate::branch_price::{Constraint, Duals, Priced, Pricer, Reduced, Reduction, Request};
+use crate::problems::vrpcdtw::dock::{Cargo, DELIVERY, Dock, ROUNDING};
+use crate::routing::{self, Labelling, Route};
+
+/// Listing is what lets the master see the dock, so it may take this many times its usual size and work.
+const LISTING_EFFORT: f64 = 8.0;
+const LONGEST_LISTED: usize = 16;
+/// For each route that may be listed.
+const CHOICES: usize = 8;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Leg {
+    pub column: routing::Column,
+    /// A bit for each stop that stays on board. None does before the legs are listed.
+    stays: u32,
+    /// The bits of [`Dock::busy`].
+    busy: u64,
+}
+
+impl Leg {
+    pub fn new(dock: &Dock, column: routing::Column, stays: u32) -> Self {
+        let mut leg = Self { column, stays, busy: 0 };
+        let time = dock.drive(leg.side(), leg.requests()).0;
+        leg.busy = dock.busy(time, dock.cargo(leg.requests()), dock.cargo(leg.staying())).to_bits();
+        leg
+    }
+
+    pub fn route(&self) -> &Route {
+        self.column.route().expect("the master has no ordinary variables")
+    }
+
+    pub fn side(&self) -> usize {
+        self.route().group.into()
+    }
+
+    pub fn requests(&self) -> impl Iterator<Item = usize> + Clone {
+        self.route().customers()
+    }
+
+    pub fn staying(&self) -> impl Iterator<Item = usize> + Clone {
+        self.requests()
+            .take(LONGEST_LISTED)
+            .enumerate()
+            .filter(|(k, _)| self.stays >> k & 1 == 1)
+            .map(|(_, r)| r)
+    }
+
+    pub fn keeps(&self, request: usize) -> bool {
+        self.stays != 0 && self.staying().any(|r| r == request)
+    }
+
+    /// For a request of this leg. It is in time if its two legs' claims add up to at most zero.
+    pub fn claim(&self, dock: &Dock, request: usize) -> f64 {
+        let busy = f64::from_bits(self.busy);
+        if self.side() == DELIVERY && !self.keeps(request) { busy - dock.relief } else { busy }
+    }
+
+    /// Whether the best that the other side could do for each request is good enough.
+    fn is_possible(&self, dock: &Dock) -> bool {
+        self.requests().all(|r| {
+            let (earliest, single) = (dock.earliest[1 - self.side()][r], Cargo::default().with(dock.load(r)));
+            let other = if self.keeps(r) {
+                earliest
+            } else {
+                dock.busy(earliest, single, Cargo::default()) - dock.relief
+            };
+            f64::from_bits(self.busy) + other <= ROUNDING
+        })
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct LegPricer<'a> {
+    pub dock: &'a Dock,
+    pub labelling: Labelling<'a>,
+}
+
+/// The rows about the dock come only after listing, so labelling never misses a dual.
+pub(super) fn routing_duals<'a>(duals: &Duals<'a, Row>) -> Duals<'a, routing::Row> {
+    let rows = duals.rows.iter().filter_map(|&(row, dual)| Some((row.routing()?, dual)));
+    Duals { rows: rows.collect(), cost_weight: duals.cost_weight }
+}
+
+pub(super) fn routing_constraint(constraint: &Constraint<Row>) -> Option<Constraint<routing::Row>> {
+    Some(Constraint::between(constraint.row.routing()?.clone(), constraint.lower, constraint.upper))
+}
+
+impl Pricer for LegPricer<'_> {
+    type Column = Leg;
+    type Row = Row;
+
+    fn price(&mut self, request: &Request<'_, Row>) -> Priced<Leg> {
+        let Request { duals, tier, threshold, wanted, work_limit, run } = *request;
+        let request = Request { duals: &routing_duals(duals), tier, threshold, wanted, work_limit, run };
+        self.labelling.price(&request).map(|column| Leg::new(self.dock, column, 0))
+    }
+
+    fn heuristic_tiers(&self) -> usize {
+        self.labelling.heuristic_tiers()
+    }
+
+    fn restrict(&mut self, decision: &Constraint<Row>) {
+        routing_constraint(decision).iter().for_each(|decision| self.labelling.restrict(decision));
+    }
+
+    fn admits(&self, leg: &Leg) -> bool {
+        self.labelling.admits(&leg.column)
+    }
+
+    fn tighten(&mut self, used: &[(&Leg, f64)], insist: bool, run: &crate::run::Run) -> bool {
+        self.labelling.tighten(
+            &Vec::from_iter(used.iter().map(|&(leg, value)| (&leg.column, value))),
+            insist,
+            run,
+        )
+    }
+
+    /// Lists each route with every choice of what stays on board.
+    fn reduce(&mut self, reduction: &Reduction<'_, Row>) -> Reduced<Leg> {
+        let Reduction { duals, gap, decisions, most_columns, work_limit, run } = *reduction;
+        let decisions = Vec::from_iter(decisions.iter().copied().filter_map(routing_constraint));
+        let most = ((LISTING_EFFORT * most_columns as f64) as usize).min(most_columns.max(250_000));
+        let reduction = Reduction {
+            duals: &routing_duals(duals),
+            gap,
+            decisions: &Vec::from_iter(&decisions),
+            most_columns: most,
+            work_limit: LISTING_EFFORT * (work_limit + 0.02),
+            run,
+        };
+        self.labelling.reduce(&reduction).and_then(|columns| {
+            let mut legs = Vec::new();
+            for column in columns {
+                let stops = column.route()?.stops.len();
+                if stops > LONGEST_LISTED || legs.len() > CHOICES * most || run.stopped() {
+                    return None;
+                }
+                let choices = (0..1 << stops).map(|stays| Leg::new(self.dock, column.clone(), stays));
+                legs.extend(choices.filter(|leg| leg.is_possible(self.dock)));
+            }
+            Some(legs)
+        })
+    }
+}

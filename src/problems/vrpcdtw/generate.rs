@@ -1,0 +1,66 @@
+//! Random instances in the manner of Wen et al. (2009): pickups in the morning, and deliveries later.
+
+use rand::RngExt;
+
+use super::instance::{Document, MAX_REQUESTS, Request, Site};
+use super::{Instance, Options};
+use crate::problems::fields;
+use crate::run::rng;
+use crate::{Error, Result};
+
+/// In kilometres and minutes.
+const SIDE: u32 = 160;
+const DAY: (f64, f64) = (360.0, 1320.0);
+const CAPACITY: f64 = 33.0;
+
+/// The generator's choices.
+#[derive(Clone, Debug, clap::Args)]
+#[non_exhaustive]
+pub struct Recipe {
+    /// The number of requests
+    #[arg(long, value_name = "N", default_value_t = Self::default().requests)]
+    pub requests: usize,
+    /// The width of each time window, in minutes
+    #[arg(long, value_name = "MINUTES", default_value_t = Self::default().window)]
+    pub window: u32,
+}
+
+impl Default for Recipe {
+    fn default() -> Self {
+        Self { requests: 12, window: 120 }
+    }
+}
+
+/// Makes a random instance that has a solution. The same arguments give the same instance on every machine.
+///
+/// # Errors
+/// The number of requests is zero or above the limit.
+pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instance> {
+    fields::list_length("--requests", recipe.requests, MAX_REQUESTS).map_err(Error::Input)?;
+    let (mut rng, centre) = (rng(seed), f64::from(SIDE / 2));
+    let mut draw = |from: u32, to: u32| f64::from(rng.random_range(from..=to));
+    // Each window opens after a vehicle with this request alone could come, and early enough for it to return.
+    let request = |_| {
+        let mut time = DAY.0;
+        let [supplier, customer] = [(); 2].map(|()| {
+            let (x, y) = (draw(0, SIDE), draw(0, SIDE));
+            let way = fields::euclidean((x, y), (centre, centre)).ceil();
+            let ready = time + way + draw(0, 180);
+            time = ready + way;
+            Site { x: Some(x), y: Some(y), ready, due: ready + f64::from(recipe.window) }
+        });
+        Request { id: None, supplier, customer, load: draw(1, 20) }
+    };
+    let document = Document {
+        problem: Some("vrpcdtw".into()),
+        name: Some(format!("vrpcdtw-{}-seed{seed}", recipe.requests)),
+        capacity: CAPACITY,
+        preparation_time: 10.0,
+        handling_time: 1.0,
+        speed: 1.0,
+        dock: Site { x: Some(centre), y: Some(centre), ready: DAY.0, due: DAY.1 },
+        requests: (0..recipe.requests).map(request).collect(),
+        ..Document::default()
+    };
+    Instance::validate(document, options).map_err(Error::Input)
+}

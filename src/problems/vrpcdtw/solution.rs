@@ -1,0 +1,140 @@
+//! The checker of `vrpcdtw`. Every vehicle does everything as early as it can, which is never worse.
+
+use super::{Instance, Reload, Solution, Vehicle};
+use crate::Verdict;
+use crate::problems::fields;
+
+/// One vehicle's times.
+struct Day {
+    /// When each stop is served, and then when the vehicle is back at the dock.
+    pickups: Vec<f64>,
+    unloaded: f64,
+    departure: f64,
+    deliveries: Vec<f64>,
+    unloads: Vec<usize>,
+    reloads: Vec<usize>,
+}
+
+/// The nodes of the two legs, each with the dock at its end.
+fn nodes(instance: &Instance, vehicle: &Vehicle) -> [Vec<usize>; 2] {
+    [(&vehicle.pickups, 0), (&vehicle.deliveries, instance.requests())]
+        .map(|(requests, offset)| requests.iter().map(|r| r + offset).chain([0]).collect())
+}
+
+fn days(instance: &Instance, solution: &Solution) -> Vec<Day> {
+    let document = &instance.document;
+    let drive = |start: f64, nodes: &[usize]| {
+        let serve = |(time, from): &mut (f64, usize), &to: &usize| {
+            (*time, *from) = ((*time + document.time(*from, to)).max(document.site(to).ready), to);
+            Some(*time)
+        };
+        Vec::from_iter(nodes.iter().scan((start, 0), serve))
+    };
+    let moving = |requests: &[usize]| {
+        document.handling_time * requests.iter().map(|r| document.requests[r - 1].load).sum::<f64>()
+    };
+    let without = |all: &[usize], others: &[usize]| {
+        let others = std::collections::BTreeSet::from_iter(others);
+        Vec::from_iter(all.iter().copied().filter(|r| !others.contains(r)))
+    };
+    let (mut days, mut available) = (Vec::new(), vec![document.dock.ready; instance.requests() + 1]);
+    for vehicle in &solution.vehicles {
+        let pickups = drive(document.dock.ready, &nodes(instance, vehicle)[0]);
+        let (unloads, arrival) = (without(&vehicle.pickups, &vehicle.deliveries), pickups[pickups.len() - 1]);
+        let unloaded =
+            if unloads.is_empty() { arrival } else { arrival + document.preparation_time + moving(&unloads) };
+        unloads.iter().for_each(|&r| available[r] = available[r].max(unloaded));
+        let reloads = without(&vehicle.deliveries, &vehicle.pickups);
+        days.push(Day { pickups, unloaded, departure: unloaded, deliveries: Vec::new(), unloads, reloads });
+    }
+    for (day, vehicle) in days.iter_mut().zip(&solution.vehicles) {
+        if let Some(ready) = day.reloads.iter().map(|&r| available[r]).reduce(f64::max) {
+            let start = match document.reload {
+                Reload::Strict => day.unloaded.max(ready) + document.preparation_time,
+                Reload::Overlap => (day.unloaded + document.preparation_time).max(ready),
+            };
+            day.departure = start + moving(&day.reloads);
+        }
+        day.deliveries = drive(day.departure, &nodes(instance, vehicle)[1]);
+    }
+    days
+}
+
+pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
+    let (document, n) = (&instance.document, instance.requests());
+    let mut violations = solution.unknown_requests(n);
+    if !violations.is_empty() {
+        return Verdict::malformed(violations);
+    }
+    let name = |r: usize| format!("request {}", fields::label(r, document.requests[r - 1].id.as_ref()));
+    let (mut cost, mut visits) = (0.0, vec![0; 2 * n + 1]);
+    for ((k, vehicle), day) in (1..).zip(&solution.vehicles).zip(days(instance, solution)) {
+        for (verb, leg) in [("collects", &vehicle.pickups), ("delivers", &vehicle.deliveries)] {
+            let excess = fields::overload(
+                instance.scale,
+                document.capacity,
+                leg.iter().map(|r| document.requests[r - 1].load),
+            );
+            violations.extend(excess.map(|excess| format!("vehicle {k} {verb} {excess}")));
+        }
+        violations.extend(
+            vehicle.direct.then(|| format!("vehicle {k} goes direct, but every vehicle stops at the dock")),
+        );
+        let nodes = nodes(instance, vehicle).concat();
+        cost +=
+            [0].iter().chain(&nodes).zip(&nodes).map(|(&from, &to)| document.distance(from, to)).sum::<f64>();
+        nodes.iter().for_each(|&node| visits[node] += 1);
+        let mut stops = nodes.iter().zip(day.pickups.iter().chain(&day.deliveries));
+        if let Some((&node, time)) =
+            stops.find(|&(&node, &time)| time > fields::with_tolerance(document.site(node).due))
+        {
+            let stop = match node {
+                0 => "the dock".into(),
+                _ if node <= n => format!("the supplier of {}", name(node)),
+                _ => format!("the customer of {}", name(node - n)),
+            };
+            let (time, due) = (fields::amount(*time), document.site(node).due);
+            violations.push(format!(
+                "vehicle {k} is first late at {stop}: it comes at {time}, and the window closes at {due}"
+            ));
+        }
+    }
+    for (r, (verb, offset)) in (1..=n).flat_map(|r| [(r, ("collected", 0)), (r, ("delivered", n))]) {
+        violations
+            .extend(fields::not_once(verb, visits[offset + r]).map(|fault| format!("{} {fault}", name(r))));
+    }
+    Verdict::new(cost, violations)
+}
+
+/// A line for each vehicle, with each request's time in brackets.
+pub(super) fn timetable(instance: &Instance, solution: &Solution) -> Vec<String> {
+    let stops = |requests: &[usize], times: &[f64]| {
+        Vec::from_iter(requests.iter().zip(times).map(|(r, time)| format!("{r} ({time:.1})"))).join(" ")
+    };
+    let line = |((k, vehicle), day): ((usize, &Vehicle), Day)| {
+        let Vehicle { pickups, deliveries, .. } = vehicle;
+        let steps = [
+            (
+                pickups,
+                format!(
+                    "collects {}, docks at {:.1}",
+                    stops(pickups, &day.pickups),
+                    day.pickups[pickups.len()]
+                ),
+            ),
+            (&day.unloads, format!("unloads {} until {:.1}", fields::spaced(&day.unloads), day.unloaded)),
+            (&day.reloads, format!("reloads {}", fields::spaced(&day.reloads))),
+            (
+                deliveries,
+                format!("leaves at {:.1}, delivers {}", day.departure, stops(deliveries, &day.deliveries)),
+            ),
+            (deliveries, format!("is back at {:.1}", day.deliveries[deliveries.len()])),
+        ];
+        let steps = Vec::from_iter(steps.into_iter().filter(|step| !step.0.is_empty()).map(|step| step.1));
+        format!(
+            "vehicle {k}: {}",
+            if steps.is_empty() { "stays at the dock".into() } else { steps.join(", ") }
+        )
+    };
+    (1..).zip(&solution.vehicles).zip(days(instance, solution)).map(line).collect()
+}
