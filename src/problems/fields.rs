@@ -64,13 +64,11 @@ impl From<Format> for u64 {
     }
 }
 
-/// Our JSON may name its problem.
-pub(super) fn is_for(problem: &str, named: Option<&str>) -> Result<(), String> {
-    match named {
-        Some(other) if !other.eq_ignore_ascii_case(problem) => {
-            Err(format!("problem: the file is for `{other:.40}`, not for `{problem}`"))
-        }
-        _ => Ok(()),
+/// Our JSON may name its problem, which must then be one that reads it.
+pub(super) fn is_for(problems: &[&str], named: Option<&str>) -> Result<(), String> {
+    match named.filter(|named| !problems.iter().any(|problem| problem.eq_ignore_ascii_case(named))) {
+        Some(other) => Err(format!("problem: the file is for `{other:.40}`, not for {}", problems.join(" or "))),
+        None => Ok(()),
     }
 }
 

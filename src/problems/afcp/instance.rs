@@ -74,7 +74,7 @@ impl Instance {
     /// The error is the cause, with its JSON path.
     pub(super) fn validate(document: Document) -> Result<Self, String> {
         let Document { flights, items, problem, .. } = &document;
-        fields::is_for("afcp", problem.as_deref())?;
+        fields::is_for(&["afcp"], problem.as_deref())?;
         fields::list_length("flights", flights.len(), MAX_FLIGHTS)?;
         fields::list_length("items", items.len(), MAX_ITEMS)?;
         fields::distinct_ids("flights", flights.iter().map(|flight| flight.id.as_ref()))?;

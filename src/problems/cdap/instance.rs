@@ -15,6 +15,8 @@ pub(super) const MAX_DOORS: usize = 200;
 pub(super) struct Document {
     #[serde(default)]
     pub format: Format,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub problem: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     pub flows: Vec<Vec<f64>>,
@@ -50,6 +52,7 @@ impl Instance {
     /// The error is the cause, with its JSON path.
     pub(super) fn validate(document: Document) -> Result<Self, String> {
         let Document { flows, distances, inbound_capacities, outbound_capacities, .. } = &document;
+        fields::is_for(&["cdap"], document.problem.as_deref())?;
         fields::list_length("flows", flows.len(), MAX_TRUCKS)?;
         fields::list_length("flows[0]", flows[0].len(), MAX_TRUCKS)?;
         for (list, capacities) in

@@ -138,6 +138,7 @@ fn keep_first(document: &mut Document, kept: usize) -> Result<(), String> {
 }
 
 fn validate(document: &Document, timed: bool) -> Result<(), String> {
+    fields::is_for(&[if timed { "vrptw" } else { "cvrp" }], document.problem.as_deref())?;
     fields::list_length("customers", document.customers.len(), MAX_CUSTOMERS)?;
     fields::distinct_ids("customers", document.customers.iter().map(|site| site.id.as_ref()))?;
     if !timed && document.has_times() {

@@ -74,7 +74,7 @@ impl Instance {
     pub(super) fn validate(mut document: Document, options: &Options) -> Result<Self, String> {
         document.whole_shipments |= options.whole_shipments;
         let Document { containers, routes, shipments, problem, .. } = &document;
-        fields::is_for("fccp", problem.as_deref())?;
+        fields::is_for(&["fccp"], problem.as_deref())?;
         fields::list_length("containers", containers.len(), MAX_TYPES)?;
         fields::list_length("routes", routes.len(), MAX_ROUTES)?;
         fields::list_length("shipments", shipments.len(), MAX_SHIPMENTS)?;

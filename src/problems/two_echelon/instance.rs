@@ -114,7 +114,7 @@ impl Instance {
             document.satellites.iter_mut().for_each(|satellite| satellite.max_vehicles = None);
         }
         let Document { trucks, vehicles, depot, satellites, customers, distances, problem, .. } = &document;
-        fields::is_for("2ecvrp", problem.as_deref())?;
+        fields::is_for(&["2ecvrp"], problem.as_deref())?;
         fields::list_length("satellites", satellites.len(), MAX_SATELLITES)?;
         fields::list_length("customers", customers.len(), MAX_CUSTOMERS)?;
         fields::distinct_ids("satellites", satellites.iter().map(|satellite| satellite.id.as_ref()))?;

@@ -11,6 +11,8 @@ pub(super) struct Document {
     #[serde(default)]
     pub format: Format,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub problem: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     pub capacity: f64,
     #[serde(skip_serializing_if = "Option::is_none")]

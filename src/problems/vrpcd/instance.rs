@@ -109,6 +109,7 @@ fn cross_dock(document: &Document, loads: Loads, fleet: Fleet, allows_direct: bo
 }
 
 fn validate(document: &Document, allows_direct: bool) -> Result<(), String> {
+    fields::is_for(&["vrpcd", "pdpcd"], document.problem.as_deref())?;
     fields::list_length("requests", document.requests.len(), MAX_REQUESTS)?;
     fields::distinct_ids("requests", document.requests.iter().map(|request| request.id.as_ref()))?;
     fields::non_negative("transfer_cost", document.transfer_cost)?;

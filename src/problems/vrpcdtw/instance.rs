@@ -120,7 +120,7 @@ impl Instance {
     pub(super) fn validate(mut document: Document, options: &Options) -> Result<Self, String> {
         document.reload = options.reload.unwrap_or(document.reload);
         let Document { problem, requests, distances, times, .. } = &document;
-        fields::is_for("vrpcdtw", problem.as_deref())?;
+        fields::is_for(&["vrpcdtw"], problem.as_deref())?;
         fields::list_length("requests", requests.len(), MAX_REQUESTS)?;
         fields::distinct_ids("requests", requests.iter().map(|request| request.id.as_ref()))?;
         fields::non_negative("preparation_time", document.preparation_time)?;

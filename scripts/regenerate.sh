@@ -1,0 +1,35 @@
+#!/bin/sh
+# Writes the generated instances of the afcp and fccp campaigns to runs/generated.
+# Usage: sh scripts/regenerate.sh [PROGRAM]
+set -eu
+program=${1:-dockbound}
+folder=$(dirname "$0")/../runs/generated
+mkdir -p "$folder/afcp" "$folder/fccp"
+
+for step in 2 5; do
+    for items in 20 30 40 50 60; do
+        for seed in 1 2 3 4 5 6 7 8 9 10; do
+            "$program" generate afcp --items $items --rate-step $step --seed $seed \
+                --output "$folder/afcp/identical-$items-$step-$seed.json"
+        done
+    done
+    for items in 200 1000; do
+        for seed in 1 2; do
+            "$program" generate afcp --family mixed --items $items --rate-step $step --seed $seed \
+                --output "$folder/afcp/mixed-$items-$step-$seed.json"
+        done
+    done
+done
+
+for shipments in 20 50 80 800; do
+    for routes in 5 10; do
+        for gamma in 0.08 0.16 0.32; do
+            for size in small large; do
+                for seed in 1 2 3; do
+                    "$program" generate fccp --shipments $shipments --routes $routes --gamma $gamma --item-size $size \
+                        --seed $seed --output "$folder/fccp/$shipments-$routes-$gamma-$size-$seed.json"
+                done
+            done
+        done
+    done
+done
