@@ -94,11 +94,6 @@ pub(super) fn restricted_mip<M: Model>(master: &Master<'_, M>, seconds: f64) -> 
             Point { columns: used.filter(|&(_, value)| value > INTEGRALITY).collect(), ..master.point() };
         model.solution(&point).map(|solution| run.try_offer(solution));
     };
-    // A box of wall time would make a run on one thread unrepeatable.
-    let limits = MipLimits {
-        seconds: (run.settings().threads > 1).then_some(seconds),
-        nodes: Some(MIP_NODES),
-        gap: None,
-    };
+    let limits = MipLimits::boxed(run, Some(seconds), MIP_NODES);
     Mip::minimise(variables, objective, constraints)?.solve(run, limits, offer, |_| {}).map(drop)
 }

@@ -12,12 +12,18 @@ use crate::{Error, Result};
 
 /// Peak memory of building and solving, for each nonzero of the matrix.
 const BYTES_PER_NONZERO: f64 = 700.0;
+/// HiGHS takes objective values within 1e-6 for equal. So small costs are scaled up until the least is 1,
+/// or the greatest reaches this.
+const GREATEST_SCALED_COST: f64 = 1e7;
 
 /// A minimisation MIP whose objective is bounded below.
 pub(crate) struct Mip {
     handle: Handle,
     columns: FxHashMap<Variable, usize>,
     names: Vec<String>,
+    /// What HiGHS's objective is multiplied by.
+    scale: f64,
+    objective: Expression,
 }
 
 /// A solution of a [`Mip`].
@@ -43,6 +49,13 @@ pub(crate) struct MipLimits {
     pub nodes: Option<u32>,
     /// In place of the run's.
     pub gap: Option<f64>,
+}
+
+impl MipLimits {
+    /// A box of wall time would make a run on one thread unrepeatable, so there only the nodes count.
+    pub fn boxed(run: &Run, seconds: Option<f64>, nodes: u32) -> Self {
+        Self { seconds: seconds.filter(|_| run.settings().threads > 1), nodes: Some(nodes), gap: None }
+    }
 }
 
 pub(crate) struct MipOutcome {
@@ -73,9 +86,10 @@ impl Mip {
         let (started, start): (Vec<HighsInt>, Vec<f64>) = definitions()
             .filter_map(|(j, (_, definition))| Some((j as HighsInt, definition.get_initial()?)))
             .unzip();
-        let offset = objective.constant();
+        let scale = cost_scale(&objective);
+        let offset = scale * objective.constant();
         let model =
-            variables.minimise(objective).using(good_lp::highs).with_all(constraints).try_into_inner();
+            variables.minimise(scale * objective.clone()).using(good_lp::highs).with_all(constraints).try_into_inner();
         let mut handle =
             Handle::new(model.map_err(|e| Error::internal(format!("HiGHS refused a model: {e}")))?)?;
         let highs = handle.pointer();
@@ -86,7 +100,7 @@ impl Mip {
                 Highs_setSparseSolution(highs, start.len() as HighsInt, started.as_ptr(), start.as_ptr());
             }
         }
-        Ok(Self { handle, columns, names })
+        Ok(Self { handle, columns, names, scale, objective })
     }
 
     /// The memory that a model with this many nonzeros needs.
@@ -128,7 +142,7 @@ impl Mip {
         mut on_solution: impl FnMut(&Values<'_>),
         mut on_bound: impl FnMut(f64),
     ) -> Result<MipOutcome> {
-        let Self { handle, columns, .. } = self;
+        let Self { ref mut handle, ref columns, scale, .. } = *self;
         let seconds =
             [limits.seconds, run.seconds_left()].into_iter().flatten().fold(f64::INFINITY, f64::min);
         // SAFETY: the instance is live.
@@ -155,9 +169,10 @@ impl Mip {
             }
             if kind == kHighsCallbackMipInterrupt {
                 outcome.nodes = outcome.nodes.max(data.mip_node_count.max(0) as u64);
-                if data.mip_dual_bound.is_finite() && data.mip_dual_bound > outcome.dual_bound {
-                    outcome.raise(data.mip_dual_bound);
-                    on_bound(data.mip_dual_bound);
+                let bound = data.mip_dual_bound / scale;
+                if bound.is_finite() && bound > outcome.dual_bound {
+                    outcome.raise(bound);
+                    on_bound(bound);
                 }
             }
             run.stopped()
@@ -175,14 +190,14 @@ impl Mip {
         outcome.finished = true;
         match status {
             MODEL_STATUS_OPTIMAL => {
-                outcome.raise(bound.or(handle.float_info(c"objective_function_value")).unwrap_or(unknown))
+                outcome.raise(bound.or(handle.float_info(c"objective_function_value")).unwrap_or(unknown) / scale)
             }
             MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => outcome.raise(f64::INFINITY),
             _ if [kHighsModelStatusTimeLimit, kHighsModelStatusInterrupt, kHighsModelStatusSolutionLimit]
                 .contains(&status) =>
             {
                 outcome.finished = false;
-                outcome.raise(bound.filter(|bound| bound.is_finite()).unwrap_or(unknown));
+                outcome.raise(bound.filter(|bound| bound.is_finite()).unwrap_or(unknown) / scale);
             }
             _ => return Err(Error::internal(format!("HiGHS ended a MIP with status {status}"))),
         }
@@ -194,6 +209,14 @@ impl Mip {
         let failed =
             |cause: &dyn std::fmt::Display| Error::internal(format!("cannot export the model: {cause}"));
         let highs = self.handle.pointer();
+        self.scale = 1.0;
+        // SAFETY: the instance is live, and HiGHS checks each index.
+        unsafe {
+            checked(Highs_changeObjectiveOffset(highs, self.objective.constant()), "set the objective")?;
+            for (variable, cost) in (&self.objective).linear_coefficients() {
+                checked(Highs_changeColCost(highs, self.columns[&variable] as HighsInt, cost), "set a cost")?;
+            }
+        }
         for (j, name) in self.names.iter().enumerate() {
             let name = CString::new(if name.is_empty() { format!("v{j}") } else { name.clone() });
             // SAFETY: HiGHS checks the index and copies the name.
@@ -210,6 +233,13 @@ impl Mip {
         let text = std::fs::read_to_string(&path).map_err(|e| failed(&e))?;
         Ok(if format == ModelFormat::Lp { with_full_headings(&text) } else { text }.into_bytes())
     }
+}
+
+/// A power of two, so that scaling is exact.
+fn cost_scale(objective: &Expression) -> f64 {
+    let costs = objective.linear_coefficients().map(|(_, cost)| cost.abs()).filter(|&cost| cost > 0.0);
+    let (least, greatest) = costs.fold((1.0_f64, 0.0_f64), |(a, b), cost| (a.min(cost), b.max(cost)));
+    least.recip().min(GREATEST_SCALED_COST / greatest).log2().ceil().clamp(0.0, 1000.0).exp2()
 }
 
 /// CBC takes HiGHS's short headings for names of variables, and then solves the relaxation.

@@ -269,3 +269,20 @@ fn an_export_has_the_names_of_the_variables() {
         assert!(text.contains("item_13") && (format == ModelFormat::Mps || text.contains("\nBinaries\n")));
     }
 }
+
+#[test]
+fn tiny_costs_are_not_lost_in_the_tolerances() {
+    let mut cover = Cover::new();
+    let optimum = cover.optimum(500.0) - Cover::CONSTANT;
+    cover.costs.iter_mut().for_each(|cost| *cost *= 1e-11);
+    within_run(None, |run| {
+        let (mut mip, items) = cover.mip(500.0, Some(usize::MAX))?;
+        let mut cost = 0.0;
+        let add = |values: &super::Values<'_>| {
+            cost = items.iter().zip(&cover.costs).map(|(&item, cost)| values.get(item) * cost).sum()
+        };
+        mip.solve(run, MipLimits { gap: Some(0.0), ..MipLimits::default() }, add, |_| {})?;
+        assert!((1e11 * cost - optimum).abs() < 1e-6 * optimum);
+        Ok(())
+    });
+}

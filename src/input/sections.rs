@@ -18,6 +18,8 @@ pub(crate) struct Sections<'a> {
 }
 
 fn split_keyword(line: &str) -> (&str, &str) {
+    // A spreadsheet quotes a line that holds a comma.
+    let line = line.trim_end().strip_prefix('"').and_then(|line| line.strip_suffix('"')).unwrap_or(line);
     let (keyword, rest) =
         line.split_at(line.find(|c: char| c == ':' || c.is_whitespace()).unwrap_or(line.len()));
     (keyword, rest.trim_start().trim_start_matches(':').trim_start())

@@ -21,12 +21,14 @@ pub(super) struct Effort<'a> {
     pub exact: bool,
     /// By how much that proof may fall short.
     pub tolerance: f64,
+    /// A load that earns no more than this is no reason to give up the proof.
+    pub useful: f64,
     pub run: &'a Run,
 }
 
 impl Effort<'_> {
     pub fn is_spent(&self, found: &Found) -> bool {
-        found.steps > PATIENCE && (!self.exact || found.items.is_some()) || self.run.stopped()
+        found.steps > PATIENCE && (!self.exact || found.profit > self.useful) || self.run.stopped()
     }
 }
 
@@ -81,7 +83,7 @@ fn one_size(candidates: &[Candidate], piece: Piece, enough: f64, effort: Effort<
     let answer = knapsack.solve(items, piece.capacity, enough + piece.base, patience);
     let (profit, steps) = (answer.best - piece.base, knapsack.steps);
     let items = (profit > enough).then(|| knapsack.chosen().collect());
-    (items.is_some() || !effort.exact || steps <= patience).then(|| Found {
+    (profit > effort.useful || !effort.exact || steps <= patience).then(|| Found {
         items,
         profit: profit.max(enough),
         ceiling: answer.ceiling - piece.base,

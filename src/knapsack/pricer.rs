@@ -77,27 +77,28 @@ impl Pricer for LoadPricer<'_> {
         let apart: Vec<_> = self.apart.iter().map(|&(a, b)| (group_of[a], group_of[b])).collect();
         let slack = (run.settings().gap - 1e-6).max(0.0) * run.lower_bound().value().clamp(0.0, f64::MAX);
         let tolerance = weight * GAP_SHARE * slack / self.loads as f64;
-        let effort = Effort { exact: request.tier == Tier::Exact, tolerance, run };
+        let exact = request.tier == Tier::Exact;
         let (mut columns, mut floor, mut steps) = (Vec::new(), 0.0_f64, loading.items() as u64);
         for (place, piece) in loading.classes[self.class].tariff.iter().enumerate().rev() {
             let piece = Piece { base: weight * piece.base, rate: weight * piece.rate, ..*piece };
-            let effort = Effort { exact: effort.exact && columns.is_empty(), ..effort };
-            // Searching a little past the threshold keeps the floor as tight as the driver's tolerance.
+            let useful = -request.threshold - prizes[place];
+            let effort = Effort { exact: exact && columns.is_empty(), tolerance, useful, run };
+            // Searching past the threshold keeps the floors of all loads together within it.
             let found = best_load(
                 candidates.clone(),
                 &apart,
                 piece,
-                -0.1 * request.threshold - prizes[place],
+                -request.threshold / self.loads.max(10) as f64 - prizes[place],
                 effort,
             );
             floor = floor.min(-found.ceiling.max(found.profit) - prizes[place]);
             steps += found.steps;
-            if let Some(groups) = found.items.filter(|_| -found.profit - prizes[place] < request.threshold) {
+            if let Some(groups) = found.items.filter(|_| found.profit > useful) {
                 let items = (0..loading.items()).filter(|&item| groups.contains(&group_of[item])).collect();
                 columns.push(Column { load: Load { class: self.class, items }, piece: place });
             }
         }
-        let priced = if effort.exact { Priced::exact(columns, floor) } else { Priced::heuristic(columns) };
+        let priced = if exact { Priced::exact(columns, floor) } else { Priced::heuristic(columns) };
         priced.with_work(WORK_PER_STEP * steps as f64)
     }
 

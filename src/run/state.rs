@@ -146,6 +146,11 @@ impl Run {
         self.settings().time_limit.map(|limit| (limit - self.seconds()).max(0.0))
     }
 
+    /// Cuts planned work to a share of the time limit. It reads no clock, so the run stays repeatable.
+    pub(crate) fn affordable(&self, work: f64, share: f64) -> f64 {
+        self.settings().time_limit.map_or(work, |limit| work.min(share * limit))
+    }
+
     /// Whether a table or model of this size stays within the memory limit.
     pub(crate) fn fits(&self, bytes: f64) -> bool {
         bytes <= self.0.budget.free_bytes()
@@ -209,9 +214,10 @@ impl Run {
         self.prove(LowerBound::INFEASIBLE);
     }
 
-    /// Notes the bound before branching, as the relaxation gave it.
+    /// Notes a bound before branching, as the relaxation gave it. The best one stands.
     pub(crate) fn set_root_bound(&self, bound: LowerBound) {
-        self.bounds().root = Some(bound);
+        let root = &mut self.bounds().root;
+        *root = Some(root.map_or(bound, |root| root.max(bound)));
     }
 
     /// Ends this run (or this part alone) early, for a reason that the budget cannot see.

@@ -7,7 +7,9 @@ use crate::highs::{Mip, MipLimits, Values};
 use crate::knapsack::Loading;
 use crate::run::{LowerBound, Run};
 
-const NODES: u32 = 300;
+/// The most nodes, and the most for the number of pairs of an item and a class.
+const NODES: usize = 300;
+const NODES_TIMES_PAIRS: usize = 600_000;
 /// Of the time left.
 const TIME_SHARE: f64 = 0.4;
 /// Of the run's gap, so that most of it is left for the rounding to whole items.
@@ -78,13 +80,15 @@ pub(super) fn bound(loading: &Loading, run: &Run, mut found: impl FnMut(Outline)
             classes: shares.iter().map(most).collect(),
         });
     };
+    let nodes = if run.is_root_only() { 1 } else { (NODES_TIMES_PAIRS / pairs.max(1)).clamp(1, NODES) };
     let limits = MipLimits {
-        seconds: run.seconds_left().map(|left| TIME_SHARE * left),
-        nodes: Some(NODES),
         gap: Some(GAP_SHARE * run.settings().gap),
+        ..MipLimits::boxed(run, run.seconds_left().map(|left| TIME_SHARE * left), nodes as u32)
     };
     // Every solution of the problem is one of the relaxation, at no more cost.
     let prove = |bound| run.prove(LowerBound::proven(bound));
-    prove(Mip::minimise(variables, objective, constraints)?.solve(run, limits, outline, prove)?.dual_bound);
+    let outcome = Mip::minimise(variables, objective, constraints)?.solve(run, limits, outline, prove)?;
+    run.set_root_bound(LowerBound::proven(outcome.root_bound));
+    prove(outcome.dual_bound);
     Ok(())
 }

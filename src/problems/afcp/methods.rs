@@ -6,7 +6,7 @@ use super::flights::Flights;
 use super::search::Search;
 use super::{Instance, Solution, divisible};
 use crate::knapsack::{LoadProblem, branch_and_price, keep_improving};
-use crate::run::{Incumbent, lock};
+use crate::run::Incumbent;
 use crate::{Result, Technique};
 
 /// The work of a short schedule, for each item.
@@ -18,25 +18,23 @@ const GROWTH: f64 = 1.5;
 pub(super) fn auto(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
     let flights = Flights::new(instance);
     let search = Search::new(&flights);
-    let improve = |try_number: i32| {
-        let work = SHORT * instance.items() as f64 * GROWTH.powi(try_number);
-        let most = run.seconds_left().map_or(work, |left| 0.2 * left);
-        if run.uses(Technique::Heuristic) && !run.stopped() {
-            search.improve(run, work.min(most))
-        } else {
-            Ok(())
-        }
-    };
+    let work = |try_number| run.affordable(SHORT * instance.items() as f64 * GROWTH.powi(try_number), 0.05);
+    let is_on = || run.uses(Technique::Heuristic) && !run.stopped();
+    let improve = |try_number| if is_on() { search.improve(run, work(try_number)) } else { Ok(()) };
     improve(0)?;
     if run.stopped() {
         return Ok(());
     }
     let bounded = AtomicBool::new(false);
     let bound = || {
-        let result =
-            divisible::bound(&flights.loading, run, |outline| *lock(&search.outline) = Some(outline));
+        let mut followed = Ok(());
+        let result = divisible::bound(&flights.loading, run, |outline| {
+            if followed.is_ok() && is_on() {
+                followed = search.adopt(outline, run, work(0));
+            }
+        });
         bounded.store(true, Ordering::Relaxed);
-        result
+        result.and(followed)
     };
     let beside =
         || (0..2 * TRIES).take_while(|_| !bounded.load(Ordering::Relaxed)).try_for_each(|k| improve(k / 2));

@@ -32,6 +32,7 @@ fn build(instance: &Instance, start: Option<&Solution>) -> Result<(Mip, Choices)
     let Flights { loading, class_of, .. } = Flights::new(instance);
     let (mut variables, mut objective, mut constraints) =
         (ProblemVariables::new(), Expression::default(), Vec::new());
+    let everything = loading.measure(&Vec::from_iter(0..instance.items()));
     let mut on: Choices = vec![Vec::new(); instance.items()];
     for (flight, &class) in class_of.iter().enumerate() {
         let (tariff, j) = (&loading.classes[class].tariff, flight + 1);
@@ -49,7 +50,7 @@ fn build(instance: &Instance, start: Option<&Solution>) -> Result<(Mip, Choices)
             on[item].push((flight, z));
         }
         let (mut chargeable, mut opened) = (Expression::default(), used);
-        for (k, (length, rate)) in (1..).zip(segments(tariff, instance.per_kg)) {
+        for (k, (length, rate)) in (1..).zip(segments(tariff, everything, instance.per_kg)) {
             let y = variables.add(variable().clamp(0, length).name(format!("y_{j}_{k}")));
             let full = variables.add(variable().binary().name(format!("w_{j}_{k}")));
             constraints.extend(opened.map(|opened| constraint!(y <= length * opened)));
@@ -64,9 +65,10 @@ fn build(instance: &Instance, start: Option<&Solution>) -> Result<(Mip, Choices)
     Ok((Mip::minimise(variables, objective, constraints)?, on))
 }
 
-/// The length in kg and the rate of each flat and each rising stretch of a tariff.
-fn segments(tariff: &[Piece], per_kg: f64) -> Vec<(f64, f64)> {
-    let capacity = tariff[tariff.len() - 1].capacity as f64;
+/// The length in kg and the rate of each flat and each rising stretch of a tariff, up to the weight of
+/// `everything`. A longer stretch would open at a binary that HiGHS takes for zero.
+fn segments(tariff: &[Piece], everything: i64, per_kg: f64) -> Vec<(f64, f64)> {
+    let capacity = tariff[tariff.len() - 1].capacity.min(everything) as f64;
     let (mut segments, mut reached) = (Vec::new(), 0.0);
     for (place, piece) in tariff.iter().enumerate() {
         let reaches =

@@ -22,7 +22,7 @@ pub(super) struct Search<'a> {
     options: Vec<Vec<usize>>,
     /// What a typical item costs.
     scale: f64,
-    pub outline: Mutex<Option<Outline>>,
+    outline: Mutex<Option<Outline>>,
     calls: AtomicU64,
 }
 
@@ -54,29 +54,20 @@ impl<'a> Search<'a> {
         let start = outline.classes.iter().map(place).collect();
         (bins, start)
     }
-}
 
-impl LoadProblem for Search<'_> {
-    type Solution = Solution;
-
-    fn loading(&self) -> &Loading {
-        &self.flights.loading
+    /// Anneals from a new outline, and keeps it for later turns.
+    pub fn adopt(&self, outline: Outline, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
+        *lock(&self.outline) = Some(outline);
+        self.anneal(Some(1), run, work)
     }
 
-    fn solution(&self, loads: Vec<Load>) -> Solution {
-        self.flights.solution(loads)
-    }
-
-    fn loads(&self, solution: &Solution) -> Vec<Load> {
-        self.flights.loads(solution)
-    }
-
-    fn improve(&self, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
+    /// `turn` chooses the start. By default they alternate.
+    fn anneal(&self, turn: Option<u64>, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
         let call = self.calls.fetch_add(1, Ordering::Relaxed);
         let mut dice = Dice::new(run.settings().seed ^ (call << 32));
         let all = || self.flights.class_of.iter().map(|&class| self.bin(class, 0)).collect();
         let outline = lock(&self.outline).clone();
-        let ((bins, start), hot) = match (call % 4, outline, run.best()) {
+        let ((bins, start), hot) = match (turn.unwrap_or(call % 4), outline, run.best()) {
             (1 | 3, Some(outline), _) => (self.follow(&outline, &mut dice), GUIDED),
             (1 | 2, _, Some(best)) => {
                 ((all(), best.flights.iter().map(|flight| flight - 1).collect()), REHEATED)
@@ -100,5 +91,25 @@ impl LoadProblem for Search<'_> {
         };
         let found = annealing.run(start, work, &mut dice, run);
         found.map_or(Ok(()), |loads| run.offer(self.solution(loads)).map(drop))
+    }
+}
+
+impl LoadProblem for Search<'_> {
+    type Solution = Solution;
+
+    fn loading(&self) -> &Loading {
+        &self.flights.loading
+    }
+
+    fn solution(&self, loads: Vec<Load>) -> Solution {
+        self.flights.solution(loads)
+    }
+
+    fn loads(&self, solution: &Solution) -> Vec<Load> {
+        self.flights.loads(solution)
+    }
+
+    fn improve(&self, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
+        self.anneal(None, run, work)
     }
 }

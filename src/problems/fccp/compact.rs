@@ -13,6 +13,7 @@ use crate::{Error, Result, Stop};
 const FEW: [usize; 2] = [1, 5];
 const FEW_SHARE: f64 = 1.0 / 3.0;
 const FEW_SECONDS: f64 = 900.0;
+const FEW_NODES: u32 = 2000;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Formulation {
@@ -50,10 +51,10 @@ impl Formulation {
         }
         // A restriction: its solutions count, but its bounds and verdicts say nothing about the problem.
         let share = run.seconds_left().map_or(FEW_SECONDS, |left| FEW_SHARE * left);
-        let limits = MipLimits {
-            seconds: (self == Self::FewContainers).then_some(share),
-            nodes: run.is_root_only().then_some(1),
-            gap: None,
+        let limits = match self {
+            _ if run.is_root_only() => MipLimits { nodes: Some(1), ..MipLimits::default() },
+            Self::FewContainers => MipLimits::boxed(run, Some(share), FEW_NODES),
+            _ => MipLimits::default(),
         };
         let outcome = mip.solve(run, limits, |values| drop(run.try_offer(decode(values))), |_| {})?;
         run.count_nodes(outcome.nodes);
@@ -62,6 +63,8 @@ impl Formulation {
                 Stop::Finished,
                 Some("the best with whole shipments is found; splitting may cost less".into()),
             );
+        } else if self != Self::FewContainers && run.is_root_only() {
+            run.end(Stop::RootOnly, None);
         }
         Ok(())
     }

@@ -50,7 +50,7 @@ impl Freight {
             let cost = delivery[(contents[unit].0, route)];
             if leaders[unit] == unit || cost.is_infinite() { cost } else { 0.0 }
         });
-        let prices = classes.iter().flat_map(|class| &class.tariff).map(|piece| piece.base);
+        let prices = document.routes.iter().flat_map(|route| route.prices.iter().flatten().copied());
         let cost_step =
             cost_step(prices.chain(delivery.values().iter().copied().filter(|cost| cost.is_finite())));
         let shipments = Loading {

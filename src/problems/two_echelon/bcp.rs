@@ -110,9 +110,32 @@ impl Listed<'_> {
         Row::Linear(self.touching(set, 1).collect())
     }
 
+    /// The most that a truck can have on board.
+    fn truckload(&self) -> i64 {
+        self.echelons.truck_capacity.min(self.echelons.total).max(1)
+    }
+
+    /// For a whole point whose shortfall is too small for the LP to see: while a set serves all the customers
+    /// that it serves now, it needs their trucks.
+    fn whole_supply_row(&self, columns: &Columns<'_>, trucks: &[f64]) -> Option<Constraint<Row>> {
+        let shares = self.shares(columns);
+        if shares.iter().flatten().chain(trucks).any(|&value| fractionality(value) > 100.0 * INTEGRALITY) {
+            return None;
+        }
+        self.sets().find_map(|set| {
+            let served = Vec::from_iter((1..shares.len()).filter(|&c| members(set).any(|s| shares[c][s] > 0.5)));
+            let needed = self.echelons.trucks_for(served.iter().map(|&c| self.echelons.demand()[c]).sum());
+            (needed as f64 > trucks[set] + 0.5).then(|| {
+                let visits = |&customer| members(set).map(move |block| (Term::Visits { block, customer }, needed as i64));
+                let row = Row::Linear(served.iter().flat_map(visits).chain(self.touching(set, -1)).collect());
+                Constraint::at_most(row, (needed * (served.len() - 1)) as f64)
+            })
+        })
+    }
+
     /// Those trucks must hold what the set sends out. By Hall's theorem that suffices, if it holds for all sets.
     fn supply_row(&self, set: Set) -> Constraint<Row> {
-        let loads = members(set).map(|block| (Term::Load { block, per: self.echelons.truck_capacity }, 1));
+        let loads = members(set).map(|block| (Term::Load { block, per: self.truckload() }, 1));
         Constraint::at_most(Row::Linear(loads.chain(self.touching(set, -1)).collect()), 0.0)
     }
 
@@ -206,9 +229,13 @@ impl RouteProblem for Listed<'_> {
         let mut loads = [0.0; MOST_SATELLITES];
         for (route, value) in master::routes_of(columns, 0) {
             loads[usize::from(route.block)] +=
-                value * (route.load as f64 / self.echelons.truck_capacity as f64);
+                value * (route.load as f64 / self.truckload() as f64);
         }
-        let short = self.short_sets(&loads, &self.trucks_in(columns), SHORTFALL);
+        let trucks = self.trucks_in(columns);
+        let short = self.short_sets(&loads, &trucks, SHORTFALL);
+        if short.is_empty() {
+            return Vec::from_iter(self.whole_supply_row(columns, &trucks));
+        }
         short.into_iter().take(SUPPLY_ROWS_PER_ROUND).map(|set| self.supply_row(set)).collect()
     }
 

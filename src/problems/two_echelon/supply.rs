@@ -15,6 +15,7 @@ use crate::routing::master::Routes;
 const ALL_ORDERS: usize = 5;
 /// Up to this many, plans are remembered by the trucks that each set of satellites needs.
 const ALL_SETS: usize = 8;
+const LONGEST_STRETCH: usize = 10;
 const MOST_REMEMBERED: usize = 50_000;
 
 /// The satellites of each truck, in visiting order.
@@ -75,10 +76,12 @@ fn split(echelons: &Echelons, loads: &[i64], order: &[usize]) -> Option<Supply> 
     let mut best: Vec<Vec<(usize, f64, usize, usize)>> = vec![vec![(0, 0.0, 0, 0)]];
     for end in 1..=order.len() {
         let mut entries = Vec::new();
-        for start in 0..end {
+        // With many satellites only short stretches are tried, and the whole, which needs the fewest trucks.
+        let starts = (0..end).filter(|&start| end - start <= LONGEST_STRETCH || end - start == order.len());
+        for start in starts {
             let (mut trucks, mut cost) = (0, 0.0);
-            fill(echelons, loads, &order[start..end], |tour| {
-                (trucks, cost) = (trucks + 1, cost + echelons.tour_cost(tour))
+            fill(echelons, loads, &order[start..end], |tour, copies| {
+                (trucks, cost) = (trucks + copies, cost + copies as f64 * echelons.tour_cost(tour))
             });
             entries.extend(
                 best[start]
@@ -95,24 +98,27 @@ fn split(echelons: &Echelons, loads: &[i64], order: &[usize]) -> Option<Supply> 
     let (mut end, mut entry) = (order.len(), *best[order.len()].last()?);
     let mut supply = Supply { tours: Vec::new(), cost: entry.1 };
     while end > 0 {
-        fill(echelons, loads, &order[entry.2..end], |tour| supply.tours.push(tour.to_vec()));
+        fill(echelons, loads, &order[entry.2..end], |tour, copies| supply.tours.extend(vec![tour.to_vec(); copies]));
         (end, entry) = (entry.2, best[entry.2][entry.3]);
     }
     Some(supply)
 }
 
-fn fill(echelons: &Echelons, loads: &[i64], stretch: &[usize], mut tour: impl FnMut(&[usize])) {
+/// `tour` hears each tour, and the number of trucks on it.
+fn fill(echelons: &Echelons, loads: &[i64], stretch: &[usize], mut tour: impl FnMut(&[usize], usize)) {
     let (mut first, mut carried) = (0, 0);
     for (place, &satellite) in stretch.iter().enumerate() {
         carried += loads[satellite];
-        while carried >= echelons.truck_capacity {
-            tour(&stretch[first..=place]);
-            carried -= echelons.truck_capacity;
+        let full = (carried / echelons.truck_capacity) as usize;
+        if full > 0 {
+            tour(&stretch[first..=place], 1);
+            tour(&[satellite], full - 1);
+            carried %= echelons.truck_capacity;
             first = place + usize::from(carried == 0);
         }
     }
     if carried > 0 {
-        tour(&stretch[first..]);
+        tour(&stretch[first..], 1);
     }
 }
 

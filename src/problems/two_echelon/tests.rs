@@ -5,7 +5,7 @@ use serde_json::json;
 use super::*;
 use crate::problems::testing::{
     FleetRule, RandomData, assert_exact_methods, assert_nearly_always_optimal, assert_no_technique_matters,
-    orders, public_files, settings,
+    assert_optimal, orders, public_files, settings,
 };
 
 /// Trucks so small that supply must be split, tight fleets and limits, handling and fixed costs, any matrix.
@@ -155,6 +155,18 @@ fn no_technique_changes_an_optimum() {
         let instance = generate(&Recipe { customers: 16, satellites: 3 }, &Options::default(), seed).unwrap();
         assert_no_technique_matters::<TwoEchelon>(&instance, "bcp", seed);
     }
+}
+
+#[test]
+fn a_shortfall_below_the_tolerance_of_the_lp_costs_a_truck() {
+    let (level, at) = (json!({"count": 3, "capacity": 1000}), |x: f64| json!({"x": x, "y": 0}));
+    let customer = |x: f64, demand: f64| json!({"x": x, "y": 0, "demand": demand});
+    let document = json!({
+        "trucks": level, "vehicles": level, "depot": at(0.0), "satellites": [at(100.0), at(-100.0)],
+        "customers": [customer(100.0, 500.0), customer(100.0, 500.0001), customer(-100.0, 500.0)],
+    });
+    let instance = parse(&document.to_string(), &Options::default()).unwrap();
+    assert_optimal::<TwoEchelon>(&instance, &crate::Settings { no_cuts: true, ..settings("bcp") }, Some(600.0));
 }
 
 const TUPLES: &str = "!Trucks\n2,10,2,5\n1,2,6,1,3\n0,0  0,10,0.5  0,20\n3,14,6  3, 24, 5\n";

@@ -31,7 +31,7 @@ pub(crate) struct Labelling<'a> {
     symmetric: bool,
     graph: Arc<Graph>,
     neighbourhoods: Arc<Neighbourhoods>,
-    /// With time windows, load is left out until the master uses an overloaded route: it rarely binds.
+    /// With time windows, load is left out until the master uses an overloaded route, unless it surely binds.
     pub(super) enforces_load: bool,
     /// Where the two directions meet, as a share of the resource's range.
     pub(super) midpoint: f64,
@@ -60,7 +60,7 @@ impl<'a> Labelling<'a> {
             symmetric,
             graph: Arc::new(graph),
             neighbourhoods,
-            enforces_load: false,
+            enforces_load: block.network.load_surely_binds(),
             midpoint: 0.5,
             labels: 0,
         }

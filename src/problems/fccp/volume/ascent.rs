@@ -75,12 +75,12 @@ impl Ascent {
             subproblem.free.iter().for_each(|&s| direction[s] += weight * (slope[s] - direction[s]));
             let (gap, length) = (goal - ascent.bound, dot(&direction, &direction));
             if round % patience.lap == 0 {
-                if ascent.bound - at_lap <= patience.share * gap || run.stopped() {
+                if ascent.bound - at_lap <= patience.share * gap {
                     break;
                 }
                 at_lap = ascent.bound;
             }
-            if gap <= 0.0 || length < 1e-12 {
+            if gap <= 0.0 || length < 1e-12 || run.stopped() {
                 break;
             }
             let reach = step * ((1.0 + OVERSHOOT) * gap + 1e-7 * goal.abs()) / length;

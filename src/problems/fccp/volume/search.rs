@@ -85,6 +85,7 @@ impl Search<'_> {
         if self.part.upper_bound().is_none_or(|upper| self.relaxation.cost(&routes) < upper) {
             if self.whole.uses(Technique::Heuristic) {
                 self.whole.offer(freight.solution(pack(freight, mixes, &routes, &mut self.dice().0)))?;
+                log::debug!("by volume {:.2}, packed {:.2?}", self.relaxation.cost(&routes), self.whole.upper_bound());
             }
             self.part.offer(routes)?;
         }
@@ -224,7 +225,9 @@ impl Search<'_> {
         };
         let mut routes = rounded(&node.routes, subproblem, &ascent.shares);
         self.offer(routes.clone())?;
-        for load in annealing.run(routes.clone(), work, &mut dice, self.part).into_iter().flatten() {
+        let found = annealing.run(routes.clone(), work, &mut dice, self.part);
+        log::trace!("TMP depth {} bound {:.1} slack {} work {work:.4} found {}", node.depth, ascent.bound, annealing.bins.iter().map(|b| b.tariff[0].capacity).sum::<i64>() - self.relaxation.total, found.is_some());
+        for load in found.into_iter().flatten() {
             load.items.iter().for_each(|&shipment| routes[shipment] = load.class);
         }
         self.offer(routes)

@@ -10,6 +10,7 @@ const LISTING_EFFORT: f64 = 8.0;
 const LONGEST_LISTED: usize = 16;
 /// For each route that may be listed.
 const CHOICES: usize = 8;
+const BYTES_PER_LEG: f64 = 250.0;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Leg {
@@ -122,7 +123,10 @@ impl Pricer for LegPricer<'_> {
     fn reduce(&mut self, reduction: &Reduction<'_, Row>) -> Reduced<Leg> {
         let Reduction { duals, gap, decisions, most_columns, work_limit, run } = *reduction;
         let decisions = Vec::from_iter(decisions.iter().copied().filter_map(routing_constraint));
-        let most = ((LISTING_EFFORT * most_columns as f64) as usize).min(most_columns.max(250_000));
+        let mut most = ((LISTING_EFFORT * most_columns as f64) as usize).min(most_columns.max(250_000));
+        while most > 0 && !run.fits((2 * CHOICES * most) as f64 * BYTES_PER_LEG) {
+            most /= 2;
+        }
         let reduction = Reduction {
             duals: &routing_duals(duals),
             gap,

@@ -26,15 +26,29 @@ pub(in crate::problems::vrpcdtw) fn model(instance: &Instance) -> Result<Mip> {
     Ok(build(instance)?.0)
 }
 
+/// Closes all windows by a time that no earliest schedule passes, which keeps the big-M rows tight.
+fn shorten_day(dock: &mut Dock, longest_handling: f64) {
+    let arcs = (dock.requests() + 1) as f64;
+    let [Some(out), Some(back)] = dock.networks.each_mut().map(|network| network.schedule.as_mut()) else {
+        return;
+    };
+    let openings = out.ready.iter().copied().chain(back.due.iter().map(|due| -due));
+    let longest = out.duration.values().iter().chain(back.duration.values()).copied().fold(0.0, f64::max);
+    let end = openings.fold(f64::MIN, f64::max) + 2.0 * (arcs * longest + longest_handling) + 1.0;
+    out.due.iter_mut().for_each(|due| *due = due.min(end));
+    back.ready.iter_mut().for_each(|ready| *ready = ready.max(-end));
+}
+
 /// The delivery side runs backwards in negated time, as its network does, so both sides have the same rows.
 fn build(instance: &Instance) -> Result<(Mip, Vec<[Arcs; 2]>)> {
-    let (dock, n) = (Dock::new(instance), instance.requests());
+    let (mut dock, n) = (Dock::new(instance), instance.requests());
+    let longest_handling =
+        dock.preparation + dock.per_unit * dock.networks[PICKUP].capacity.min(dock.cargo(1..=n).load) as f64;
+    shorten_day(&mut dock, longest_handling);
     let (mut variables, mut objective) = (ProblemVariables::new(), Expression::default());
     let mut constraints: Vec<Constraint> = Vec::new();
     let schedules = Vec::from_iter(dock.networks.iter().flat_map(|network| &network.schedule));
     let day = schedules[PICKUP].due[0] - schedules[PICKUP].ready[0];
-    let longest_handling =
-        dock.preparation + dock.per_unit * dock.networks[PICKUP].capacity.min(dock.cargo(1..=n).load) as f64;
     let mut times = |name: &str, side: usize, range: &dyn Fn(usize) -> (f64, f64)| {
         Vec::from_iter((0..=n).map(|r| {
             variables.add(variable().clamp(range(r).0, range(r).1).name(format!("{name}_{side}_{r}")))

@@ -15,7 +15,8 @@ use crate::problems::vrpcdtw::exchange::Exchange;
 use crate::run::Incumbent;
 
 const SECONDS: f64 = 90.0;
-/// Of the time left.
+const NODES: u32 = 500;
+/// Of the time limit.
 const TIME_SHARE: f64 = 0.1;
 /// How often the model is solved again without the sets of legs that could not be paired.
 const ROUNDS: usize = 30;
@@ -49,10 +50,9 @@ impl Pool {
         let legs = Vec::from_iter(
             self.0.iter().flat_map(|((side, _), legs)| legs.iter().map(move |leg| (*side, leg))),
         );
-        let deadline =
-            run.seconds() + run.seconds_left().map_or(SECONDS, |left| SECONDS.min(TIME_SHARE * left));
+        let deadline = run.seconds() + run.affordable(SECONDS, TIME_SHARE);
         let mut conflicts: Vec<Vec<usize>> = Vec::new();
-        for _ in (0..ROUNDS).take_while(|_| run.seconds() < deadline && !run.stopped()) {
+        for _ in (0..ROUNDS).take_while(|_| !run.stopped()) {
             let mut variables = ProblemVariables::new();
             let chosen: Vec<Variable> = variables.add_vector(variable().binary(), legs.len());
             let mut visits = vec![Expression::default(); 2 * dock.requests()];
@@ -81,11 +81,10 @@ impl Pool {
                     Err(conflict) => conflicts.push(conflict.into_iter().map(|leg| taken[leg]).collect()),
                 }
             };
-            let limits =
-                MipLimits { seconds: Some((deadline - run.seconds()).max(0.0)), ..MipLimits::default() };
-            if Mip::minimise(variables, cost, constraints)?.solve(run, limits, check, |_| {})?.finished
-                && is_paired
-            {
+            let limits = MipLimits::boxed(run, Some((deadline - run.seconds()).max(0.0)), NODES);
+            if !Mip::minimise(variables, cost, constraints)?.solve(run, limits, check, |_| {})?.finished {
+                break;
+            } else if is_paired {
                 return Ok(());
             }
         }
