@@ -88,8 +88,11 @@ impl Mip {
             .unzip();
         let scale = cost_scale(&objective);
         let offset = scale * objective.constant();
-        let model =
-            variables.minimise(scale * objective.clone()).using(good_lp::highs).with_all(constraints).try_into_inner();
+        let model = variables
+            .minimise(scale * objective.clone())
+            .using(good_lp::highs)
+            .with_all(constraints)
+            .try_into_inner();
         let mut handle =
             Handle::new(model.map_err(|e| Error::internal(format!("HiGHS refused a model: {e}")))?)?;
         let highs = handle.pointer();
@@ -189,9 +192,8 @@ impl Mip {
         outcome.nodes = outcome.nodes.max(nodes.max(0) as u64);
         outcome.finished = true;
         match status {
-            MODEL_STATUS_OPTIMAL => {
-                outcome.raise(bound.or(handle.float_info(c"objective_function_value")).unwrap_or(unknown) / scale)
-            }
+            MODEL_STATUS_OPTIMAL => outcome
+                .raise(bound.or(handle.float_info(c"objective_function_value")).unwrap_or(unknown) / scale),
             MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => outcome.raise(f64::INFINITY),
             _ if [kHighsModelStatusTimeLimit, kHighsModelStatusInterrupt, kHighsModelStatusSolutionLimit]
                 .contains(&status) =>

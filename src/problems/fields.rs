@@ -67,7 +67,9 @@ impl From<Format> for u64 {
 /// Our JSON may name its problem, which must then be one that reads it.
 pub(super) fn is_for(problems: &[&str], named: Option<&str>) -> Result<(), String> {
     match named.filter(|named| !problems.iter().any(|problem| problem.eq_ignore_ascii_case(named))) {
-        Some(other) => Err(format!("problem: the file is for `{other:.40}`, not for {}", problems.join(" or "))),
+        Some(other) => {
+            Err(format!("problem: the file is for `{other:.40}`, not for {}", problems.join(" or ")))
+        }
         None => Ok(()),
     }
 }

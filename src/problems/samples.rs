@@ -3,10 +3,14 @@
 use std::path::Path;
 
 use super::Problem;
+use super::afcp::Afcp;
 use super::cdap::Cdap;
 use super::cvrp::Cvrp;
+use super::fccp::Fccp;
 use super::pdpcd::Pdpcd;
+use super::two_echelon::TwoEchelon;
 use super::vrpcd::Vrpcd;
+use super::vrpcdtw::Vrpcdtw;
 use super::vrptw::Vrptw;
 use crate::input::Source;
 
@@ -53,4 +57,39 @@ fn the_door_assignment_samples_keep_their_meaning() {
     let doors = r#"{"inbound": [2, 2, 3, 1, 3, 2, 1, 1], "outbound": [1, 1, 2, 3, 1, 2, 3, 2]}"#;
     assert_cost::<Cdap>("cdap.json", doors, 3923.0);
     assert_cost::<Cdap>("cdap.txt", doors, 3923.0);
+}
+
+#[test]
+fn the_consolidation_samples_keep_their_meaning() {
+    assert_cost::<Afcp>("afcp.json", r#"{"flights": [3, 2, 2, 1, 2, 3, 2, 3, 3, 1, 3, 1]}"#, 45549.983);
+    let items = |shipments: &[(usize, usize)]| {
+        Vec::from_iter(shipments.iter().flat_map(|&(s, count)| (1..=count).map(move |item| [s, item])))
+    };
+    let two = serde_json::json!({"containers": [
+        {"route": 1, "type": 1, "items": items(&[(1, 9), (5, 3)])},
+        {"route": 2, "type": 3, "items": items(&[(2, 10), (3, 11), (4, 12)])},
+    ]});
+    assert_cost::<Fccp>("fccp.json", &two.to_string(), 16776.06);
+    let bins = [&[1, 5][..], &[2, 4], &[3, 6, 7], &[8]].map(
+        |bin| serde_json::json!({"route": 1, "type": 1, "items": Vec::from_iter(bin.iter().map(|&s| [s, 1]))}),
+    );
+    assert_cost::<Fccp>("fccp.txt", &serde_json::json!({"containers": bins}).to_string(), 4.0);
+}
+
+#[test]
+fn the_two_echelon_samples_keep_their_meaning() {
+    let tours = r#"{"trucks": [{"stops": [{"satellite": 2, "load": 163}]}],
+        "routes": [{"satellite": 2, "customers": [7, 4, 8, 5, 1]}, {"satellite": 2, "customers": [2, 6, 3]}]}"#;
+    assert_cost::<TwoEchelon>("2ecvrp.json", tours, 573.3249);
+    assert_cost::<TwoEchelon>("2ecvrp-tuples.dat", tours, 573.3249);
+    // The layout with keywords holds no handling cost.
+    assert_cost::<TwoEchelon>("2ecvrp.dat", tours, 573.3249 - 163.0 * 0.02);
+}
+
+#[test]
+fn the_time_window_samples_keep_their_meaning() {
+    let day = r#"{"vehicles": [{"pickups": [2, 4, 6], "deliveries": [3, 4]},
+        {"pickups": [5, 3, 1], "deliveries": [6, 5, 1]}, {"pickups": [], "deliveries": [2]}]}"#;
+    assert_cost::<Vrpcdtw>("vrpcdtw.json", day, 949.951);
+    assert_cost::<Vrpcdtw>("vrpcdtw.txt", day, 949.951);
 }

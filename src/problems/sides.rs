@@ -21,8 +21,7 @@ pub(super) fn solve_sides(
     part: Part,
     found: impl FnOnce(Legs),
 ) -> Result<bool> {
-    // No cost is negative, so each side starts from zero.
-    let bounds = Arc::new(Mutex::new([0.0_f64; 2]));
+    let bounds = Arc::new(Mutex::new(networks.each_ref().map(|network| network.entering_bound(fleet))));
     let side = |side: usize| {
         let (bounds, whole, network) = (bounds.clone(), run.clone(), &networks[side]);
         let listener = move |bound: LowerBound| {

@@ -72,9 +72,13 @@ impl Network {
     pub fn load_surely_binds(&self) -> bool {
         self.schedule.as_ref().is_some_and(|Schedule { duration, ready, due, .. }| {
             let step = |i: usize| {
-                (0..self.vertices()).filter(|&j| j != i).map(|j| duration[(i, j)]).fold(f64::INFINITY, f64::min)
+                (0..self.vertices())
+                    .filter(|&j| j != i)
+                    .map(|j| duration[(i, j)])
+                    .fold(f64::INFINITY, f64::min)
             };
-            let (steps, total) = ((1..self.vertices()).map(step).sum::<f64>(), self.demand.iter().sum::<i64>());
+            let (steps, total) =
+                ((1..self.vertices()).map(step).sum::<f64>(), self.demand.iter().sum::<i64>());
             total > self.capacity && total as f64 * (due[0] - ready[0]) > 2.0 * self.capacity as f64 * steps
         })
     }

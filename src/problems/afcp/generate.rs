@@ -66,7 +66,10 @@ pub fn generate(recipe: &Recipe, _: &super::Options, seed: u64) -> Result<Instan
     for _ in 0..DRAWS {
         let document = Document {
             problem: Some("afcp".into()),
-            name: Some(format!("afcp-{family}-{}x{flights}-step{}-seed{seed}", recipe.items, recipe.rate_step)),
+            name: Some(format!(
+                "afcp-{family}-{}x{flights}-step{}-seed{seed}",
+                recipe.items, recipe.rate_step
+            )),
             flights: (0..flights).map(|j| flight(j, mixed, recipe.rate_step, &mut rng)).collect(),
             items: (0..recipe.items).map(|_| item(mixed.then_some(flights), &mut rng)).collect(),
             ..Document::default()

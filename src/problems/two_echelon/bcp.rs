@@ -123,10 +123,13 @@ impl Listed<'_> {
             return None;
         }
         self.sets().find_map(|set| {
-            let served = Vec::from_iter((1..shares.len()).filter(|&c| members(set).any(|s| shares[c][s] > 0.5)));
+            let served =
+                Vec::from_iter((1..shares.len()).filter(|&c| members(set).any(|s| shares[c][s] > 0.5)));
             let needed = self.echelons.trucks_for(served.iter().map(|&c| self.echelons.demand()[c]).sum());
             (needed as f64 > trucks[set] + 0.5).then(|| {
-                let visits = |&customer| members(set).map(move |block| (Term::Visits { block, customer }, needed as i64));
+                let visits = |&customer| {
+                    members(set).map(move |block| (Term::Visits { block, customer }, needed as i64))
+                };
                 let row = Row::Linear(served.iter().flat_map(visits).chain(self.touching(set, -1)).collect());
                 Constraint::at_most(row, (needed * (served.len() - 1)) as f64)
             })
@@ -228,8 +231,7 @@ impl RouteProblem for Listed<'_> {
     fn violated(&self, columns: &Columns<'_>) -> Vec<Constraint<Row>> {
         let mut loads = [0.0; MOST_SATELLITES];
         for (route, value) in master::routes_of(columns, 0) {
-            loads[usize::from(route.block)] +=
-                value * (route.load as f64 / self.truckload() as f64);
+            loads[usize::from(route.block)] += value * (route.load as f64 / self.truckload() as f64);
         }
         let trucks = self.trucks_in(columns);
         let short = self.short_sets(&loads, &trucks, SHORTFALL);

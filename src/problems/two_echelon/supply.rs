@@ -98,7 +98,9 @@ fn split(echelons: &Echelons, loads: &[i64], order: &[usize]) -> Option<Supply> 
     let (mut end, mut entry) = (order.len(), *best[order.len()].last()?);
     let mut supply = Supply { tours: Vec::new(), cost: entry.1 };
     while end > 0 {
-        fill(echelons, loads, &order[entry.2..end], |tour, copies| supply.tours.extend(vec![tour.to_vec(); copies]));
+        fill(echelons, loads, &order[entry.2..end], |tour, copies| {
+            supply.tours.extend(vec![tour.to_vec(); copies])
+        });
         (end, entry) = (entry.2, best[entry.2][entry.3]);
     }
     Some(supply)

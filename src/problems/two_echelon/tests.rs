@@ -166,7 +166,11 @@ fn a_shortfall_below_the_tolerance_of_the_lp_costs_a_truck() {
         "customers": [customer(100.0, 500.0), customer(100.0, 500.0001), customer(-100.0, 500.0)],
     });
     let instance = parse(&document.to_string(), &Options::default()).unwrap();
-    assert_optimal::<TwoEchelon>(&instance, &crate::Settings { no_cuts: true, ..settings("bcp") }, Some(600.0));
+    assert_optimal::<TwoEchelon>(
+        &instance,
+        &crate::Settings { no_cuts: true, ..settings("bcp") },
+        Some(600.0),
+    );
 }
 
 const TUPLES: &str = "!Trucks\n2,10,2,5\n1,2,6,1,3\n0,0  0,10,0.5  0,20\n3,14,6  3, 24, 5\n";

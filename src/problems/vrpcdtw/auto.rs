@@ -11,10 +11,10 @@ use crate::routing::search::Interludes;
 use crate::run::{Incumbent, Part};
 use crate::{Result, Stop, Technique};
 
-/// Of the time left: for the first solution, for the sides, and for the heuristic before the exact method.
+/// Of the time: for the first solution, for the sides, and for the heuristic before the exact method.
 const FIRST_SHARE: f64 = 0.02;
 const SIDES_SHARE: f64 = 0.25;
-const HEURISTIC_SHARE: f64 = 0.6;
+const HEURISTIC_SHARE: f64 = 0.4;
 /// The work of the heuristic before the exact method, for the cube of the requests, and its schedules.
 const HEURISTIC_WORK: f64 = 4e-5;
 const SCHEDULES: usize = 4;
@@ -22,15 +22,15 @@ const SCHEDULES: usize = 4;
 pub(super) fn solve(dock: &Dock, run: &Incumbent<'_, Solution>) -> Result<()> {
     let (interludes, requests) = (Interludes::default(), dock.requests() as f64);
     let share = |share: f64| run.seconds_left().map(|seconds| share * seconds);
-    let improve = |work: f64, most: Option<f64>, schedules: usize| {
-        let work = most.map_or(work, |most| most.min(work)) / schedules as f64;
+    let improve = |work: f64, share: f64, schedules: usize| {
+        let work = run.affordable(work, share) / schedules as f64;
         let on_each_thread = |_| {
             let rounds = (0..schedules).take_while(|_| run.uses(Technique::Heuristic) && !run.stopped());
             rounds.into_iter().try_for_each(|_| heuristic::improve(dock, &interludes, run, work))
         };
         (0..run.settings().threads).into_par_iter().try_for_each(on_each_thread)
     };
-    improve(2e-3 * requests, share(FIRST_SHARE), 1)?;
+    improve(2e-3 * requests, FIRST_SHARE, 1)?;
     // One thread takes the sides in turn, and the first must not leave the second without a bound.
     if run.settings().threads == 1 && run.seconds_left().is_some() && !run.stopped() {
         sides(dock, run, Part { root_only: true, seconds: share(0.5 * SIDES_SHARE) })?;
@@ -42,7 +42,7 @@ pub(super) fn solve(dock: &Dock, run: &Incumbent<'_, Solution>) -> Result<()> {
         // The exact method has both sides to solve at once.
         return heuristic::solve(dock, run);
     }
-    improve(HEURISTIC_WORK * requests.powi(3), share(HEURISTIC_SHARE), SCHEDULES)?;
+    improve(HEURISTIC_WORK * requests.powi(3), HEURISTIC_SHARE, SCHEDULES)?;
     if run.stopped() { Ok(()) } else { exact::solve(dock, run) }
 }
 

@@ -4,13 +4,14 @@ use super::subproblem::Subproblem;
 use crate::run::Run;
 
 /// The weight of a new subgradient in the direction: at least, and at most.
-const WEIGHTS: (f64, f64) = (0.03, 0.3);
-const FIRST_STEP: f64 = 0.3;
+const WEIGHTS: (f64, f64) = (0.02, 0.15);
+const FIRST_STEP: f64 = 0.1;
 const LONGEST_STEP: f64 = 2.0;
 /// Steps shrink after this many failures in a row.
-const FAILURES: usize = 3;
+const FAILURES: usize = 2;
 /// Steps aim this share of the gap past the goal, which they would otherwise never reach.
 const OVERSHOOT: f64 = 0.2;
+const STRETCH: f64 = 200.0;
 
 /// The ascent ends after a lap of evaluations that closes less than this share of the gap.
 #[derive(Clone, Copy)]
@@ -32,7 +33,6 @@ impl Ascent {
     /// once, and returns the goal anew.
     pub fn climb(
         subproblem: &mut Subproblem<'_>,
-        levels: impl Iterator<Item = usize>,
         multipliers: &mut Vec<f64>,
         mut goal: f64,
         patience: Patience,
@@ -40,11 +40,12 @@ impl Ascent {
         mut exact: impl FnMut(&Subproblem<'_>) -> f64,
     ) -> Self {
         let shares = subproblem.routes.iter().map(|route| vec![0.0; route.offers.len()]).collect();
-        let mut ascent =
-            Self { bound: f64::NEG_INFINITY, shares, levels: levels.map(|count| vec![0.0; count]).collect() };
+        let levels = subproblem.routes.iter().map(|route| vec![0.0; route.levels.len()]).collect();
+        let mut ascent = Self { bound: f64::NEG_INFINITY, shares, levels };
         let (mut trial, mut slope, mut direction) =
             (multipliers.clone(), multipliers.clone(), vec![0.0; multipliers.len()]);
         let (mut step, mut failures, mut at_lap) = (FIRST_STEP, 0, f64::NEG_INFINITY);
+        let metric = Metric::new(subproblem);
         for round in 0.. {
             let value = subproblem.evaluate(&trial, goal);
             subproblem.free.iter().for_each(|&shipment| slope[shipment] = 1.0);
@@ -53,7 +54,7 @@ impl Ascent {
                 .iter()
                 .flat_map(|route| &route.offers)
                 .for_each(|offer| slope[offer.shipment] -= offer.share);
-            let dot = |a: &[f64], b: &[f64]| subproblem.free.iter().map(|&s| a[s] * b[s]).sum::<f64>();
+            let dot = |a: &[f64], b: &[f64]| metric.dot(a, b);
             let (new, cross, old) =
                 (dot(&slope, &slope), dot(&slope, &direction), dot(&direction, &direction));
             if value > ascent.bound {
@@ -84,7 +85,7 @@ impl Ascent {
                 break;
             }
             let reach = step * ((1.0 + OVERSHOOT) * gap + 1e-7 * goal.abs()) / length;
-            subproblem.free.iter().for_each(|&s| trial[s] = multipliers[s] + reach * direction[s]);
+            metric.stretch(&direction).for_each(|(s, change)| trial[s] = multipliers[s] + reach * change);
         }
         ascent
     }
@@ -100,5 +101,26 @@ impl Ascent {
             levels.iter_mut().for_each(|level| *level *= 1.0 - weight);
             levels[chosen] += weight;
         }
+    }
+}
+
+/// Stretches steps along a common price for volume. The bound is nearly flat there when little room is spare.
+struct Metric(Vec<(usize, f64)>);
+
+impl Metric {
+    fn new(subproblem: &Subproblem<'_>) -> Self {
+        let volumes = subproblem.free.iter().map(|&s| (s, subproblem.volumes[s] as f64));
+        let squares = volumes.clone().map(|(_, volume)| volume * volume).sum::<f64>().max(1.0);
+        Self(volumes.map(|(s, volume)| (s, volume * (STRETCH / squares).sqrt())).collect())
+    }
+
+    /// For each free shipment.
+    fn stretch(&self, direction: &[f64]) -> impl Iterator<Item = (usize, f64)> {
+        let common: f64 = self.0.iter().map(|&(s, part)| part * direction[s]).sum();
+        self.0.iter().map(move |&(s, part)| (s, direction[s] + part * common))
+    }
+
+    fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        self.stretch(a).map(|(s, value)| value * b[s]).sum()
     }
 }

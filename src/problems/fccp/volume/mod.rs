@@ -3,6 +3,7 @@
 
 mod ascent;
 mod cover;
+mod dive;
 mod node;
 mod search;
 mod subproblem;

@@ -6,23 +6,19 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Relaxation;
 use super::ascent::{Ascent, Patience};
+use super::dive::dive;
 use super::node::{Node, Routes, members};
 use super::subproblem::Subproblem;
 use crate::branch_price::{Children, Tree};
-use crate::knapsack::{Annealing, Bin};
 use crate::problems::fccp::Solution;
 use crate::problems::fccp::packing::pack;
 use crate::run::{Dice, Incumbent, LowerBound, PRECISION};
 use crate::{Result, Stop, Technique};
 
 const ROOT: Patience = Patience { lap: 60, share: 0.002 };
-const DEEP: Patience = Patience { lap: 15, share: 0.08 };
-const WORK_PER_STEP: f64 = 4e-9;
+const DEEP: Patience = Patience { lap: 40, share: 0.05 };
 /// Of the work on bounds.
-const HEURISTIC_SHARE: f64 = 0.15;
-/// The work of the shortest annealing, for each free shipment, and its temperatures.
-const SHORT: f64 = 2e-5;
-const TEMPERATURES: (f64, f64) = (0.03, 0.002);
+const HEURISTIC_SHARE: f64 = 0.3;
 /// The relaxation is left when it can close no more than this share of the problem's gap.
 const SPENT: f64 = 0.1;
 
@@ -74,9 +70,9 @@ pub(super) fn search(
 }
 
 impl Search<'_> {
-    fn dice(&self) -> (Dice, u64) {
+    fn dice(&self) -> Dice {
         let call = self.calls.fetch_add(1, Ordering::Relaxed);
-        (Dice::new(self.part.settings().seed ^ (call << 32)), call)
+        Dice::new(self.part.settings().seed ^ (call << 32))
     }
 
     /// Packs the solutions that improve on the relaxation's best.
@@ -84,8 +80,12 @@ impl Search<'_> {
         let Relaxation { freight, mixes, .. } = self.relaxation;
         if self.part.upper_bound().is_none_or(|upper| self.relaxation.cost(&routes) < upper) {
             if self.whole.uses(Technique::Heuristic) {
-                self.whole.offer(freight.solution(pack(freight, mixes, &routes, &mut self.dice().0)))?;
-                log::debug!("by volume {:.2}, packed {:.2?}", self.relaxation.cost(&routes), self.whole.upper_bound());
+                self.whole.offer(freight.solution(pack(freight, mixes, &routes, &mut self.dice())))?;
+                log::debug!(
+                    "by volume {:.2}, packed {:.2?}",
+                    self.relaxation.cost(&routes),
+                    self.whole.upper_bound()
+                );
             }
             self.part.offer(routes)?;
         }
@@ -134,7 +134,7 @@ impl Search<'_> {
                 return Ok(Some(Vec::new()));
             }
             let mut subproblem = Subproblem::new(self.relaxation, &node);
-            let (routes, counts) = (node.routes.clone(), node.levels.iter().map(Range::len));
+            let routes = node.routes.clone();
             let exact = |subproblem: &Subproblem<'_>| {
                 let shares = subproblem
                     .routes
@@ -148,7 +148,6 @@ impl Search<'_> {
             let patience = if is_root { ROOT } else { DEEP };
             let ascent = Ascent::climb(
                 &mut subproblem,
-                counts,
                 &mut node.multipliers,
                 self.goal(),
                 patience,
@@ -165,7 +164,7 @@ impl Search<'_> {
                 return Ok(Some(Vec::new()));
             }
             let bound = subproblem.evaluate(&node.multipliers, f64::INFINITY);
-            self.anneal(&node, &subproblem, &ascent)?;
+            self.seek_solutions(&node, &subproblem, &ascent)?;
             if self.part.stopped() {
                 return Ok(None);
             }
@@ -201,36 +200,17 @@ impl Search<'_> {
         self.steps.fetch_add(subproblem.steps(), Ordering::Relaxed);
     }
 
-    /// Fits the shipments into the levels that the subproblem chose, when the heuristic's turn has come.
-    fn anneal(&self, node: &Node, subproblem: &Subproblem<'_>, ascent: &Ascent) -> Result<()> {
+    /// Rounds and dives, when the heuristic's turn has come.
+    fn seek_solutions(&self, node: &Node, subproblem: &Subproblem<'_>, ascent: &Ascent) -> Result<()> {
         let earned = HEURISTIC_SHARE * self.steps.load(Ordering::Relaxed) as f64;
-        let is_due = node.depth < 2 || self.heuristic_steps.load(Ordering::Relaxed) as f64 <= earned;
+        let is_due = self.heuristic_steps.load(Ordering::Relaxed) as f64 <= earned;
         if !is_due || !self.part.uses(Technique::Heuristic) {
             return Ok(());
         }
-        let (Relaxation { shipments, mixes, .. }, (mut dice, call)) = (self.relaxation, self.dice());
-        let work = SHORT * subproblem.free.len() as f64 * f64::from(1 + (call + 1).trailing_zeros()).powi(2);
-        self.heuristic_steps.fetch_add((work / WORK_PER_STEP) as u64, Ordering::Relaxed);
-        let bin = |(class, chosen): (usize, &usize)| Bin {
-            class,
-            tariff: &mixes[class].levels[node.levels[class].start + chosen..][..1],
-        };
-        let annealing = Annealing {
-            loading: shipments,
-            bins: &Vec::from_iter(subproblem.chosen.iter().enumerate().map(bin)),
-            options: &Vec::from_iter(node.routes.iter().map(|&routes| members(routes).collect())),
-            scale: ascent.bound.max(0.0) / node.routes.len() as f64,
-            temperatures: TEMPERATURES,
-            goal: ascent.bound,
-        };
-        let mut routes = rounded(&node.routes, subproblem, &ascent.shares);
-        self.offer(routes.clone())?;
-        let found = annealing.run(routes.clone(), work, &mut dice, self.part);
-        log::trace!("TMP depth {} bound {:.1} slack {} work {work:.4} found {}", node.depth, ascent.bound, annealing.bins.iter().map(|b| b.tariff[0].capacity).sum::<i64>() - self.relaxation.total, found.is_some());
-        for load in found.into_iter().flatten() {
-            load.items.iter().for_each(|&shipment| routes[shipment] = load.class);
-        }
-        self.offer(routes)
+        self.offer(rounded(&node.routes, subproblem, &ascent.shares))?;
+        let (found, steps) = dive(self.relaxation, node.clone(), self.goal(), &mut self.dice(), self.part);
+        self.heuristic_steps.fetch_add(steps, Ordering::Relaxed);
+        found.map_or(Ok(()), |routes| self.offer(routes))
     }
 
     /// On or off one route, for the shipment with the most volume in doubt.

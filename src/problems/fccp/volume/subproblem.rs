@@ -19,7 +19,7 @@ pub(super) struct Offer {
 }
 
 pub(super) struct Route<'a> {
-    levels: &'a [Piece],
+    pub levels: &'a [Piece],
     /// Of the shipments that have no other route.
     settled: i64,
     pub offers: Vec<Offer>,
@@ -30,6 +30,7 @@ pub(super) struct Route<'a> {
 pub(super) struct Subproblem<'a> {
     pub routes: Vec<Route<'a>>,
     pub free: Vec<usize>,
+    pub volumes: &'a [i64],
     /// For each route, the level chosen at the last evaluation, counted from the node's first.
     pub chosen: Vec<usize>,
     /// For each route and level: its price, less at least the profit of the best shipments that it holds.
@@ -66,12 +67,22 @@ impl<'a> Subproblem<'a> {
                 }
             }
         }
+        // Room that a route has no shipments for holds nothing.
+        let unused = |route: &Route<'_>| match route.levels {
+            [level] => {
+                (level.capacity - route.settled - route.offers.iter().map(|offer| offer.volume).sum::<i64>())
+                    .max(0)
+            }
+            _ => 0,
+        };
+        let needed = routes.iter().map(unused).fold(relaxation.total, i64::saturating_add);
         Self {
             free: (0..node.routes.len()).filter(|&shipment| node.is_free(shipment)).collect(),
             chosen: vec![0; routes.len()],
             values: levels.iter().map(|levels| vec![0.0; levels.len()]).collect(),
-            cover: Cover::new(&levels, relaxation.total),
+            cover: Cover::new(&levels, needed),
             routes,
+            volumes: &relaxation.volumes,
             settled_cost,
             offset: 0.0,
             knapsack: Knapsack::default(),
