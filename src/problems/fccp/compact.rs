@@ -173,20 +173,20 @@ impl Model<'_> {
 
     fn pool(&mut self, formulation: Formulation) {
         let freight = self.freight;
-        let mut takes = vec![vec![None; freight.routes()]; freight.units_of.len()];
-        for (s, takes) in takes.iter_mut().enumerate() {
+        let mut takes = vec![vec![None; freight.units_of.len()]; freight.routes()];
+        for s in 0..freight.units_of.len() {
             for route in freight.shipments.classes_of(s) {
-                takes[route] = Some(self.binary(format!("z_{}_{}", s + 1, route + 1), 0.0, None));
+                takes[route][s] = Some(self.binary(format!("z_{}_{}", s + 1, route + 1), 0.0, None));
             }
-            self.constraints.push(takes.iter().flatten().sum::<Expression>().eq(1));
+            self.constraints.push(takes.iter().filter_map(|route| route[s]).sum::<Expression>().eq(1));
         }
-        for route in 0..freight.routes() {
+        for (route, takes) in takes.iter().enumerate() {
             for (place, &piece) in freight.tariff(route).iter().enumerate() {
                 for _ in 0..formulation.pool(freight, route, place) {
                     let j = self.slots.len() + 1;
                     let (used, mut units) = (self.binary(format!("y_{j}"), piece.base, None), Vec::new());
                     for unit in 0..freight.units.items() {
-                        let Some(taken) = takes[freight.shipment_of(unit)][route] else { continue };
+                        let Some(taken) = takes[freight.shipment_of(unit)] else { continue };
                         let inside = self.binary(
                             format!("x_{}_{j}", unit + 1),
                             freight.units.costs[(unit, route)],

@@ -27,7 +27,11 @@ fn random_instance(seed: u64, items: usize, routes: usize, whole: bool) -> Insta
     let price = |data: &mut RandomData, least, most| {
         (!data.chance(barred)).then_some(data.whole(least, most) / divisor)
     };
-    let mut route = || json!({"prices": Vec::from_iter(capacities.iter().map(|&c| price(&mut data, if seed % 9 == 0 { 0 } else { 3 * c as u32 }, 6 * c as u32)))});
+    let least_rate = if seed.is_multiple_of(9) { 0 } else { 3 };
+    let mut route = || {
+        let prices = capacities.iter().map(|&c| price(&mut data, least_rate * c as u32, 6 * c as u32));
+        json!({"prices": Vec::from_iter(prices)})
+    };
     let routes: Vec<Value> = (0..routes).map(|_| route()).collect();
     let mut shipments = Vec::new();
     while left > 0 {

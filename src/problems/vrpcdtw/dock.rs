@@ -126,9 +126,14 @@ impl Dock {
         legs
     }
 
-    /// From the two legs of each vehicle, in the direction of their networks.
+    /// From the two legs of each vehicle, in the direction of their networks. Legs that share no request
+    /// get a vehicle each, as no method makes one wait for the other.
     pub fn solution<'a>(vehicles: impl Iterator<Item = [&'a [usize]; 2]>) -> Solution {
-        let used = vehicles.filter(|legs| legs.iter().any(|stops| !stops.is_empty()));
+        let parted = |[out, back]: [&'a [usize]; 2]| match out.iter().any(|request| back.contains(request)) {
+            true => [[out, back], [&[], &[]]],
+            false => [[out, &[]], [&[], back]],
+        };
+        let used = vehicles.flat_map(parted).filter(|legs| legs.iter().any(|stops| !stops.is_empty()));
         Solution::new(
             used.map(|[out, back]| Vehicle::new(out.to_vec(), back.iter().rev().copied().collect(), false))
                 .collect(),
