@@ -116,6 +116,9 @@ fn a_faulty_campaign_is_refused_before_anything_runs() {
 #[ignore = "needs the public files"]
 fn every_campaign_in_scripts_is_valid() {
     let desk = Desk::new();
+    let regenerate =
+        [concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/regenerate.sh"), env!("CARGO_BIN_EXE_dockbound")];
+    assert!(std::process::Command::new("sh").args(regenerate).output().unwrap().status.success());
     let pattern = format!("{}/scripts/*.toml", glob::Pattern::escape(env!("CARGO_MANIFEST_DIR")));
     for file in glob::glob(&pattern).unwrap() {
         let name = file.unwrap().file_name().unwrap().to_string_lossy().into_owned();

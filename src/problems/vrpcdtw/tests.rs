@@ -146,7 +146,7 @@ fn the_dock_often_raises_the_optimum_and_the_rules_often_differ() {
 #[test]
 fn heuristics_mostly_find_the_optimum() {
     assert_nearly_always_optimal::<Vrpcdtw>((0..200).map(|seed| either_rule(seed, 4)), brute_force, 6);
-    for method in ["tabu", "lns"] {
+    let missed = ["tabu", "lns"].map(|method| {
         let is_missed = |&seed: &u64| {
             let instance = either_rule(seed, 4);
             let (optimum, brief) =
@@ -154,9 +154,9 @@ fn heuristics_mostly_find_the_optimum() {
             let upper = assert_bounds_hold::<Vrpcdtw>(&instance, &brief, optimum).upper_bound;
             optimum.is_some_and(|optimum| upper.is_none_or(|upper| upper > optimum + 1e-6))
         };
-        let missed = (0..40).filter(is_missed).count();
-        assert!(missed <= 16, "{method} missed {missed}");
-    }
+        (0..40).filter(is_missed).count()
+    });
+    assert!(missed.iter().all(|&missed| missed <= 16), "tabu and lns missed {missed:?}");
 }
 
 #[test]

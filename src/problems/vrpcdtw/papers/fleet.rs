@@ -109,7 +109,9 @@ impl<'a> Fleet<'a> {
 
     pub fn detour(&self, side: usize, request: usize, vehicle: usize, position: usize) -> f64 {
         let (cost, (before, after)) = (&self.dock.networks[side].cost, self.around(side, vehicle, position));
-        cost[(before, request)] + cost[(request, after)] - cost[(before, after)]
+        // An empty leg is free, whatever the matrix has on its diagonal.
+        let saved = if before == after { 0.0 } else { cost[(before, after)] };
+        cost[(before, request)] + cost[(request, after)] - saved
     }
 
     /// Calls `late` with each request whose delivery leg cannot wait for it, and by how much.

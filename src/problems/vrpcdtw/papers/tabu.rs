@@ -205,6 +205,12 @@ impl<'a> Tabu<'a> {
                     self.fleet.insert(side, request, vehicle, position);
                     let lateness = self.fleet.lateness();
                     self.fleet.remove(side, request);
+                    // A lone stop could go from one empty leg to the next for ever, at no cost.
+                    let is_empty =
+                        |k: usize| self.fleet.vehicles.get(k).is_none_or(|legs| legs[side].stops.is_empty());
+                    if is_empty(from) && is_empty(vehicle) && lateness >= violations[1] {
+                        continue;
+                    }
                     let is_record = lateness + violations[0] + overload == 0.0
                         && cost + distance < self.best * (1.0 - 1e-12);
                     let change = plain + self.weights[1] * (lateness - violations[1]);
