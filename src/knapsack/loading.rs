@@ -74,6 +74,11 @@ impl Loading {
         a.max(b)
     }
 
+    /// Of all items in one load.
+    pub fn total_measure(&self) -> i64 {
+        self.measure(&Vec::from_iter(0..self.items()))
+    }
+
     /// A lower bound. A load pays at least its class's least price for each unit of its measure, and the
     /// measure is at least either total.
     pub fn unit_price_bound(&self) -> f64 {

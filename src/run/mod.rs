@@ -3,6 +3,7 @@
 mod background;
 mod bound;
 mod budget;
+mod calls;
 mod dice;
 mod incumbent;
 mod monitor;
@@ -15,6 +16,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub(crate) use background::{give_way, in_background};
 pub(crate) use bound::{LowerBound, PRECISION, gap};
+pub(crate) use calls::Calls;
 pub(crate) use dice::Dice;
 pub use incumbent::Incumbent;
 pub(crate) use monitor::{Overdue, execute};

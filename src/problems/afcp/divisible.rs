@@ -49,7 +49,7 @@ pub(super) fn bound(loading: &Loading, run: &Run, mut found: impl FnMut(Outline)
         }
         shares.push(own);
     }
-    let everything = loading.measure(&Vec::from_iter(0..loading.items()));
+    let everything = loading.total_measure();
     let mut counts = Vec::new();
     for (number, (class, totals)) in loading.classes.iter().zip(totals).enumerate() {
         let (mut flights, mut chargeable) = (Expression::default(), Expression::default());

@@ -88,7 +88,7 @@ fn tariff(instance: &Instance, flight: usize) -> Vec<Piece> {
 pub(super) fn prepare(instance: &Instance, run: &Run) {
     let loading = Flights::new(instance).loading;
     let room = instance.capacities.iter().fold(0, |total: i64, &capacity| total.saturating_add(capacity));
-    let total = loading.measure(&Vec::from_iter(0..loading.items()));
+    let total = loading.total_measure();
     if let Some(item) = (0..loading.items()).find(|&item| loading.classes_of(item).next().is_none()) {
         run.prove_infeasible(format!("item {} fits on none of its flights", instance.item_label(item)));
     } else if total > room {

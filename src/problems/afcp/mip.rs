@@ -32,7 +32,7 @@ fn build(instance: &Instance, start: Option<&Solution>) -> Result<(Mip, Choices)
     let Flights { loading, class_of, .. } = Flights::new(instance);
     let (mut variables, mut objective, mut constraints) =
         (ProblemVariables::new(), Expression::default(), Vec::new());
-    let everything = loading.measure(&Vec::from_iter(0..instance.items()));
+    let everything = loading.total_measure();
     let mut on: Choices = vec![Vec::new(); instance.items()];
     for (flight, &class) in class_of.iter().enumerate() {
         let (tariff, j) = (&loading.classes[class].tariff, flight + 1);

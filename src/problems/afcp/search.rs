@@ -1,14 +1,13 @@
 //! Our local search: annealing from the relaxation's outline, from the best solution, and afresh, by turns.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Solution;
 use super::divisible::Outline;
 use super::flights::Flights;
 use crate::Result;
 use crate::knapsack::{Annealing, Bin, Load, LoadProblem, Loading};
-use crate::run::{Dice, Incumbent, lock};
+use crate::run::{Calls, Dice, Incumbent, lock};
 
 /// The first temperature, as a share of an item's cost: enough to open and close flights, to mix the items
 /// of given flights, or to mend a good solution.
@@ -23,7 +22,7 @@ pub(super) struct Search<'a> {
     /// What a typical item costs.
     scale: f64,
     outline: Mutex<Option<Outline>>,
-    calls: AtomicU64,
+    calls: Calls,
 }
 
 impl<'a> Search<'a> {
@@ -31,7 +30,7 @@ impl<'a> Search<'a> {
         let loading = &flights.loading;
         let options = (0..loading.items()).map(|item| loading.classes_of(item).collect()).collect();
         let scale = loading.unit_price_bound() / loading.items() as f64;
-        Self { flights, options, scale, outline: Mutex::new(None), calls: AtomicU64::new(0) }
+        Self { flights, options, scale, outline: Mutex::new(None), calls: Calls::default() }
     }
 
     fn bin(&self, class: usize, first_piece: usize) -> Bin<'a> {
@@ -63,8 +62,8 @@ impl<'a> Search<'a> {
 
     /// `turn` chooses the start. By default they alternate.
     fn anneal(&self, turn: Option<u64>, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
-        let call = self.calls.fetch_add(1, Ordering::Relaxed);
-        let mut dice = Dice::new(run.settings().seed ^ (call << 32));
+        let (call, seed) = self.calls.next(run);
+        let mut dice = Dice::new(seed);
         let all = || self.flights.class_of.iter().map(|&class| self.bin(class, 0)).collect();
         let outline = lock(&self.outline).clone();
         let ((bins, start), hot) = match (turn.unwrap_or(call % 4), outline, run.best()) {

@@ -1,12 +1,10 @@
 //! The exact method for any items: the master over loads, where a load is one container.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use super::Solution;
 use super::freight::Freight;
 use crate::Result;
 use crate::knapsack::{Annealing, Bin, Load, LoadProblem, Loading, branch_and_price};
-use crate::run::{Dice, Incumbent};
+use crate::run::{Calls, Dice, Incumbent};
 
 /// As shares of a unit's cost.
 const TEMPERATURES: (f64, f64) = (0.02, 0.001);
@@ -15,12 +13,12 @@ const TRY: f64 = 5e-5;
 const MOST_TRIES: f64 = 8.0;
 
 pub(super) fn solve(freight: &Freight, run: &Incumbent<'_, Solution>) -> Result<()> {
-    branch_and_price(&Containers { freight, calls: AtomicU64::new(0) }, run)
+    branch_and_price(&Containers { freight, calls: Calls::default() }, run)
 }
 
 struct Containers<'a> {
     freight: &'a Freight,
-    calls: AtomicU64,
+    calls: Calls,
 }
 
 impl Containers<'_> {
@@ -88,7 +86,7 @@ impl LoadProblem for Containers<'_> {
     }
 
     fn improve(&self, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
-        let mut dice = Dice::new(run.settings().seed ^ (self.calls.fetch_add(1, Ordering::Relaxed) << 32));
+        let mut dice = Dice::new(self.calls.next(run).1);
         let tries = (work / TRY / self.freight.units.items() as f64).clamp(1.0, MOST_TRIES).floor();
         (0..tries as usize)
             .take_while(|_| !run.stopped())

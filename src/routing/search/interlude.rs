@@ -1,15 +1,14 @@
 //! The searches inside an exact method, which calls for one schedule now and then.
 
 use std::borrow::Borrow;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Search;
 use crate::Result;
-use crate::run::Incumbent;
+use crate::run::{Calls, Incumbent};
 
 /// Counts the calls, so that each has a seed of its own, and starts afresh or reheats by turns.
 #[derive(Default)]
-pub(crate) struct Interludes(AtomicU64);
+pub(crate) struct Interludes(Calls);
 
 impl Interludes {
     /// The arguments are those of [`search_on_all_threads`](super::search_on_all_threads).
@@ -21,19 +20,14 @@ impl Interludes {
         import: impl Fn(S) -> B,
         export: impl Fn(&H::Solution) -> S,
     ) -> Result<()> {
-        let call = self.0.fetch_add(1, Ordering::Relaxed);
+        let (call, seed) = self.0.next(run);
         let start = run.best().filter(|_| call % 2 == 1).map(import);
         let mut result = Ok(());
-        new(run.settings().seed ^ (call << 32)).anneal(
-            start.as_ref().map(Borrow::borrow),
-            iterations as u64 + 1,
-            run,
-            &mut |found| {
-                if result.is_ok() {
-                    result = run.offer(export(found)).map(drop);
-                }
-            },
-        );
+        new(seed).anneal(start.as_ref().map(Borrow::borrow), iterations as u64 + 1, run, &mut |found| {
+            if result.is_ok() {
+                result = run.offer(export(found)).map(drop);
+            }
+        });
         result
     }
 }

@@ -12,7 +12,7 @@ use super::subproblem::Subproblem;
 use crate::branch_price::{Children, Tree};
 use crate::problems::fccp::Solution;
 use crate::problems::fccp::packing::pack;
-use crate::run::{Dice, Incumbent, LowerBound, PRECISION};
+use crate::run::{Calls, Dice, Incumbent, LowerBound, PRECISION};
 use crate::{Result, Stop, Technique};
 
 const ROOT: Patience = Patience { lap: 60, share: 0.002 };
@@ -43,7 +43,7 @@ struct Search<'a> {
     /// Steps of bounding, and what the heuristic has been given in the same unit.
     steps: AtomicU64,
     heuristic_steps: AtomicU64,
-    calls: AtomicU64,
+    calls: Calls,
 }
 
 pub(super) fn search(
@@ -51,7 +51,7 @@ pub(super) fn search(
     part: &Incumbent<'_, Vec<usize>>,
     whole: &Incumbent<'_, Solution>,
 ) -> Result<()> {
-    let [steps, heuristic_steps, calls] = [0; 3].map(AtomicU64::new);
+    let ([steps, heuristic_steps], calls) = ([0; 2].map(AtomicU64::new), Calls::default());
     let search = Search { relaxation, part, whole, tree: Tree::new(part), steps, heuristic_steps, calls };
     let root = Node::root(relaxation);
     let costs = &relaxation.shipments.costs;
@@ -71,8 +71,7 @@ pub(super) fn search(
 
 impl Search<'_> {
     fn dice(&self) -> Dice {
-        let call = self.calls.fetch_add(1, Ordering::Relaxed);
-        Dice::new(self.part.settings().seed ^ (call << 32))
+        Dice::new(self.calls.next(self.part).1)
     }
 
     /// Packs the solutions that improve on the relaxation's best.
