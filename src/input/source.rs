@@ -20,17 +20,22 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn open(path: &Path) -> Result<Self> {
+        Self::open_within(path, MAX_FILE_BYTES)
+    }
+
+    /// For a kind of file with a limit of its own.
+    pub(crate) fn open_within(path: &Path, max_bytes: u64) -> Result<Self> {
         let refuse = |cause: &dyn Display| Error::input(format!("{}: {cause}", path.display()));
-        let too_large =
-            || refuse(&format_args!("the file is larger than the limit of {} MB", MAX_FILE_BYTES >> 20));
+        let megabytes = max_bytes as f64 / f64::from(1 << 20);
+        let too_large = || refuse(&format_args!("the file is larger than the limit of {megabytes} MB"));
         let file = File::open(path).map_err(|e| refuse(&e))?;
-        if file.metadata().is_ok_and(|m| m.len() > MAX_FILE_BYTES) {
+        if file.metadata().is_ok_and(|m| m.len() > max_bytes) {
             return Err(too_large());
         }
         // A pipe declares no length.
         let mut bytes = Vec::new();
-        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|e| refuse(&e))?;
-        if bytes.len() as u64 > MAX_FILE_BYTES {
+        file.take(max_bytes + 1).read_to_end(&mut bytes).map_err(|e| refuse(&e))?;
+        if bytes.len() as u64 > max_bytes {
             return Err(too_large());
         }
         Self::from_bytes(path, &bytes)
