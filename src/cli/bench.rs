@@ -134,13 +134,13 @@ impl Arguments {
 
 /// A misspelt flag is refused now, not found as a night of failures.
 fn checked_plan(path: &Path, arguments: &Arguments, call: &Call<'_>) -> Result<Plan> {
-    let plan = campaign::read(path, &arguments.set, arguments.command(path))?;
+    let plan = campaign::read(path, &arguments.set, arguments.command(path), catalog::instance_hash)?;
     let (mut parser, mut seen) = (solve::command(), HashSet::new());
     for case in plan.cases.iter().filter(|case| seen.insert((&case.problem, case.flags()))) {
         check_flags(case, &mut parser, call)
             .map_err(|cause| Error::input(format!("{}: group `{}`: {cause}", path.display(), case.group)))?;
     }
-    Report::check_references(&plan)?;
+    Report::check(&plan)?;
     Ok(plan)
 }
 

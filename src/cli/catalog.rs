@@ -1,6 +1,6 @@
 //! The problems with their types erased, so that each command is compiled once.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 use clap::parser::ValueSource;
@@ -8,7 +8,7 @@ use clap::{Arg, ArgMatches, Args, Command};
 
 use super::loaded::{Loaded, Typed};
 use super::{Call, parsed};
-use crate::experiment::{Fields, flag, plain};
+use crate::experiment::{Case, Fields, digest, flag, plain};
 use crate::input::Source;
 use crate::problems::{Problem, Visitor, visit_all};
 use crate::{Error, Result};
@@ -25,6 +25,7 @@ pub(super) struct Entry {
     options: fn(Command) -> Command,
     pub recipe: fn(Command) -> Command,
     pub read: fn(&Source, &ArgMatches) -> Loading,
+    companion: fn(&Source, &ArgMatches) -> Option<PathBuf>,
     pub generate: fn(&ArgMatches, u64) -> Loading,
 }
 
@@ -50,6 +51,7 @@ impl Visitor for Vec<Entry> {
             options: P::Options::augment_args,
             recipe: P::Recipe::augment_args,
             read: |source, matches| Ok(Box::new(Typed::<P>(P::read(source, &parsed(matches)?)?))),
+            companion: |source, matches| P::companion(source, &parsed(matches).ok()?),
             generate: |matches, seed| {
                 Ok(Box::new(Typed::<P>(P::generate(&parsed(matches)?, &parsed(matches)?, seed)?)))
             },
@@ -71,6 +73,14 @@ pub(super) fn entry(name: &str) -> Result<&'static Entry> {
         let names: Vec<_> = entries().iter().map(|entry| entry.name).collect();
         Error::input(format!("there is no problem `{name}`; choose from {}", names.join(", ")))
     })
+}
+
+pub(super) fn instance_hash(case: &Case) -> Result<String> {
+    let problem = entry(&case.problem)?;
+    let words = case.options.iter().map(|(name, value)| flag(name, value));
+    let options =
+        problem.option_parser().try_get_matches_from(words).map_err(|e| Error::input(e.to_string()))?;
+    problem.instance_hash(&Source::open(&case.file)?, &options)
 }
 
 /// With `_` for `-`, as results and campaigns spell them.
@@ -130,6 +140,13 @@ impl Call<'_> {
 impl Entry {
     fn option_parser(&self) -> Command {
         (self.options)(Command::new(self.name).no_binary_name(true))
+    }
+
+    /// Covers every file that the instance is read from.
+    pub fn instance_hash(&self, source: &Source, options: &ArgMatches) -> Result<String> {
+        let second = (self.companion)(source, options).map(|path| Source::open(&path)).transpose()?;
+        Ok(second
+            .map_or_else(|| digest(source.text()), |second| digest(&[source.text(), second.text()].concat())))
     }
 
     pub fn option_names(&self) -> Vec<String> {

@@ -52,6 +52,16 @@ pub(super) fn deliver(text: &str, output: Option<&Path>) -> Result<()> {
     output.map_or_else(|| print(text), |path| write_whole(path, text.as_bytes()))
 }
 
+/// Refuses to write over a file that the command reads.
+pub(super) fn ensure_apart(output: &Path, input: &Path) -> Result<()> {
+    match (output.canonicalize(), input.canonicalize()) {
+        (Ok(written), Ok(read)) if written == read && read.is_file() => {
+            Err(Error::input(format!("{}: this file is the input; name another output", output.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
 pub(super) fn complain(error: &Error) {
     writeln!(std::io::stderr(), "error: {error}").ok();
 }

@@ -53,6 +53,8 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
                 ENDINGS.join(", .")
             )));
         }
+        let mut inputs = compare.iter().chain(plan.references.iter().map(|reference| &reference.file));
+        inputs.try_for_each(|input| console::ensure_apart(path, input))?;
         ensure_writable(path)?;
     }
     let mut report = Report::load(&folder, &plan)?;

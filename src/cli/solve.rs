@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::loaded::{Loaded, best};
 use super::summary::Summary;
 use super::{Call, Exit, catalog, console, watch};
-use crate::experiment::{Document, FORMAT, Fields, VERSION, digest, machine, peak_memory_mb};
+use crate::experiment::{Document, FORMAT, Fields, VERSION, machine, peak_memory_mb};
 use crate::input::{Source, ensure_writable, write_whole};
 use crate::{Outcome, Result, Settings, Status, Stop, Technique};
 
@@ -103,7 +103,10 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     let (problem, options) = call.problem()?;
     let arguments: Arguments = call.arguments()?;
     let settings = arguments.search.settings(problem, call.started)?;
-    arguments.output.as_deref().map(ensure_writable).transpose()?;
+    if let Some(output) = &arguments.output {
+        console::ensure_apart(output, &arguments.file)?;
+        ensure_writable(output)?;
+    }
     watch::catch_signals(&settings.interrupt)?;
     if arguments.tethered {
         watch::end_with_stdin();
@@ -113,7 +116,7 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
         let source = Source::open(&file)?;
         let instance = (problem.read)(&source, &options)?;
         let initial = initial.map(|path| initial_solution(&*instance, &path)).transpose()?.flatten();
-        Ok(Input { instance, hash: digest(source.text()), initial })
+        Ok(Input { instance, hash: problem.instance_hash(&source, &options)?, initial })
     })?;
     let finish = |outcome: Outcome<Value>| {
         let input = input.as_ref().ok();

@@ -1,7 +1,7 @@
 //! Reads a campaign file, and expands it to cases.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use serde::Deserialize;
 use toml::Value;
@@ -12,7 +12,13 @@ use super::{FORMAT, Plan, digest, instances};
 use crate::Result;
 use crate::input::Source;
 
+const MAX_BYTES: u64 = 1 << 20;
 const MAX_CASES: usize = 100_000;
+/// Every case holds a copy of its flags and names, so these are limited too.
+const MAX_FLAGS: usize = 32;
+const MAX_CASE_BYTES: usize = 4000;
+/// Flags whose value is a file that the case reads.
+const FILE_FLAGS: [&str; 2] = ["initial", "windows"];
 
 /// The file itself, or one of its groups. What a group leaves out, it takes from the file.
 #[derive(Clone, Default, Deserialize)]
@@ -43,9 +49,14 @@ enum Names {
     Many(Vec<String>),
 }
 
-/// `overrides` replace settings in every group.
-pub(crate) fn read(path: &Path, overrides: &[(String, String)], command: String) -> Result<Plan> {
-    let source = Source::open(path)?;
+/// `overrides` replace settings in every group. `instance_hash` gives what a case's result would hold.
+pub(crate) fn read(
+    path: &Path,
+    overrides: &[(String, String)],
+    command: String,
+    instance_hash: fn(&Case) -> Result<String>,
+) -> Result<Plan> {
+    let source = Source::open_within(path, MAX_BYTES)?;
     let file: Block = toml::from_str(source.text()).map_err(|e| {
         let before = e.span().and_then(|span| source.text().get(..span.start)).unwrap_or_default();
         source.error_at(before.matches('\n').count() + 1, e.message())
@@ -61,10 +72,7 @@ pub(crate) fn read(path: &Path, overrides: &[(String, String)], command: String)
             .expand(&mut cases)
             .map_err(|cause| source.error(place + &cause))?;
     }
-    if cases.is_empty() {
-        return Err(source.error("there is no case to run, because a list is empty"));
-    }
-    name_cases(&mut cases);
+    name_cases(&mut cases, instance_hash);
     let mut references = file.reference;
     for reference in &mut references {
         reference
@@ -108,12 +116,28 @@ impl Group<'_> {
             (self.table(|block| &block.options), self.table(|block| &block.settings));
         settings
             .extend(self.overrides.iter().map(|(name, value)| (name.replace('-', "_"), value[..].into())));
-        let files = patterns.iter().map(|pattern| instances::find(self.base, pattern));
-        let files = files.collect::<Result<Vec<_>, _>>()?.concat();
+        let lengths = options.values().chain(settings.values()).filter_map(Value::as_array).map(Vec::len);
+        if lengths.chain([problems.len(), patterns.len(), methods.len(), seeds.len()]).any(|n| n == 0) {
+            return Err("there is no case to run, because a list is empty".into());
+        }
+        let names = longest(&problems, String::len) + longest(&methods, String::len) + self.name.len();
+        let bytes = names + most_bytes(&options) + most_bytes(&settings);
+        if options.len() + settings.len() > MAX_FLAGS || bytes > MAX_CASE_BYTES {
+            return Err(format!(
+                "a case holds at most {MAX_FLAGS} flags, and {MAX_CASE_BYTES} bytes of text"
+            ));
+        }
+        let mut files = Vec::new();
+        for pattern in &patterns {
+            files.extend(instances::find(self.base, pattern)?);
+            within_limit(files.len())?;
+        }
         for (problem, file) in pairs(&problems, &files) {
-            let (options, mut settings) = (combinations(&options, file)?, combinations(&settings, file)?);
-            for initial in settings.iter_mut().filter_map(|settings| settings.get_mut("initial")) {
-                *initial = instances::resolve(self.base, initial)?.to_string_lossy().into();
+            let (mut options, mut settings) = (combinations(&options, file)?, combinations(&settings, file)?);
+            for (name, value) in options.iter_mut().chain(&mut settings).flatten() {
+                if FILE_FLAGS.contains(&name.as_str()) {
+                    *value = instances::resolve(self.base, value)?.to_string_lossy().into();
+                }
             }
             let variants = || pairs(&methods, &settings);
             for (options, &seed) in pairs(&options, &seeds) {
@@ -151,12 +175,26 @@ fn within_limit(cases: usize) -> Result<(), String> {
     }
 }
 
+fn longest<T>(items: &[T], length: impl Fn(&T) -> usize) -> usize {
+    items.iter().map(length).max().unwrap_or(0)
+}
+
+fn choices(value: &Value) -> &[Value] {
+    value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice)
+}
+
+/// The text of the longest combination.
+fn most_bytes(table: &BTreeMap<String, Value>) -> usize {
+    let length = |value: &Value| value.as_str().map_or(0, str::len);
+    table.iter().map(|(name, value)| name.len() + longest(choices(value), length)).sum()
+}
+
 /// Every way to take one value from each list. `false` leaves a flag out.
 fn combinations(table: &BTreeMap<String, Value>, file: &Path) -> Result<Vec<Flags>, String> {
     let mut all = vec![Flags::new()];
     for (name, value) in table {
-        let values = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
-        let words = values.iter().map(|value| word(value, file).map_err(|cause| format!("{name}: {cause}")));
+        let words =
+            choices(value).iter().map(|value| word(value, file).map_err(|cause| format!("{name}: {cause}")));
         let words = words.collect::<Result<Vec<_>, _>>()?;
         within_limit(all.len() * words.len())?;
         let extended = pairs(&all, &words).map(|(flags, word)| {
@@ -193,20 +231,22 @@ fn from_path(pattern: &str, file: &Path) -> Result<String, String> {
 }
 
 /// Fills in the names that depend on the other cases, and drops a case that its group lists twice.
-fn name_cases(cases: &mut Vec<Case>) {
+fn name_cases(cases: &mut Vec<Case>, instance_hash: fn(&Case) -> Result<String>) {
     let names = instances::names(&cases.iter().map(|case| case.file.clone()).collect());
-    let mut hashes = HashMap::<PathBuf, String>::new();
-    // A file that cannot be read fails its own cases, not the campaign.
-    let mut hash = |file: &Path| {
-        let compute = || Source::open(file).map(|source| digest(source.text())).unwrap_or_default();
-        hashes.entry(file.into()).or_insert_with(compute).clone()
-    };
+    let (mut instance_hashes, mut initial_hashes) = (HashMap::new(), HashMap::new());
     let (mut first_of_row, mut varied) = (HashMap::new(), BTreeSet::new());
     for case in cases.iter_mut() {
         case.instance = names[&case.file].clone();
         let stem = case.file.file_stem().unwrap_or_default().to_string_lossy();
-        let initial = case.settings.get("initial").map(|file| hash(Path::new(file)));
-        let content = serde_json::json!([case.problem, stem, hash(&case.file), initial, case.flags()]);
+        // A file that cannot be read fails its own cases, not the campaign.
+        let instance =
+            instance_hashes.entry(case.subject()).or_insert_with(|| instance_hash(case).unwrap_or_default());
+        let initial = case.settings.get("initial").map(|file| {
+            let hash =
+                || Source::open(Path::new(file)).map(|source| digest(source.text())).unwrap_or_default();
+            initial_hashes.entry(file.clone()).or_insert_with(hash)
+        });
+        let content = serde_json::json!([case.problem, stem, instance, initial, case.flags()]);
         let safe = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' };
         let slug: String =
             format!("{}-{}-{stem}", case.problem, case.method).chars().map(safe).take(80).collect();

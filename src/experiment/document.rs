@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
@@ -35,12 +36,22 @@ pub(crate) struct Document {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        let source = Source::open(path)?;
-        let document: Self = source.json()?;
-        if document.format > FORMAT {
-            return Err(source.error(format_args!("format {} needs a newer dockbound", document.format)));
+        read_stored(path)
+    }
+}
+
+/// Reads a file that dockbound wrote. Its format is looked at first, because a newer one may differ anywhere.
+pub(super) fn read_stored<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Head {
+        format: u32,
+    }
+    let source = Source::open(path)?;
+    match source.json()? {
+        Head { format } if format > FORMAT => {
+            Err(source.error(format_args!("format {format} needs a newer dockbound")))
         }
-        Ok(document)
+        _ => source.json(),
     }
 }
 

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::document::read_stored;
 use super::reference::Reference;
-use super::{Case, Document, FORMAT};
+use super::{Case, Document};
 use crate::input::{Source, write_whole};
 use crate::{Error, Result, Stop};
 
@@ -59,12 +60,7 @@ impl Folder {
                 "{folder}: there is no {PLAN}; name a folder that `bench` wrote"
             )));
         }
-        let source = Source::open(&self.0.join(PLAN))?;
-        let plan: Plan = source.json()?;
-        if plan.format > FORMAT {
-            return Err(source.error(format_args!("format {} needs a newer dockbound", plan.format)));
-        }
-        Ok(plan)
+        read_stored(&self.0.join(PLAN))
     }
 
     pub(super) fn reference_copy(&self, index: usize) -> PathBuf {

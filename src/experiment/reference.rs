@@ -8,7 +8,6 @@ use super::report::Entry;
 use super::sheet::Sheet;
 use super::{Case, instances};
 use crate::Result;
-use crate::input::Source;
 use crate::run::gap;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -48,7 +47,7 @@ impl Reference {
 
 /// The entry that the table in `file` has for each case.
 pub(super) fn entries(file: &Path, cases: &[&Case]) -> Result<Vec<Option<Entry>>> {
-    let sheet = Sheet::new(Source::open(file)?)?;
+    let sheet = Sheet::open(file, cases)?;
     let names = ["optimum", "lower_bound", "upper_bound", "root_bound", "seconds"];
     if names.iter().all(|name| sheet.column(name).is_none()) {
         return Err(sheet
@@ -59,7 +58,7 @@ pub(super) fn entries(file: &Path, cases: &[&Case]) -> Result<Vec<Option<Entry>>
         names.iter().map(|name| sheet.column(name).map_or(Ok(Vec::new()), |column| sheet.numbers(column)));
     let columns = columns.collect::<Result<Vec<_>>>()?;
     let mut entries = vec![None; cases.len()];
-    for (i, (row, matches)) in sheet.rows.iter().zip(sheet.join(cases)).enumerate() {
+    for (i, row) in sheet.rows.iter().enumerate() {
         let [optimum, lower, upper, root, seconds] =
             std::array::from_fn(|k| Some(columns[k].get(i).copied()??.value));
         let text = |name| sheet.column(name).map(|column| row.cell(column));
@@ -70,7 +69,7 @@ pub(super) fn entries(file: &Path, cases: &[&Case]) -> Result<Vec<Option<Entry>>
         let gap = lower.zip(upper).and_then(|(lower, upper)| gap(lower, upper));
         let note = text("note").unwrap_or_default().into();
         let entry = Entry { lower, upper, root, gap, proven, seconds, note, ..Entry::default() };
-        for case in matches {
+        for case in sheet.matches(row, cases) {
             if entries[case].replace(entry.clone()).is_some() {
                 let cause = format!(
                     "a second row for {}; tell them apart by a column named as the option",

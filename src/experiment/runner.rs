@@ -15,8 +15,11 @@ use crate::input::write_whole;
 use crate::{Error, Result};
 
 const LONGEST_POLL: Duration = Duration::from_millis(50);
-/// A case that runs this many seconds past its time limit, and a tenth of it more, has hung.
-pub(super) const OVERRUN_SECONDS: f64 = 20.0;
+
+/// The seconds after which a case with this time limit has hung.
+pub(super) fn patience(time_limit: f64) -> f64 {
+    1.1 * time_limit + 20.0
+}
 
 /// Runs `jobs` cases at a time with `program`, and returns how many gave no result.
 pub(crate) fn run(program: &Path, folder: &Folder, cases: &[&Case], jobs: usize) -> Result<usize> {
@@ -78,6 +81,10 @@ struct Runner<'a> {
 
 impl Runner<'_> {
     fn run(&self, case: &Case) -> Result<Option<Record>> {
+        // Another `bench` on this folder, such as an array that was submitted twice, may have finished it by now.
+        if let done @ Some(Record::Result(_)) = self.folder.record(case) {
+            return Ok(done);
+        }
         self.folder.forget(case)?;
         let failure = self.solve(case).unwrap_or_else(|e| Some(format!("the process could not be run: {e}")));
         if let Some(cause) = failure {
@@ -101,7 +108,7 @@ impl Runner<'_> {
         // The pipe is the tether: it closes when this process ends, however that happens.
         let mut child = command.stdin(Stdio::piped()).stdout(log.try_clone()?).stderr(log).spawn()?;
         let started = Instant::now();
-        let patience = case.number("time_limit").map_or(f64::INFINITY, |limit| 1.1 * limit + OVERRUN_SECONDS);
+        let patience = case.number("time_limit").map_or(f64::INFINITY, patience);
         let status = loop {
             if let Some(status) = child.try_wait()? {
                 break status;

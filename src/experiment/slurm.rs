@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use super::runner::OVERRUN_SECONDS;
+use super::runner::patience;
 use super::{Case, Folder};
 use crate::input::write_whole;
 use crate::{Error, Result};
@@ -62,7 +62,7 @@ impl Submission<'_> {
         ];
         if let Some(limit) = self.most_of_all("time_limit") {
             let cases = self.cases.last().map_or(1, |(i, _)| i / MAX_TASKS + 1) as f64;
-            options.push(format!("time={}", (cases * (1.1 * limit + OVERRUN_SECONDS) / 60.0).ceil() + 1.0));
+            options.push(format!("time={}", (cases * patience(limit) / 60.0).ceil() + 1.0));
         }
         if let Some(limit) = self.most_of_all("memory_limit") {
             options.push(format!("mem={}M", (limit * MEMORY_MARGIN).ceil()));

@@ -1,5 +1,7 @@
 //! What a problem supplies, so that every command is written once for all of them.
 
+use std::path::PathBuf;
+
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -30,6 +32,11 @@ pub(crate) trait Problem: Sized + 'static {
     type Recipe: clap::Args;
 
     fn read(source: &Source, options: &Self::Options) -> Result<Self::Instance>;
+
+    /// The second file that `read` opens, if the instance comes in two.
+    fn companion(_source: &Source, _options: &Self::Options) -> Option<PathBuf> {
+        None
+    }
 
     fn generate(recipe: &Self::Recipe, options: &Self::Options, seed: u64) -> Result<Self::Instance>;
 

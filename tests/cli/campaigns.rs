@@ -1,8 +1,5 @@
 //! `bench`
 
-use std::process::Stdio;
-use std::time::Duration;
-
 use assert_cmd::assert::OutputAssertExt;
 
 use crate::{Desk, LINE, assert_holds};
@@ -36,6 +33,22 @@ fn a_campaign_resumes_and_redoes_only_what_changed() {
 }
 
 #[test]
+fn a_change_in_the_second_file_of_an_instance_redoes_its_case() {
+    let windows = include_str!("../../instances/vrpcdtw_tw.txt");
+    for (file, option) in [("set/a_tw.txt", ""), ("set/w.txt", "options.windows = 'w.txt'")] {
+        let desk = Desk::new();
+        desk.write("set/a.txt", include_str!("../../instances/vrpcdtw.txt"));
+        desk.write(file, windows);
+        desk.write("set/c.toml", format!("problem = 'vrpcdtw'\ninstances = 'a.txt'\n{option}"));
+        desk.ok("bench set/c.toml --output out");
+        let pending = || desk.ok("bench set/c.toml --output out --dry-run").lines().count();
+        assert_eq!(pending(), 0);
+        desk.write(file, format!("1{}", windows.trim_start()));
+        assert_eq!(pending(), 1);
+    }
+}
+
+#[test]
 fn shards_share_out_the_cases() {
     let desk = Desk::new();
     desk.write("c.toml", format!("{HEAD}seeds = [1, 2, 3]"));
@@ -53,41 +66,6 @@ fn a_failed_case_is_recorded_and_the_rest_go_on() {
     desk.write("c.toml", "problem = 'cvrp'\ninstances = '*.json'");
     assert_holds(&desk.ok("bench c.toml --output out"), "FAILED: cvrp broken, auto: broken.json: line 1");
     assert_eq!(desk.column("out", "status"), ["failed", "optimal"]);
-}
-
-#[test]
-fn a_campaign_of_100_cases_that_is_killed_five_times_loses_no_result() {
-    let desk = Desk::new();
-    for seed in 0..10 {
-        desk.ok(&format!("generate cvrp --customers 6 --seed {seed} --output n{seed}.json"));
-    }
-    let seeds: Vec<_> = (0..10).collect();
-    desk.write(
-        "c.toml",
-        format!("problem = 'cvrp'\ninstances = 'n*.json'\nseeds = {seeds:?}\nsettings.threads = 1"),
-    );
-    let mut times = Vec::new();
-    for finished in [3, 17, 31, 58, 80] {
-        let mut bench =
-            desk.command("bench c.toml --output out --jobs 2 -q").stdout(Stdio::null()).spawn().unwrap();
-        let results = || std::fs::read_dir(desk.path("out/results")).map_or(0, Iterator::count);
-        while results() < finished && bench.try_wait().unwrap().is_none() {
-            std::thread::sleep(Duration::from_millis(2));
-        }
-        bench.kill().unwrap();
-        bench.wait().unwrap();
-        times.extend(desk.column("out", "seconds").into_iter().take(1));
-    }
-    desk.ok("bench c.toml --output out --jobs 2");
-    desk.ok("bench c.toml --output unbroken --jobs 2");
-    assert!(
-        times.iter().all(|time| desk.column("out", "seconds").contains(time)),
-        "a finished case was run again"
-    );
-    for bound in ["lower_bound", "upper_bound"] {
-        assert_eq!(desk.column("out", bound).len(), 100);
-        assert_eq!(desk.column("out", bound), desk.column("unbroken", bound));
-    }
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use crate::{AWKWARD_NAME, Desk, LINE, assert_holds};
 
 /// A finished campaign in `out`, on copies of one instance whose optimum is 20.
-fn campaign(names: &[&str], rest: &str) -> Desk {
+pub fn campaign(names: &[&str], rest: &str) -> Desk {
     let desk = Desk::new();
     for name in names {
         desk.write(&format!("set/{name}.json"), LINE);
@@ -53,6 +53,30 @@ fn a_users_values_get_their_proven_gaps_however_the_table_was_saved() {
         "\u{feff}Tabu search;\r\n;\r\nInstance;My cost\r\nA.JSON;25,0\r\n\r\nB;19,5\r\nC;20\r\nz;1\r\n";
     desk.write("mine.csv", sheet.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
     assert_eq!(desk.ok("report out --compare mine.csv"), report.replace("line 5", "line 8"));
+}
+
+#[test]
+fn a_table_needs_no_english_headings_and_none_if_it_has_two_columns() {
+    let desk = campaign(&["a", "b"], "");
+    for table in
+        ["z,1\na,25\nb,40\n", "Lauf 3\nInstanz;Kosten\nz;1\na;25,0\nb;40\n", "Run 3\n1\tz\n25\ta\n40\tb\n"]
+    {
+        desk.write("mine.csv", table);
+        let report = desk.ok("report out --compare mine.csv");
+        assert_holds(&report, "Values matched: 2. Impossible: 0. Mean proven gap: 35.00%");
+        assert_holds(&report, "z matches no case");
+    }
+    desk.write("mine.csv", "a,25,5\n");
+    desk.refuses("report out --compare mine.csv", "line 1: there are more cells than headings");
+}
+
+#[test]
+fn no_command_writes_over_its_input() {
+    let desk = campaign(&["a"], "");
+    desk.write("mine.csv", "a,25\n");
+    desk.refuses("report out --compare mine.csv --output ./mine.csv", "this file is the input");
+    desk.refuses("solve cvrp line.json --output line.json", "this file is the input");
+    assert_eq!([desk.read("mine.csv"), desk.read("line.json")], ["a,25\n", LINE]);
 }
 
 #[test]

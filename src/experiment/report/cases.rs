@@ -31,7 +31,7 @@ impl Report<'_> {
             };
             table.numbers(family, heading, rows.iter().map(cell));
         };
-        if self.columns.iter().filter_map(|column| column.reference).any(|reference| reference.same_root) {
+        if self.compares_roots() {
             add("root", &|entry| bounds(entry.root, entry.upper)[0].clone(), |_| None);
         }
         let lower = |entry: &Entry| match entry {

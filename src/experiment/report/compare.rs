@@ -1,13 +1,14 @@
 //! Holds a user's own values against our proven bounds.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use super::page::{Page, Table, percent};
-use super::{Entry, Report, Row, distinct};
+use super::statistics::mean;
+use super::{Entry, Report, distinct};
 use crate::Result;
 use crate::experiment::sheet::{Number, Sheet, heading};
 use crate::experiment::{Case, figures};
-use crate::input::Source;
 use crate::run::{PRECISION, gap};
 
 const VALUE_HEADINGS: [&str; 7] = ["value", "cost", "objective", "upper_bound", "ub", "best", "total_cost"];
@@ -16,6 +17,8 @@ const IMPOSSIBLE: &str = "IMPOSSIBLE: below the lower bound";
 pub(crate) struct Comparison {
     file: String,
     claims: Vec<Claim>,
+    /// For each subject, the place of its lowest claim.
+    lowest: HashMap<String, usize>,
     /// Rows that could not be judged, each with the cause.
     left_over: Vec<String>,
 }
@@ -32,27 +35,29 @@ pub(super) struct Claim {
 
 impl Comparison {
     pub fn new(report: &Report<'_>, file: &Path, column: Option<&str>) -> Result<Self> {
-        let sheet = Sheet::new(Source::open(file)?)?;
         let cases: Vec<_> = report.plan.cases.iter().collect();
-        let values = sheet.numbers(value_column(&sheet, &cases, column)?)?;
-        let keys = sheet.keys(&cases);
-        let subjects: Vec<_> = report.rows.iter().map(|row| row.case().subject()).collect();
-        let (mut claims, mut left_over) = (Vec::new(), Vec::new());
-        for ((row, matches), value) in sheet.rows.iter().zip(sheet.join(&cases)).zip(values) {
-            let name = sheet.name(row);
+        let sheet = Sheet::open(file, &cases)?;
+        let values = sheet.numbers(value_column(&sheet, column)?)?;
+        let mut runs = HashMap::<String, Vec<&Entry>>::new();
+        for row in &report.rows {
+            runs.entry(row.case().subject()).or_default().extend(row.ours());
+        }
+        let (mut claims, mut lowest, mut left_over) = (Vec::new(), HashMap::new(), Vec::new());
+        for (row, value) in sheet.rows.iter().zip(values) {
+            let (name, matches) = (sheet.name(row), sheet.matches(row, &cases));
             match (&distinct(matches.iter().map(|&i| cases[i].subject()))[..], value) {
                 ([], _) => {
-                    let keys: Vec<_> = keys.iter().map(|&column| row.cell(column)).collect();
+                    let keys: Vec<_> = sheet.keys.iter().map(|&column| row.cell(column)).collect();
                     left_over.push(format!("line {}: {} matches no case", row.line, keys.join(" ").trim()));
                 }
                 (_, None) => left_over.push(format!("line {}: {name} has no value", row.line)),
                 ([subject], Some(value)) => {
-                    let rows = report.rows.iter().zip(&subjects).filter(|(_, other)| *other == subject);
-                    claims.push(Claim::new(
-                        subject,
-                        value,
-                        &rows.flat_map(|(row, _)| Row::ours(row)).collect::<Vec<_>>(),
-                    ));
+                    let place = claims.len();
+                    claims.push(Claim::new(subject, value, runs.get(subject).map_or(&[], Vec::as_slice)));
+                    let best = lowest.entry(subject.clone()).or_insert(place);
+                    if value.value < claims[*best].value {
+                        *best = place;
+                    }
                 }
                 ([first, second, ..], _) => {
                     let mend =
@@ -63,19 +68,23 @@ impl Comparison {
                 }
             }
         }
-        Ok(Self { file: file.file_name().unwrap_or_default().to_string_lossy().into(), claims, left_over })
+        Ok(Self {
+            file: file.file_name().unwrap_or_default().to_string_lossy().into(),
+            claims,
+            lowest,
+            left_over,
+        })
     }
 
     /// The user's lowest value for the case.
     pub(super) fn claim(&self, case: &Case) -> Option<&Claim> {
-        let subject = case.subject();
-        self.claims.iter().filter(|claim| claim.subject == subject).min_by(|a, b| a.value.total_cmp(&b.value))
+        self.lowest.get(&case.subject()).map(|&place| &self.claims[place])
     }
 
     pub(super) fn add_to(&self, page: &mut Page) {
         let claims = || self.claims.iter();
         let gaps: Vec<_> = claims().filter_map(|claim| claim.gap).collect();
-        let mean = figures::percent((!gaps.is_empty()).then(|| gaps.iter().sum::<f64>() / gaps.len() as f64));
+        let mean = figures::percent(mean(&gaps));
         let impossible = claims().filter(|claim| claim.verdict == IMPOSSIBLE).count();
         let text = format!(
             "Values matched: {}. Impossible: {impossible}. Mean proven gap: {mean}. \
@@ -119,10 +128,10 @@ impl Claim {
     }
 }
 
-fn value_column(sheet: &Sheet, cases: &[&Case], wanted: Option<&str>) -> Result<usize> {
-    let keys = sheet.keys(cases);
-    let others: Vec<_> =
-        (0..sheet.headings.len()).filter(|i| !keys.contains(i) && !sheet.headings[*i].is_empty()).collect();
+fn value_column(sheet: &Sheet, wanted: Option<&str>) -> Result<usize> {
+    let others: Vec<_> = (0..sheet.headings.len())
+        .filter(|i| !sheet.keys.contains(i) && !sheet.headings[*i].is_empty())
+        .collect();
     let fits = |&&i: &&usize| match wanted {
         Some(name) => sheet.headings[i] == heading(name),
         None => others.len() == 1 || VALUE_HEADINGS.contains(&sheet.headings[i].as_str()),

@@ -101,7 +101,7 @@ impl<'a> Report<'a> {
         table.text("method", pairs.iter().map(|pair| self.columns[pair.0].name.into()));
         table.text("reference", pairs.iter().map(|pair| self.columns[pair.1].name.into()));
         table.numbers("", "cases in both", pairs.iter().map(|&pair| both(pair, |_| true)));
-        if self.columns.iter().filter_map(|column| column.reference).any(|reference| reference.same_root) {
+        if self.compares_roots() {
             table.numbers(
                 "",
                 "roots in both",

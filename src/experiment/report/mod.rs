@@ -13,10 +13,13 @@ use std::collections::HashMap;
 use super::folder::Record;
 use super::reference::{self, Reference};
 use super::{Case, Document, Folder, Plan, plain};
-use crate::{Result, Status, Stop};
+use crate::{Error, Result, Status, Stop};
 pub(crate) use compare::Comparison;
 pub(crate) use formats::{html, latex, markdown};
 use page::Page;
+
+/// Every pair of columns is compared.
+const MAX_COLUMNS: usize = 500;
 
 /// What one method or one reference says about one case.
 #[derive(Clone, Debug, Default)]
@@ -120,15 +123,16 @@ pub(crate) struct Report<'a> {
 }
 
 impl<'a> Report<'a> {
-    /// Refuses a reference that a report could not read, before the campaign is run.
-    pub fn check_references(plan: &Plan) -> Result<()> {
+    /// Refuses a plan on which no report could be made, before the campaign is run.
+    pub fn check(plan: &Plan) -> Result<()> {
+        variants(plan)?;
         let cases: Vec<_> = plan.cases.iter().collect();
         let mut present = plan.references.iter().filter(|reference| reference.file.exists());
         present.try_for_each(|reference| reference::entries(&reference.file, &cases).map(drop))
     }
 
     pub fn load(folder: &Folder, plan: &'a Plan) -> Result<Self> {
-        let variants = distinct(plan.cases.iter().map(|case| case.variant.as_str()));
+        let variants = variants(plan)?;
         let (mut rows, mut places) = (Vec::new(), HashMap::new());
         for case in &plan.cases {
             let Some(record) = folder.record(case) else { continue };
@@ -156,13 +160,24 @@ impl<'a> Report<'a> {
         Ok(Self { plan, columns, rows, longer_than: 0.0 })
     }
 
+    fn references(&self) -> impl Iterator<Item = &Reference> {
+        self.columns.iter().filter_map(|column| column.reference)
+    }
+
+    fn compares_roots(&self) -> bool {
+        self.references().any(|reference| reference.same_root)
+    }
+
     /// The rows of each group.
     fn groups(&self) -> Vec<(&str, Vec<&Row<'a>>)> {
-        let names = distinct(self.rows.iter().map(|row| row.case().group.as_str()));
-        names
-            .into_iter()
-            .map(|name| (name, self.rows.iter().filter(|row| row.case().group == name).collect()))
-            .collect()
+        let (mut groups, mut places) = (Vec::new(), HashMap::new());
+        for row in &self.rows {
+            let name = row.case().group.as_str();
+            let place = *places.entry(name).or_insert(groups.len());
+            groups.extend((place == groups.len()).then(|| (name, Vec::new())));
+            groups[place].1.push(row);
+        }
+        groups
     }
 
     /// The statistics and the findings.
@@ -197,7 +212,7 @@ impl<'a> Report<'a> {
         if done < self.plan.cases.len() {
             facts.push(format!("Incomplete: {done} of {} cases have run", self.plan.cases.len()));
         }
-        for reference in self.columns.iter().filter_map(|column| column.reference) {
+        for reference in self.references() {
             let Reference { name, credit, tolerance, .. } = reference;
             let file = reference.file.file_name().unwrap_or_default().display();
             facts
@@ -205,6 +220,17 @@ impl<'a> Report<'a> {
         }
         page.list(facts);
     }
+}
+
+fn variants(plan: &Plan) -> Result<Vec<&str>> {
+    let variants = distinct(plan.cases.iter().map(|case| case.variant.as_str()));
+    if variants.len() + plan.references.len() > MAX_COLUMNS {
+        return Err(Error::input(format!(
+            "{}: a report holds at most {MAX_COLUMNS} variants and references; split the campaign",
+            plan.title
+        )));
+    }
+    Ok(variants)
 }
 
 /// In the order of their first appearance.

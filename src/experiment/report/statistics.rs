@@ -9,7 +9,7 @@ const SHIFT_SECONDS: f64 = 1.0;
 /// Shorter times count as this in a ratio.
 const LEAST_SECONDS: f64 = 1e-3;
 
-fn mean(values: &[f64]) -> Option<f64> {
+pub(super) fn mean(values: &[f64]) -> Option<f64> {
     total(values).map(|total| total / values.len() as f64)
 }
 

@@ -23,6 +23,8 @@ mod solution;
 #[cfg(test)]
 mod tests;
 
+use std::path::PathBuf;
+
 pub use generate::{Recipe, generate};
 pub use instance::{Instance, Options, Reload};
 
@@ -96,6 +98,10 @@ impl Problem for Vrpcdtw {
 
     fn read(source: &Source, options: &Options) -> Result<Instance> {
         read::read(source, options)
+    }
+
+    fn companion(source: &Source, options: &Options) -> Option<PathBuf> {
+        read::windows_file(source, options).filter(|_| !source.is_json())
     }
 
     fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instance> {

@@ -13,9 +13,9 @@ pub(super) fn read(source: &Source, options: &Options) -> Result<Instance> {
         (true, Some(_)) => {
             return Err(source.error("our JSON holds its own time windows; leave out --windows"));
         }
-        (false, named) => {
+        (false, _) => {
             let mut document = locations(source)?;
-            let path = named.clone().or_else(|| beside(source.path())).ok_or_else(|| {
+            let path = windows_file(source, options).ok_or_else(|| {
                 source.error(
                     "its time windows are not beside it in NAME_tw.txt; name their file with --windows",
                 )
@@ -25,6 +25,10 @@ pub(super) fn read(source: &Source, options: &Options) -> Result<Instance> {
         }
     };
     Instance::validate(document, options).map_err(|cause| source.error(cause))
+}
+
+pub(super) fn windows_file(source: &Source, options: &Options) -> Option<PathBuf> {
+    options.windows.clone().or_else(|| beside(source.path()))
 }
 
 /// One public file ends in `_twr`.

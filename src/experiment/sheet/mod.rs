@@ -1,35 +1,41 @@
 //! A table of values by instance, as a program or a spreadsheet saved it.
 
+mod header;
+mod names;
+mod number;
+
 use std::path::Path;
 
 use super::Case;
 use crate::Result;
 use crate::input::Source;
+use header::Header;
+pub(super) use header::heading;
+use names::Names;
+pub(super) use number::Number;
+use number::number;
 
-const INSTANCE_HEADINGS: [&str; 7] =
-    ["instance", "instances", "instance_name", "name", "file", "filename", "file_name"];
+const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
 /// How far down the header may stand.
 const MAX_TITLE_ROWS: usize = 50;
+const MAX_BYTES: u64 = 32 << 20;
+const MAX_ROWS: usize = 200_000;
+const MAX_COLUMNS: usize = 1000;
 
 pub(super) struct Sheet {
     pub source: Source,
-    /// In lower case, with `_` between words.
     pub headings: Vec<String>,
     pub rows: Vec<Row>,
+    /// The columns that say which case a row is about: the instance, the problem and the campaign's options.
+    pub keys: Vec<usize>,
     instance: usize,
     delimiter: u8,
+    names: Names,
 }
 
 pub(super) struct Row {
     pub line: usize,
     cells: Vec<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Number {
-    pub value: f64,
-    /// Half a unit of the last digit written.
-    pub rounding: f64,
 }
 
 impl Row {
@@ -38,37 +44,37 @@ impl Row {
     }
 }
 
-pub(super) fn heading(text: &str) -> String {
-    text.to_lowercase()
-        .split([' ', '-', '_', '\u{a0}'])
-        .filter(|word| !word.is_empty())
-        .collect::<Vec<_>>()
-        .join("_")
-}
-
 impl Sheet {
-    pub fn new(source: Source) -> Result<Self> {
-        let header = |delimiter| {
-            let is_name = |cell: &String| INSTANCE_HEADINGS.contains(&heading(cell).as_str());
-            let mut rows = rows(source.text(), delimiter).take(MAX_TITLE_ROWS).enumerate();
-            rows.find_map(|(i, row)| {
-                let is_wide = row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1;
-                let exact = row.cells.iter().position(|cell| heading(cell) == INSTANCE_HEADINGS[0]);
-                let instance = exact.or_else(|| row.cells.iter().position(is_name)).filter(|_| is_wide)?;
-                Some((delimiter, i, instance, row))
-            })
+    pub fn open(file: &Path, cases: &[&Case]) -> Result<Self> {
+        Self::new(Source::open_within(file, MAX_BYTES)?, cases)
+    }
+
+    fn new(source: Source, cases: &[&Case]) -> Result<Self> {
+        let names = Names::of(cases);
+        let top = |delimiter| rows(source.text(), delimiter).take(MAX_TITLE_ROWS).collect::<Vec<_>>();
+        let tops = DELIMITERS.map(|delimiter| (delimiter, top(delimiter)));
+        let find = |header: &dyn Fn(&[Row]) -> Option<Header>| {
+            tops.iter().find_map(|(delimiter, top)| Some((*delimiter, header(top)?)))
         };
-        let (delimiter, i, instance, header) =
-            [b'\t', b';', b',', b'|'].into_iter().find_map(header).ok_or_else(|| {
-                source.error("no row holds the headings; add one such as `instance,cost` above the values")
-            })?;
-        let rows: Vec<_> = rows(source.text(), delimiter).skip(i + 1).collect();
-        if let Some(row) = rows.iter().find(|row| row.cells.len() > header.cells.len()) {
+        let found = find(&Header::by_heading).or_else(|| find(&|top| Header::by_names(top, &names)));
+        let (delimiter, Header { rows: skipped, instance, headings }) = found.ok_or_else(|| {
+            source.error("no row holds the headings; add one such as `instance,cost` above the values")
+        })?;
+        if headings.len() > MAX_COLUMNS {
+            return Err(source.error(format_args!("a table holds at most {MAX_COLUMNS} columns")));
+        }
+        let rows: Vec<_> = rows(source.text(), delimiter).skip(skipped).take(MAX_ROWS + 1).collect();
+        if rows.len() > MAX_ROWS {
+            return Err(source.error(format_args!("a table holds at most {MAX_ROWS} rows")));
+        }
+        if let Some(row) = rows.iter().find(|row| row.cells.len() > headings.len()) {
             let mend = "with decimal commas, separate the columns by semicolons";
             return Err(source.error_at(row.line, format_args!("there are more cells than headings; {mend}")));
         }
-        let headings = header.cells.iter().map(|cell| heading(cell)).collect();
-        Ok(Self { source, headings, rows, instance, delimiter })
+        let is_key =
+            |name: &String| name == "problem" || cases.iter().any(|case| case.options.contains_key(name));
+        let keys = (0..headings.len()).filter(|&i| i == instance || is_key(&headings[i])).collect();
+        Ok(Self { source, headings, rows, keys, instance, delimiter, names })
     }
 
     pub fn column(&self, name: &str) -> Option<usize> {
@@ -79,35 +85,15 @@ impl Sheet {
         row.cell(self.instance)
     }
 
-    /// The columns that say which case a row is about: the instance, the problem and the campaign's options.
-    pub fn keys(&self, cases: &[&Case]) -> Vec<usize> {
-        let is_key =
-            |name: &String| name == "problem" || cases.iter().any(|case| case.options.contains_key(name));
-        (0..self.headings.len()).filter(|&i| i == self.instance || is_key(&self.headings[i])).collect()
-    }
-
-    /// For each row, the places in `cases` of those that it is about.
-    pub fn join(&self, cases: &[&Case]) -> Vec<Vec<usize>> {
-        let mut by_name = std::collections::HashMap::<String, Vec<usize>>::new();
-        for (i, case) in cases.iter().enumerate() {
-            for name in spellings(&case.file) {
-                by_name.entry(name).or_default().push(i);
-            }
-        }
-        let keys = self.keys(cases);
-        let agrees = |row: &Row, case: &Case, column: usize| match self.headings[column].as_str() {
+    /// The places of the cases that a row is about, among those with which the sheet was opened.
+    pub fn matches(&self, row: &Row, cases: &[&Case]) -> Vec<usize> {
+        let agrees = |case: &Case, column: usize| match self.headings[column].as_str() {
             _ if column == self.instance => true,
             "problem" => same(row.cell(column), &case.problem),
             option => same(row.cell(column), case.options.get(option).map_or("", String::as_str)),
         };
-        let matches = |row| {
-            let name = self.name(row).to_lowercase().replace('\\', "/");
-            // Spreadsheets, and our own CSV, mark text with an apostrophe.
-            let named = by_name.get(&name).or_else(|| by_name.get(name.trim_start_matches(['\'', '.', '/'])));
-            let agreeing = |&i: &usize| keys.iter().all(|&column| agrees(row, cases[i], column));
-            named.into_iter().flatten().copied().filter(agreeing).collect()
-        };
-        self.rows.iter().map(matches).collect()
+        let named = self.names.find(self.name(row)).iter().copied();
+        named.filter(|&i| self.keys.iter().all(|&column| agrees(cases[i], column))).collect()
     }
 
     /// A column's number in each row, or `None` where there is none.
@@ -167,13 +153,6 @@ fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     })
 }
 
-/// Every end of the path, with and without the file's ending, in lower case.
-fn spellings(file: &Path) -> std::collections::BTreeSet<String> {
-    let paths =
-        [file, &file.with_extension("")].map(|path| path.to_string_lossy().to_lowercase().replace('\\', "/"));
-    paths.iter().flat_map(|path| path.match_indices('/').map(|(i, _)| path[i + 1..].to_owned())).collect()
-}
-
 fn same(cell: &str, value: &str) -> bool {
     let numbers = cell.replace(',', ".").parse::<f64>().ok().zip(value.parse::<f64>().ok());
     cell.eq_ignore_ascii_case(value)
@@ -181,28 +160,12 @@ fn same(cell: &str, value: &str) -> bool {
         || (value.is_empty() && cell.eq_ignore_ascii_case("false"))
 }
 
-/// Reads `text` with `mark` before the decimals. Other marks may stand between groups of three digits.
-fn number(text: &str, mark: char) -> Option<Number> {
-    let text = text.to_lowercase().replace('−', "-");
-    let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
-    let (whole, decimals) = digits.split_once(mark).unwrap_or((digits, ""));
-    let groups: Vec<_> = whole.split(['.', ',', ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();
-    let first = groups[0].trim_start_matches(['-', '+']);
-    let leads = (1..=3).contains(&first.len()) && !first.starts_with('0') && exponent == "0";
-    if groups.len() > 1 && !(leads && groups[1..].iter().all(|group| group.len() == 3)) {
-        return None;
-    }
-    let value: f64 = format!("{}.{decimals}e{exponent}", groups.concat()).parse().ok()?;
-    let rounding = 0.5 * 10f64.powf(exponent.parse::<f64>().ok()? - decimals.len() as f64);
-    value.is_finite().then_some(Number { value, rounding })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn values(text: &str) -> Result<Vec<f64>> {
-        let sheet = Sheet::new(Source::from_bytes("mine.csv", text.as_bytes())?)?;
+        let sheet = Sheet::new(Source::from_bytes("mine.csv", text.as_bytes())?, &[])?;
         Ok(sheet.numbers(1)?.into_iter().flatten().map(|number| number.value).collect())
     }
 

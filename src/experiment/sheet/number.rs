@@ -1,0 +1,24 @@
+//! A number as a spreadsheet of any country writes it.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::experiment) struct Number {
+    pub value: f64,
+    /// Half a unit of the last digit written.
+    pub rounding: f64,
+}
+
+/// Reads `text` with `mark` before the decimals. Other marks may stand between groups of three digits.
+pub(super) fn number(text: &str, mark: char) -> Option<Number> {
+    let text = text.to_lowercase().replace('−', "-");
+    let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
+    let (whole, decimals) = digits.split_once(mark).unwrap_or((digits, ""));
+    let groups: Vec<_> = whole.split(['.', ',', ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();
+    let first = groups[0].trim_start_matches(['-', '+']);
+    let leads = (1..=3).contains(&first.len()) && !first.starts_with('0') && exponent == "0";
+    if groups.len() > 1 && !(leads && groups[1..].iter().all(|group| group.len() == 3)) {
+        return None;
+    }
+    let value: f64 = format!("{}.{decimals}e{exponent}", groups.concat()).parse().ok()?;
+    let rounding = 0.5 * 10f64.powf(exponent.parse::<f64>().ok()? - decimals.len() as f64);
+    value.is_finite().then_some(Number { value, rounding })
+}
