@@ -85,6 +85,26 @@ pub(crate) struct Bar {
     pub parts: Vec<(String, f64)>,
 }
 
+impl Scene {
+    /// How many things there are to draw.
+    pub fn marks(&self) -> usize {
+        let parts = |bars: &[Bar]| bars.iter().map(|bar| 1 + bar.parts.len()).sum::<usize>();
+        match self {
+            Self::Routes(map) => map.sites.len() + map.stops() + map.legs.len() + map.transfers.len(),
+            Self::Doors(DoorLayout { inbound, outbound, flows }) => {
+                parts(inbound) + parts(outbound) + flows.iter().flatten().filter(|&&flow| flow > 0.0).count()
+            }
+            Self::Loads { bars } => parts(bars),
+        }
+    }
+}
+
+impl RouteMap {
+    pub fn stops(&self) -> usize {
+        self.legs.iter().map(|leg| leg.sites.len()).sum()
+    }
+}
+
 impl Leg {
     /// From site 0 through `stops` and back. `None` without a stop.
     pub fn round_trip(

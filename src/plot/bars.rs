@@ -40,7 +40,7 @@ fn draw_bar(canvas: &mut Canvas, bar: &Bar, start: f64, y: f64, scale: f64) {
 }
 
 pub(super) fn loads(bars: &[Bar]) -> Canvas {
-    let (start, end) = (170.0, WIDTH - 120.0);
+    let (start, end) = (210.0, WIDTH - 120.0);
     let scale = (end - start) / extent(bars);
     let amount = |value: f64| ((value * 100.0).round() / 100.0 + 0.0).to_string();
     let mut canvas = Canvas::new([WIDTH, level(bars.len())]);

@@ -27,8 +27,8 @@ impl Axis {
         };
         let ticks: Vec<_> = if self.logarithmic {
             let factors: &[f64] = if self.high / self.low > 1e3 { &[1.0] } else { &[1.0, 2.0, 5.0] };
-            let powers =
-                (self.low.log10().floor() as i32..=self.high.log10().ceil() as i32).map(|e| 10f64.powi(e));
+            let last = (self.high.log10().ceil() as i32).min(f64::MAX_10_EXP);
+            let powers = (self.low.log10().floor() as i32..=last).map(|e| 10f64.powi(e));
             powers.flat_map(|power| factors.iter().map(move |factor| label(factor * power, power))).collect()
         } else {
             let least = (self.high - self.low) / 7.0;

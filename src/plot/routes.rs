@@ -1,5 +1,6 @@
 //! Route maps. A colour is a vehicle, a shape is a kind of site, and a dash pattern is a kind of leg.
 
+use std::collections::HashSet;
 use std::f64::consts::TAU;
 
 use super::svg::{Anchor, Canvas, INK, LETTER_WIDTH, MARGIN, Pen, Point, WIDTH, colour};
@@ -25,11 +26,18 @@ pub(super) fn draw(map: &RouteMap) -> Canvas {
         }
         leg.sites.iter().filter(|&&site| site < points.len()).for_each(|&site| fills[site] = pen.colour);
     }
-    let is_numbered = points.len() <= MAX_NUMBERED_SITES;
+    let is_numbered = points.len() <= MAX_NUMBERED_SITES && map.stops() <= 8 * MAX_NUMBERED_SITES;
+    let moved: HashSet<_> = map.transfers.iter().map(|transfer| transfer.request).collect();
     // The depot comes first in the list, and is drawn on top.
     for ((site, &at), fill) in map.sites.iter().zip(&points).zip(fills).rev() {
-        let is_moved = map.transfers.iter().any(|transfer| transfer.request == site.number);
-        mark(&mut canvas, at, site.role, if is_numbered { 4.0 } else { 2.2 }, fill, is_moved);
+        mark(
+            &mut canvas,
+            at,
+            site.role,
+            if is_numbered { 4.0 } else { 2.2 },
+            fill,
+            moved.contains(&site.number),
+        );
     }
     if is_numbered {
         number_sites(&mut canvas, map, &points);
