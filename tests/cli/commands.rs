@@ -127,24 +127,6 @@ fn completions_know_the_problems_options() {
 }
 
 #[test]
-fn a_result_of_format_1_is_still_read_and_none_of_its_fields_has_gone() {
-    let desk = Desk::new();
-    desk.write("old.json", include_str!("../samples/result.json"));
-    let old: Value = serde_json::from_str(&desk.read("old.json")).unwrap();
-    assert_eq!(desk.json("check cvrp line.json old.json")["cost"], 30.0);
-    desk.ok("plot old.json --output p.svg");
-    let new = desk.json("solve cvrp line.json --vehicles 2");
-    for part in ["", "/settings", "/history/0", "/picture"] {
-        for name in old.pointer(part).unwrap().as_object().unwrap().keys() {
-            assert!(new.pointer(&format!("{part}/{name}")).is_some(), "{part}/{name} has gone");
-        }
-    }
-    for name in ["format", "problem", "instance", "status", "stop", "lower_bound", "upper_bound", "gap"] {
-        assert_eq!(new[name], old[name], "{name}");
-    }
-}
-
-#[test]
 fn every_kind_of_picture_shows_its_parts_and_keeps_names_as_text() {
     let desk = Desk::new();
     let bar = json!({"label": "B<1>", "capacity": 10, "parts": [["first", 4], ["second", 5]]});
@@ -157,13 +139,14 @@ fn every_kind_of_picture_shows_its_parts_and_keeps_names_as_text() {
         (json!({"kind": "doors", "inbound": [bar], "outbound": [bar], "flows": [[9]]}), ">B&lt;1&gt;<"),
         (json!({"kind": "routes", "sites": sites, "legs": legs, "transfers": transfers}), ">1: 1→2<"),
     ] {
-        let mut result: Value = serde_json::from_str(include_str!("../samples/result.json")).unwrap();
+        let mut result: Value = serde_json::from_str(include_str!("../samples/results/cvrp.json")).unwrap();
         (result["instance"], result["picture"]) = (AWKWARD_NAME.into(), picture);
         desk.write("r.json", result.to_string());
         desk.ok("plot r.json r.json --output p.svg");
         let svg = desk.read("p.svg");
         assert_holds(&svg, part);
         assert_holds(&svg, "a_b&amp;&lt;i&gt;%,&quot;=1");
+        assert_holds(&svg, "(cvrp, auto), r<");
         assert!(!svg.contains("NaN"));
     }
 }

@@ -2,10 +2,18 @@
 
 mod campaigns;
 mod commands;
+mod damage;
+mod documents;
 #[cfg(unix)]
 mod example;
+mod kills;
+#[cfg(unix)]
+mod manual;
 mod processes;
 mod reports;
+#[cfg(unix)]
+mod slurm;
+mod stored;
 
 use std::path::PathBuf;
 
@@ -43,10 +51,8 @@ impl Desk {
     /// `line` is split as a shell would, and `$ROOT` in it stands for the project's folder.
     fn command(&self, line: &str) -> std::process::Command {
         let words = shlex::split(line).unwrap().into_iter();
-        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_dockbound"));
-        command
-            .current_dir(self.0.path())
-            .args(words.map(|word| word.replace("$ROOT", env!("CARGO_MANIFEST_DIR"))));
+        let mut command = self.tool(env!("CARGO_BIN_EXE_dockbound"));
+        command.args(words.map(|word| word.replace("$ROOT", env!("CARGO_MANIFEST_DIR"))));
         command
     }
 
@@ -72,6 +78,13 @@ impl Desk {
         assert_holds(&String::from_utf8_lossy(&run.get_output().stderr), cause);
     }
 
+    /// Another program, to be run in this folder.
+    fn tool(&self, program: &str) -> std::process::Command {
+        let mut command = std::process::Command::new(program);
+        command.current_dir(self.0.path());
+        command
+    }
+
     /// One column of the CSV report on a folder.
     fn column(&self, folder: &str, heading: &str) -> Vec<String> {
         self.ok(&format!("report {folder} --output table.csv"));
@@ -79,6 +92,13 @@ impl Desk {
         let column = table.headers().unwrap().iter().position(|name| name == heading);
         table.records().map(|row| row.unwrap()[column.unwrap()].to_owned()).collect()
     }
+}
+
+/// The stdout of a command that must succeed.
+fn stdout(command: &mut std::process::Command) -> String {
+    let context = format!("{command:?}");
+    let run = command.assert().append_context("command", context).success();
+    String::from_utf8_lossy(&run.get_output().stdout).into()
 }
 
 /// Runs of spaces count as one, so that a test need not know how a table is padded.

@@ -1,0 +1,38 @@
+//! Results that a release wrote keep opening. The samples are never written again.
+
+use serde_json::Value;
+
+use crate::Desk;
+
+/// Each field of `old` is in `new`. A list stands for its first item.
+fn assert_no_field_has_gone(old: &Value, new: &Value, path: &str) {
+    for (name, field) in old.as_object().into_iter().flatten() {
+        let path = format!("{path}/{name}");
+        assert_no_field_has_gone(field, new.get(name).unwrap_or_else(|| panic!("{path} has gone")), &path);
+    }
+    if let (Some(old), Some(new)) = (old.get(0), new.get(0)) {
+        assert_no_field_has_gone(old, new, path);
+    }
+}
+
+#[test]
+fn a_result_of_format_1_is_checked_drawn_and_started_from() {
+    let desk = Desk::new();
+    let samples = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/results")).unwrap();
+    let samples: Vec<_> = samples.map(|file| std::fs::read(file.unwrap().path()).unwrap()).collect();
+    assert!(samples.len() >= 9);
+    for sample in samples {
+        desk.write("old.json", &sample);
+        let old: Value = serde_json::from_slice(&sample).unwrap();
+        let case = format!("{0} $ROOT/instances/{0}.json", old["problem"].as_str().unwrap());
+        let cost = desk.json(&format!("check {case} old.json"))["cost"].as_f64().unwrap();
+        assert!((cost - old["upper_bound"].as_f64().unwrap()).abs() < 1e-9 * cost, "{case}");
+        desk.ok("plot old.json --output p.svg");
+        desk.ok("plot old.json --progress --output p.svg");
+        let new = desk.json(&format!("solve {case} --initial old.json --threads 1"));
+        assert_no_field_has_gone(&old, &new, &case);
+        for field in ["/format", "/instance", "/status", "/settings/instance_hash"] {
+            assert_eq!(new.pointer(field), old.pointer(field), "{case}");
+        }
+    }
+}
