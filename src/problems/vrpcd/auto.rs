@@ -11,8 +11,9 @@ pub(crate) const SUMMARY: &str = "The heuristic, a bound from each side of the d
 const SLOW_TABLE: usize = 5_000_000;
 /// Up to this many requests, a side is solved in moments.
 const QUICK_SIDES: usize = 50;
-/// Of the time left: for the sides' bound, and for the heuristic before labelling.
+/// Of the time left, for the sides' bound.
 const SIDES_SHARE: f64 = 0.4;
+/// Of the time limit, for the heuristic before labelling.
 const HEURISTIC_SHARE: f64 = 0.3;
 
 pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
@@ -21,13 +22,13 @@ pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
     let improve = |work: f64| {
         if run.uses(Technique::Heuristic) { heuristic::improve(dock, &interludes, run, work) } else { Ok(()) }
     };
-    let share = |share: f64| run.seconds_left().map(|seconds| share * seconds);
     let one_thread = run.settings().threads == 1;
     let roots = || {
+        let share = SIDES_SHARE / if one_thread { 2.0 } else { 1.0 };
         sides::solve(
             dock,
             run,
-            Part { root_only: true, seconds: share(SIDES_SHARE / if one_thread { 2.0 } else { 1.0 }) },
+            Part { root_only: true, seconds: run.seconds_left().map(|left| share * left) },
         )
     };
     if dock.direct.is_none() && dock.transfers_are_free() {
@@ -44,7 +45,7 @@ pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
         roots()?;
     }
     if table.is_none() {
-        improve(share(HEURISTIC_SHARE).unwrap_or(f64::INFINITY).min(2e-4 * requests * requests))?;
+        improve(run.affordable(2e-4 * requests * requests, HEURISTIC_SHARE))?;
     }
     if run.stopped() {
         Ok(())

@@ -11,7 +11,7 @@ use crate::routing::search::Interludes;
 use crate::run::{Incumbent, Part};
 use crate::{Result, Stop, Technique};
 
-/// Of the time: for the first solution, for the sides, and for the heuristic before the exact method.
+/// Of the time: for the first solution, for each side, and for the heuristic before the exact method.
 const FIRST_SHARE: f64 = 0.02;
 const SIDES_SHARE: f64 = 0.25;
 const HEURISTIC_SHARE: f64 = 0.4;
@@ -21,7 +21,6 @@ const SCHEDULES: usize = 4;
 
 pub(super) fn solve(dock: &Dock, run: &Incumbent<'_, Solution>) -> Result<()> {
     let (interludes, requests) = (Interludes::default(), dock.requests() as f64);
-    let share = |share: f64| run.seconds_left().map(|seconds| share * seconds);
     let improve = |work: f64, share: f64, schedules: usize| {
         let work = run.affordable(work, share) / schedules as f64;
         let on_each_thread = |_| {
@@ -31,11 +30,9 @@ pub(super) fn solve(dock: &Dock, run: &Incumbent<'_, Solution>) -> Result<()> {
         (0..run.settings().threads).into_par_iter().try_for_each(on_each_thread)
     };
     improve(2e-3 * requests, FIRST_SHARE, 1)?;
-    // One thread takes the sides in turn, and the first must not leave the second without a bound.
-    if run.settings().threads == 1 && run.seconds_left().is_some() && !run.stopped() {
-        sides(dock, run, Part { root_only: true, seconds: share(0.5 * SIDES_SHARE) })?;
-    }
-    let solved = !run.stopped() && sides(dock, run, Part { root_only: false, seconds: share(SIDES_SHARE) })?;
+    // One thread takes the sides in turn, and each has this long from its own start.
+    let seconds = run.seconds_left().map(|left| SIDES_SHARE * left);
+    let solved = !run.stopped() && sides(dock, run, Part { root_only: false, seconds })?;
     if run.is_root_only() {
         run.end(Stop::RootOnly, None);
     } else if !solved && !run.stopped() && run.uses(Technique::Heuristic) && run.upper_bound().is_some() {

@@ -169,6 +169,16 @@ fn no_technique_changes_an_optimum() {
 }
 
 #[test]
+fn a_time_limit_that_is_far_off_changes_nothing() {
+    let instance = generate(&Recipe { requests: 8, window: 120 }, &Options::default(), 0).unwrap();
+    let [limited, free] = [Some(1e4), None].map(|time_limit| {
+        let outcome = solve(&instance, &Settings { time_limit, ..settings("auto") }).unwrap();
+        (outcome.lower_bound, outcome.nodes, outcome.solution)
+    });
+    assert_eq!(limited, free);
+}
+
+#[test]
 fn the_rules_give_their_departures_and_the_first_late_stop_is_named() {
     let site = |x: f64, due: f64| json!({"x": x, "y": 0, "ready": 0, "due": due});
     let text = json!({
