@@ -91,10 +91,19 @@ pub(crate) fn solve<P: RouteProblem>(
     }
 }
 
+/// Whether the pricers of a block for each of these networks fit the memory limit.
+pub(crate) fn fits(networks: &[Network], run: &Run) -> bool {
+    run.fits(BYTES_PER_ARC * arcs(networks) as f64)
+}
+
+fn arcs<'a>(networks: impl IntoIterator<Item = &'a Network>) -> usize {
+    networks.into_iter().map(|network| network.cost.values().len()).sum()
+}
+
 impl Layout<'_> {
     /// Whether the pricers may be built. If not, the run ends and says why.
     pub fn is_admitted(&self, run: &Run) -> bool {
-        let arcs: usize = self.blocks.iter().map(|block| block.network.cost.values().len()).sum();
+        let arcs = arcs(self.blocks.iter().map(|block| block.network));
         run.admits(BYTES_PER_ARC * arcs as f64, format_args!("labelling on {arcs} arcs"))
     }
 }

@@ -3,6 +3,7 @@
 mod arcs;
 pub(crate) mod branching;
 pub(crate) mod cuts;
+mod export;
 mod labelling;
 pub(crate) mod master;
 mod network;
@@ -14,6 +15,7 @@ mod simple_bounds;
 mod vertex_set;
 
 pub(crate) use arcs::Arcs;
+pub(crate) use export::ensure_exportable;
 pub(crate) use labelling::{Labelling, Meter};
 pub(crate) use master::Block;
 pub(crate) use network::{Fleet, Network, Schedule};

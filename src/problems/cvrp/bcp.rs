@@ -1,6 +1,6 @@
 //! Branch-cut-and-price for one fleet at one depot, with or without time windows.
 
-use super::{Instance, Solution};
+use super::{Instance, Solution, heuristic};
 use crate::Result;
 use crate::branch_price::Constraint;
 use crate::routing::master::{self, Columns, Layout, RouteProblem, Routes};
@@ -11,7 +11,11 @@ use crate::run::Incumbent;
 pub(crate) const SUMMARY: &str = "Branch-cut-and-price on ng-routes, with the heuristic for upper bounds";
 
 pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
-    solve_network(instance.network(), instance.fleet(), run)
+    if master::fits(std::slice::from_ref(instance.network()), run) {
+        solve_network(instance.network(), instance.fleet(), run)
+    } else {
+        heuristic::solve(instance, run)
+    }
 }
 
 pub(crate) fn solve_network(network: &Network, fleet: Fleet, run: &Incumbent<'_, Solution>) -> Result<()> {

@@ -2,17 +2,16 @@
 
 use good_lp::{Constraint, Expression, ProblemVariables, constraint, variable};
 
-use super::Solution;
 use super::echelons::Echelons;
 use super::supply::{Supply, complete};
+use super::{Instance, Solution};
 use crate::Result;
 use crate::highs::Mip;
-use crate::routing::Arcs;
+use crate::routing::{Arcs, ensure_exportable};
 use crate::run::Incumbent;
 
 pub(super) fn solve(echelons: &Echelons, run: &Incumbent<'_, Solution>) -> Result<()> {
-    let (satellites, vertices) = (echelons.satellites(), echelons.demand().len());
-    if !Mip::admit(8.0 * (satellites * vertices.pow(2) + echelons.trucks * satellites.pow(2)) as f64, run) {
+    if !Mip::admit(nonzeros(echelons.satellites(), echelons.demand().len(), echelons.trucks), run) {
         return Ok(());
     }
     let (mut mip, trucks, vehicles) = build(echelons)?;
@@ -29,8 +28,18 @@ pub(super) fn solve(echelons: &Echelons, run: &Incumbent<'_, Solution>) -> Resul
     })
 }
 
-pub(super) fn model(echelons: &Echelons) -> Result<Mip> {
-    Ok(build(echelons)?.0)
+pub(super) fn model(instance: &Instance) -> Result<Mip> {
+    let (satellites, vertices) = (instance.satellites(), instance.customers() + 1);
+    let mend = "it grows with the satellites, the trucks and the square of the customers";
+    // The cost matrices alone can be too large to build.
+    ensure_exportable(nonzeros(satellites, vertices, 0), mend)?;
+    let echelons = Echelons::new(instance);
+    ensure_exportable(nonzeros(satellites, vertices, echelons.trucks), mend)?;
+    Ok(build(&echelons)?.0)
+}
+
+fn nonzeros(satellites: usize, vertices: usize, trucks: usize) -> f64 {
+    8.0 * (satellites * vertices.pow(2) + trucks * satellites.pow(2)) as f64
 }
 
 /// With the arcs of each truck, and those of each satellite's vehicles.

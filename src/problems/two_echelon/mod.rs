@@ -34,7 +34,7 @@ use self::echelons::Echelons;
 use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
 use crate::picture::Scene;
-use crate::routing::search;
+use crate::routing::{master, search};
 use crate::run::{Incumbent, Run};
 use crate::{Error, Result, Verdict};
 
@@ -50,10 +50,7 @@ impl Problem for TwoEchelon {
         Method {
             name: "auto",
             summary: "bcp with up to 10 satellites, and the heuristic with more",
-            solve: |instance, run| {
-                let is_listed = instance.satellites() <= bcp::MOST_SATELLITES;
-                on_echelons(instance, run, if is_listed { bcp::solve } else { heuristic::solve })
-            },
+            solve: |instance, run| on_echelons(instance, run, auto),
             model: None,
         },
         Method {
@@ -78,7 +75,7 @@ impl Problem for TwoEchelon {
             name: "flow",
             summary: "The flow MIP of Perboli, Tadei and Vigo (2011), with a tour for each truck",
             solve: |instance, run| on_echelons(instance, run, flow::solve),
-            model: Some(|instance| flow::model(&Echelons::new(instance))),
+            model: Some(flow::model),
         },
     ];
 
@@ -114,6 +111,14 @@ impl Problem for TwoEchelon {
 
     fn picture(instance: &Instance, solution: &Solution) -> Option<Scene> {
         Some(solution::picture(instance, solution))
+    }
+}
+
+fn auto(echelons: &Echelons, run: &Incumbent<'_, Solution>) -> Result<()> {
+    if echelons.satellites() <= bcp::MOST_SATELLITES && master::fits(&echelons.networks, run) {
+        bcp::solve(echelons, run)
+    } else {
+        heuristic::solve(echelons, run)
     }
 }
 

@@ -176,6 +176,18 @@ fn a_shortfall_below_the_tolerance_of_the_lp_costs_a_truck() {
 const TUPLES: &str = "!Trucks\n2,10,2,5\n1,2,6,1,3\n0,0  0,10,0.5  0,20\n3,14,6  3, 24, 5\n";
 
 #[test]
+fn what_is_too_large_is_not_built_and_auto_still_gives_a_solution() {
+    let options = Options { no_satellite_limits: true };
+    let instance = generate(&Recipe { customers: 1300, satellites: 10 }, &options, 1).unwrap();
+    let [bcp, auto] = ["bcp", "auto"].map(|method| {
+        let settings = crate::Settings { memory_limit: 3800, stop_at_poll: Some(20), ..settings(method) };
+        solve(&instance, &settings).unwrap()
+    });
+    assert_eq!((bcp.stop, auto.status), (crate::Stop::MemoryLimit, crate::Status::Feasible));
+    assert!(flow::model(&instance).is_err());
+}
+
+#[test]
 fn the_checker_counts_every_cost_and_names_each_violation() {
     let instance = parse(TUPLES, &Options::default()).unwrap();
     let routes = vec![Route::new(1, vec![1]), Route::new(2, vec![2])];

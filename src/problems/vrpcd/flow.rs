@@ -6,15 +6,13 @@
 use good_lp::{Constraint, Expression, ProblemVariables, Variable, constraint, variable};
 
 use super::{CrossDock, Instance, Solution, Vehicle};
+use crate::Result;
 use crate::highs::{Mip, Values};
-use crate::routing::{Fleet, Network};
+use crate::routing::{Fleet, Network, ensure_exportable};
 use crate::run::Incumbent;
-use crate::{Error, Result};
 
 pub(super) const SUMMARY: &str = "Compact commodity-flow MIP, solved by HiGHS";
 
-/// An export has no memory limit to go by.
-const MAX_EXPORTED_NONZEROS: f64 = 1e7;
 /// Larger capacities are scaled down to this, to stay within the range that HiGHS is accurate in.
 const MAX_CAPACITY: f64 = 1e6;
 
@@ -40,13 +38,7 @@ pub(super) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
 
 pub(super) fn model(instance: &Instance) -> Result<Mip> {
     let cross_dock = instance.cross_dock();
-    let nonzeros = nonzeros(cross_dock);
-    if nonzeros > MAX_EXPORTED_NONZEROS {
-        return Err(Error::input(format!(
-            "the flow model would have about {nonzeros} nonzeros, and the limit is {MAX_EXPORTED_NONZEROS}; \
-             it shrinks with the fleet, which --max-vehicles sets"
-        )));
-    }
+    ensure_exportable(nonzeros(cross_dock), "it shrinks with the fleet, which --max-vehicles sets")?;
     let mut model = Model::new(cross_dock, None);
     (0..vehicles(cross_dock)).for_each(|k| model.add_vehicle(k));
     Ok(model.finish()?.0)

@@ -179,6 +179,12 @@ fn a_time_limit_that_is_far_off_changes_nothing() {
 }
 
 #[test]
+fn a_model_that_is_too_large_is_not_exported() {
+    let instance = generate(&Recipe { requests: 200, window: 120 }, &Options::default(), 0).unwrap();
+    assert!(mip::model(&instance).is_err());
+}
+
+#[test]
 fn the_rules_give_their_departures_and_the_first_late_stop_is_named() {
     let site = |x: f64, due: f64| json!({"x": x, "y": 0, "ready": 0, "due": due});
     let text = json!({

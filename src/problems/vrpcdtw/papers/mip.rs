@@ -1,4 +1,4 @@
-//! The three-index MIP of Wen et al. (2009). `models/vrpcdtw.md` states it.
+//! The three-index MIP of Wen et al. (2009). `models/vrpcdtw.md` says what we add.
 
 use good_lp::{Constraint, Expression, ProblemVariables, constraint, variable};
 
@@ -6,11 +6,11 @@ use crate::Result;
 use crate::highs::Mip;
 use crate::problems::vrpcdtw::dock::{DELIVERY, Dock, PICKUP};
 use crate::problems::vrpcdtw::{Instance, Solution};
-use crate::routing::Arcs;
+use crate::routing::{Arcs, ensure_exportable};
 use crate::run::Incumbent;
 
 pub(in crate::problems::vrpcdtw) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
-    if !Mip::admit(12.0 * (instance.requests() as f64).powi(3), run) {
+    if !Mip::admit(nonzeros(instance), run) {
         return Ok(());
     }
     let (mut mip, vehicles) = build(instance)?;
@@ -23,7 +23,12 @@ pub(in crate::problems::vrpcdtw) fn solve(instance: &Instance, run: &Incumbent<'
 }
 
 pub(in crate::problems::vrpcdtw) fn model(instance: &Instance) -> Result<Mip> {
+    ensure_exportable(nonzeros(instance), "it grows with the cube of the number of requests")?;
     Ok(build(instance)?.0)
+}
+
+fn nonzeros(instance: &Instance) -> f64 {
+    12.0 * (instance.requests() as f64).powi(3)
 }
 
 /// Closes all windows by a time that no earliest schedule passes, which keeps the big-M rows tight.
