@@ -20,6 +20,5 @@ pub(crate) use labelling::{Labelling, Meter};
 pub(crate) use master::Block;
 pub(crate) use network::{Fleet, Network, Schedule};
 pub(crate) use route::{Column, Count, Route, Row, Term};
-pub(crate) use search::RouteSearch;
 pub(crate) use set_prices::SetPrices;
 pub(crate) use vertex_set::{VertexSet, bits};

@@ -4,8 +4,8 @@ use super::{Instance, Solution, heuristic};
 use crate::Result;
 use crate::branch_price::Constraint;
 use crate::routing::master::{self, Columns, Layout, RouteProblem, Routes};
-use crate::routing::search::Interludes;
-use crate::routing::{Block, Fleet, Network, RouteSearch, Row, Term};
+use crate::routing::search::{self, Interludes, Plan};
+use crate::routing::{Block, Fleet, Network, Row, Term};
 use crate::run::Incumbent;
 
 pub(crate) const SUMMARY: &str = "Branch-cut-and-price on ng-routes, with the heuristic for upper bounds";
@@ -50,13 +50,7 @@ impl RouteProblem for OneDepot<'_> {
 
     fn improve(&self, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
         let per_iteration = 1e-6 + 4e-8 * self.network.customers() as f64;
-        let new = |seed| RouteSearch::new(self.network, self.fleet, seed);
-        self.interludes.anneal(
-            run,
-            work / per_iteration,
-            new,
-            |found| found.routes,
-            |routes| Solution::new(routes.to_vec()),
-        )
+        let plan = Plan::new(search::Routes::new(self.network, self.fleet));
+        self.interludes.anneal(run, work / per_iteration, plan, |found| found.routes, Solution::new)
     }
 }

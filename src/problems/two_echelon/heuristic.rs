@@ -7,11 +7,10 @@ use super::echelons::{Echelons, routes_of};
 use super::supply::{Planner, Supply, complete};
 use crate::Result;
 use crate::routing::search::{
-    Annealer, Dice, Interludes, Penalties, Plan, Routes, Score, Search, Violation, Walk,
-    search_on_all_threads,
+    Dice, Interludes, Penalties, Plan, Routes, Score, Violation, Walk, search_on_all_threads,
 };
 use crate::routing::{Fleet, master};
-use crate::run::{Incumbent, Run};
+use crate::run::Incumbent;
 
 /// How often a step moves a ruined route to another satellite, and how often all routes of its satellite.
 const MOVE: f64 = 0.15;
@@ -20,7 +19,7 @@ const CLOSE: f64 = 0.03;
 const ANYWHERE: f64 = 0.4;
 
 pub(super) fn solve(echelons: &Echelons, run: &Incumbent<'_, Solution>) -> Result<()> {
-    let (customers, new) = (echelons.demand().len() - 1, |seed| TwoLevels::new(echelons, seed));
+    let (customers, new) = (echelons.demand().len() - 1, || SecondLevel::new(echelons));
     search_on_all_threads(run, customers, new, import, |found| complete(echelons, &found.0, &found.1))
 }
 
@@ -30,48 +29,16 @@ pub(super) fn improve(
     run: &Incumbent<'_, Solution>,
     work: f64,
 ) -> Result<()> {
-    let (iterations, new) =
-        (work / (1.2e-6 + 4e-8 * echelons.demand().len() as f64), |seed| TwoLevels::new(echelons, seed));
-    interludes.anneal(run, iterations, new, import, |found| complete(echelons, &found.0, &found.1))
+    let iterations = work / (1.2e-6 + 4e-8 * echelons.demand().len() as f64);
+    interludes.anneal(run, iterations, SecondLevel::new(echelons), import, |found| {
+        complete(echelons, &found.0, &found.1)
+    })
 }
 
 type Found = (master::Routes, Supply);
 
 fn import(solution: Solution) -> Found {
     (routes_of(&solution), Supply::default())
-}
-
-struct TwoLevels<'a> {
-    annealer: Annealer,
-    walk: SecondLevel<'a>,
-}
-
-impl<'a> TwoLevels<'a> {
-    fn new(echelons: &'a Echelons, seed: u64) -> Self {
-        let walk = SecondLevel {
-            echelons,
-            plan: Plan::new(Routes::with_depots(&echelons.networks, Fleet::AtMost(echelons.vehicles))),
-            planner: Planner::default(),
-            loads: vec![0; echelons.satellites()],
-            counts: vec![0; echelons.satellites()],
-            first_level: Default::default(),
-            kept: Default::default(),
-        };
-        Self { annealer: Annealer::new(seed), walk }
-    }
-}
-
-impl Search for TwoLevels<'_> {
-    type Solution = Found;
-
-    fn anneal(&mut self, start: Option<&Found>, iterations: u64, run: &Run, found: &mut dyn FnMut(&Found)) {
-        let (routes, given) = (&mut self.walk.plan.routes, start.map_or(&[][..], |start| &start.0));
-        routes.load(given.iter().map(|(_, stops)| stops));
-        given.iter().enumerate().for_each(|(route, &(satellite, _))| routes.move_to(route, satellite));
-        self.walk.supply();
-        self.annealer
-            .cool(&mut self.walk, start.is_some(), iterations, run, &mut |solution| found(&solution));
-    }
 }
 
 struct SecondLevel<'a> {
@@ -86,7 +53,19 @@ struct SecondLevel<'a> {
     kept: (Rc<Supply>, usize),
 }
 
-impl SecondLevel<'_> {
+impl<'a> SecondLevel<'a> {
+    fn new(echelons: &'a Echelons) -> Self {
+        Self {
+            echelons,
+            plan: Plan::new(Routes::with_depots(&echelons.networks, Fleet::AtMost(echelons.vehicles))),
+            planner: Planner::default(),
+            loads: vec![0; echelons.satellites()],
+            counts: vec![0; echelons.satellites()],
+            first_level: Default::default(),
+            kept: Default::default(),
+        }
+    }
+
     fn count(&mut self) {
         let routes = &self.plan.routes;
         self.loads.fill(0);
@@ -131,6 +110,14 @@ impl Walk for SecondLevel<'_> {
 
     fn violation_sizes(&self) -> [f64; 3] {
         self.plan.violation_sizes()
+    }
+
+    fn load(&mut self, start: Option<&Found>) -> bool {
+        let (routes, given) = (&mut self.plan.routes, start.map_or(&[][..], |start| &start.0));
+        routes.load(given.iter().map(|(_, stops)| stops));
+        given.iter().enumerate().for_each(|(route, &(satellite, _))| routes.move_to(route, satellite));
+        self.supply();
+        true
     }
 
     /// Each schedule starts from satellites of its own choice.

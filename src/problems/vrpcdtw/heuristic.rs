@@ -1,16 +1,17 @@
 //! Ruin and recreate on one side at a time. Insertions estimate the delay at the dock, and the whole
 //! exchange is worked out only for a step that is cheap enough to be kept.
 
+use std::convert::identity;
+
 use super::dock::{Cargo, DELIVERY, Dock, PICKUP};
 use super::exchange::Exchange;
 use super::{Solution, Vehicle};
 use crate::Result;
 use crate::routing::Fleet;
 use crate::routing::search::{
-    Annealer, Delay, Dice, Interludes, Penalties, Plan, Routes, Score, Search, Violation, Walk,
-    search_on_all_threads,
+    Delay, Dice, Interludes, Penalties, Plan, Routes, Score, Violation, Walk, search_on_all_threads,
 };
-use crate::run::{Incumbent, Run};
+use crate::run::Incumbent;
 
 /// How often a step starts at a late request, and how often it goes on to the other side if it leaves one.
 const AT_LATE: f64 = 0.3;
@@ -20,13 +21,7 @@ const BLIND: f64 = 0.1;
 const HOPEFUL: f64 = 0.3;
 
 pub(super) fn solve(dock: &Dock, run: &Incumbent<'_, Solution>) -> Result<()> {
-    search_on_all_threads(
-        run,
-        2 * dock.requests(),
-        |seed| TwoSides::new(dock, seed),
-        |found| found,
-        Solution::clone,
-    )
+    search_on_all_threads(run, 2 * dock.requests(), || Day::new(dock), identity, identity)
 }
 
 pub(super) fn improve(
@@ -36,7 +31,7 @@ pub(super) fn improve(
     work: f64,
 ) -> Result<()> {
     let iterations = work / (4e-6 + 6e-8 * dock.requests() as f64);
-    interludes.anneal(run, iterations, |seed| TwoSides::new(dock, seed), |found| found, Solution::clone)
+    interludes.anneal(run, iterations, Day::new(dock), identity, identity)
 }
 
 /// The leg that has a request on the other side.
@@ -135,49 +130,6 @@ impl View {
     }
 }
 
-struct TwoSides<'a> {
-    annealer: Annealer,
-    walk: Day<'a>,
-}
-
-impl<'a> TwoSides<'a> {
-    fn new(dock: &'a Dock, seed: u64) -> Self {
-        let walk = Day {
-            plans: dock.networks.each_ref().map(|network| Plan::new(Routes::new(network, Fleet::Free))),
-            exchange: Exchange::new(dock),
-            views: [(); 2].map(|()| View::alone(dock)),
-            lateness: [0.0; 2],
-        };
-        Self { annealer: Annealer::new(seed), walk }
-    }
-}
-
-impl Search for TwoSides<'_> {
-    type Solution = Solution;
-
-    fn anneal(
-        &mut self,
-        start: Option<&Solution>,
-        iterations: u64,
-        run: &Run,
-        found: &mut dyn FnMut(&Solution),
-    ) {
-        let walk = &mut self.walk;
-        walk.views[KEPT] = View::alone(walk.exchange.dock);
-        walk.plans
-            .iter_mut()
-            .zip(start.map(Dock::legs).unwrap_or_default())
-            .for_each(|(plan, legs)| plan.routes.load(&legs));
-        if let Some(start) = start {
-            for Vehicle { pickups, deliveries, .. } in &start.vehicles {
-                pickups.iter().for_each(|&r| walk.views[KEPT].stays[r] = deliveries.contains(&r));
-            }
-            walk.settle(KEPT);
-        }
-        self.annealer.cool(walk, start.is_some(), iterations, run, &mut |solution| found(&solution));
-    }
-}
-
 /// The two places of what a step may have to take back.
 const KEPT: usize = 0;
 const NOW: usize = 1;
@@ -189,7 +141,16 @@ struct Day<'a> {
     lateness: [f64; 2],
 }
 
-impl Day<'_> {
+impl<'a> Day<'a> {
+    fn new(dock: &'a Dock) -> Self {
+        Self {
+            plans: dock.networks.each_ref().map(|network| Plan::new(Routes::new(network, Fleet::Free))),
+            exchange: Exchange::new(dock),
+            views: [(); 2].map(|()| View::alone(dock)),
+            lateness: [0.0; 2],
+        }
+    }
+
     /// Works out the exchange, starting from the pairs of a view.
     fn settle(&mut self, view: usize) {
         let Self { plans, exchange, views, lateness } = self;
@@ -235,6 +196,19 @@ impl Walk for Day<'_> {
 
     fn violation_sizes(&self) -> [f64; 3] {
         self.plans[PICKUP].violation_sizes()
+    }
+
+    fn load(&mut self, start: Option<&Solution>) -> bool {
+        self.views[KEPT] = View::alone(self.exchange.dock);
+        let legs = start.map(Dock::legs).unwrap_or_default();
+        self.plans.iter_mut().zip(legs).for_each(|(plan, legs)| plan.routes.load(&legs));
+        if let Some(start) = start {
+            for Vehicle { pickups, deliveries, .. } in &start.vehicles {
+                pickups.iter().for_each(|&r| self.views[KEPT].stays[r] = deliveries.contains(&r));
+            }
+            self.settle(KEPT);
+        }
+        true
     }
 
     fn construct(&mut self, penalties: &Penalties, dice: &mut Dice) {

@@ -30,6 +30,10 @@ pub(crate) trait Walk {
     /// How large a typical violation of each kind is.
     fn violation_sizes(&self) -> [f64; 3];
 
+    /// Starts afresh with `start`, which must serve each stop once and suit the fleet, or with nothing.
+    /// False if the size of the fleet permits no solution.
+    fn load(&mut self, start: Option<&Self::Solution>) -> bool;
+
     /// Builds a solution from nothing.
     fn construct(&mut self, penalties: &Penalties, dice: &mut Dice);
 
@@ -47,7 +51,7 @@ pub(crate) trait Walk {
 }
 
 /// What lasts from one schedule to the next.
-pub(crate) struct Annealer {
+pub(super) struct Annealer {
     dice: Dice,
     /// The cost of the best feasible solution met.
     record: f64,
@@ -58,16 +62,20 @@ impl Annealer {
         Self { dice: Dice::new(seed), record: f64::INFINITY }
     }
 
-    /// Runs one schedule, from the solution in `walk` if `reheat` and else from a new one.
+    /// Runs one schedule, from scratch or more mildly from `start`.
     /// `found` hears of feasible solutions that beat all earlier ones.
     pub fn cool<W: Walk>(
         &mut self,
         walk: &mut W,
-        reheat: bool,
+        start: Option<&W::Solution>,
         iterations: u64,
         run: &Run,
         found: &mut dyn FnMut(W::Solution),
     ) {
+        if !walk.load(start) {
+            return;
+        }
+        let reheat = start.is_some();
         let (sizes, stops) = (walk.violation_sizes(), walk.stops() as f64);
         if !reheat {
             walk.construct(&Penalties::prohibitive(sizes), &mut self.dice);

@@ -1,9 +1,8 @@
 //! The `heuristic` method of the routing problems.
 
-use std::borrow::Borrow;
-
 use rayon::prelude::*;
 
+use super::{Annealer, Walk};
 use crate::Result;
 use crate::run::{Incumbent, Run};
 
@@ -20,31 +19,18 @@ const MOST_WORK: u64 = 1_000_000;
 /// The share of the time left that a schedule plans to use, so that it is cold before the limit.
 const TIME_SHARE: f64 = 0.95;
 
-/// A search that runs one cooling schedule at a time.
-pub(crate) trait Search {
-    type Solution: ?Sized;
-
-    fn anneal(
-        &mut self,
-        start: Option<&Self::Solution>,
-        iterations: u64,
-        run: &Run,
-        found: &mut dyn FnMut(&Self::Solution),
-    );
-}
-
 /// Runs one search on each thread, to the time limit or else for an amount of work set by `stops`.
-/// `new` makes a search from a seed; `import` and `export` translate the problem's solutions for it.
-pub(crate) fn search_on_all_threads<S: Clone + Send, H: Search, B: Borrow<H::Solution>>(
+/// `new` makes a thread's walk; `import` and `export` translate the problem's solutions for it.
+pub(crate) fn search_on_all_threads<S: Clone + Send, W: Walk>(
     run: &Incumbent<'_, S>,
     stops: usize,
-    new: impl Fn(u64) -> H + Sync,
-    import: impl Fn(S) -> B + Sync,
-    export: impl Fn(&H::Solution) -> S + Sync,
+    new: impl Fn() -> W + Sync,
+    import: impl Fn(S) -> W::Solution + Sync,
+    export: impl Fn(W::Solution) -> S + Sync,
 ) -> Result<()> {
     let settings = run.settings();
     (0..settings.threads as u64).into_par_iter().try_for_each(|thread| {
-        let mut search = new(settings.seed ^ (thread << 48));
+        let (mut walk, mut annealer) = (new(), Annealer::new(settings.seed ^ (thread << 48)));
         let mut schedules = Schedules::new(stops as u64, run);
         let mut result = Ok(());
         // The best solution is reheated and the search starts afresh by turns.
@@ -52,7 +38,7 @@ pub(crate) fn search_on_all_threads<S: Clone + Send, H: Search, B: Borrow<H::Sol
         while let Some(iterations) = schedules.next(run) {
             let start = run.best().filter(|_| reheats || schedules.is_last).map(&import);
             reheats = start.is_none();
-            search.anneal(start.as_ref().map(Borrow::borrow), iterations, run, &mut |solution| {
+            annealer.cool(&mut walk, start.as_ref(), iterations, run, &mut |solution| {
                 if result.is_ok() {
                     result = run.offer(export(solution)).map(drop);
                 }

@@ -4,8 +4,8 @@
 mod anneal;
 mod interlude;
 mod method;
+mod plan;
 mod route;
-mod route_search;
 mod routes;
 mod ruin;
 mod score;
@@ -13,10 +13,11 @@ mod score;
 mod tests;
 
 pub(crate) use crate::run::Dice;
-pub(crate) use anneal::{Annealer, Walk};
+use anneal::Annealer;
+pub(crate) use anneal::Walk;
 pub(crate) use interlude::Interludes;
-pub(crate) use method::{SUMMARY, Search, search_on_all_threads};
-pub(crate) use route_search::{Delay, Plan, RouteSearch};
+pub(crate) use method::{SUMMARY, search_on_all_threads};
+pub(crate) use plan::{Delay, Plan};
 pub(crate) use routes::{Place, Routes};
 pub(crate) use ruin::Ruin;
 pub(crate) use score::{Penalties, Score, Violation};

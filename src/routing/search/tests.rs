@@ -53,7 +53,7 @@ fn a_full_fleet_is_packed_and_each_report_beats_the_last() {
         }
         let network = Network { cost: random_matrix(41, &mut rng), demand, capacity: 100, schedule: None };
         let mut costs = Vec::new();
-        let mut found = |routes: &[Vec<usize>]| {
+        let mut found = |routes: Vec<Vec<usize>>| {
             let mut served = routes.concat();
             served.sort_unstable();
             assert!(served.into_iter().eq(1..=40));
@@ -62,8 +62,9 @@ fn a_full_fleet_is_packed_and_each_report_beats_the_last() {
         };
         let unused_checker = |(): &()| -> Verdict { unreachable!() };
         execute(&Settings::default(), unused_checker, None, |run| {
-            let mut search = RouteSearch::new(&network, Fleet::AtMost(8), seed);
-            (0..2).for_each(|_| search.anneal(None, 10_000, run, &mut found));
+            let (mut plan, mut annealer) =
+                (Plan::new(Routes::new(&network, Fleet::AtMost(8))), Annealer::new(seed));
+            (0..2).for_each(|_| annealer.cool(&mut plan, None, 10_000, run, &mut found));
             Ok(())
         })
         .unwrap();

@@ -36,20 +36,8 @@ impl<'a> Plan<'a> {
             ruins: [&dock.pickup, &dock.delivery].map(Ruin::new),
             inserter: Inserter::default(),
             removed: Vec::new(),
-            is_coupled: dock.direct.is_some() || dock.transfer.iter().any(|&cost| cost > 0.0),
+            is_coupled: dock.direct.is_some() || !dock.transfers_are_free(),
         }
-    }
-
-    /// Starts afresh with these vehicles. Returns whether the fleet's size permits any solution.
-    pub fn load(&mut self, vehicles: &[Vehicle]) -> bool {
-        let [pickups, deliveries] = &mut self.legs.sides;
-        let used = vehicles.iter().filter(|vehicle| vehicle.pickups.len() + vehicle.deliveries.len() > 0);
-        let suits = pickups.suits_fleet();
-        if suits {
-            pickups.load(used.clone().map(|vehicle| &vehicle.pickups));
-            deliveries.load(used.map(|vehicle| &vehicle.deliveries));
-        }
-        suits
     }
 
     fn ruin(&mut self, side: usize, dice: &mut Dice) {
@@ -114,6 +102,18 @@ impl Walk for Plan<'_> {
 
     fn violation_sizes(&self) -> [f64; 3] {
         self.legs.sides[PICKUP].violation_sizes()
+    }
+
+    fn load(&mut self, start: Option<&Solution>) -> bool {
+        let [pickups, deliveries] = &mut self.legs.sides;
+        let vehicles = start.iter().flat_map(|solution| &solution.vehicles);
+        let used = vehicles.filter(|vehicle| vehicle.pickups.len() + vehicle.deliveries.len() > 0);
+        let suits = pickups.suits_fleet();
+        if suits {
+            pickups.load(used.clone().map(|vehicle| &vehicle.pickups));
+            deliveries.load(used.map(|vehicle| &vehicle.deliveries));
+        }
+        suits
     }
 
     fn construct(&mut self, penalties: &Penalties, dice: &mut Dice) {

@@ -1,54 +1,11 @@
 //! The search for routes from one depot, with or without time windows.
 
-use super::{Annealer, Dice, Penalties, Place, Routes, Ruin, Score, Search, Walk};
-use crate::routing::{Fleet, Network};
-use crate::run::Run;
+use super::{Dice, Penalties, Place, Routes, Ruin, Score, Walk};
 
 /// The mean number of customers that a step removes.
 const MEAN_REMOVED: f64 = 8.5;
 /// How often the first customer to return opens an empty route, which is seldom the cheapest for it alone.
 const OPENING: f64 = 0.15;
-
-pub(crate) struct RouteSearch<'a> {
-    annealer: Annealer,
-    plan: Plan<'a>,
-}
-
-impl<'a> RouteSearch<'a> {
-    pub fn new(network: &'a Network, fleet: Fleet, seed: u64) -> Self {
-        Self { annealer: Annealer::new(seed), plan: Plan::new(Routes::new(network, fleet)) }
-    }
-
-    /// Runs one cooling schedule, from scratch or more mildly from `start`, which must serve each customer
-    /// once and suit the fleet. `found` hears of feasible solutions that beat all that it heard before.
-    pub fn anneal(
-        &mut self,
-        start: Option<&[Vec<usize>]>,
-        iterations: u64,
-        run: &Run,
-        found: &mut dyn FnMut(&[Vec<usize>]),
-    ) {
-        if self.plan.routes.suits_fleet() {
-            self.plan.routes.load(start.into_iter().flatten().filter(|stops| !stops.is_empty()));
-            self.annealer
-                .cool(&mut self.plan, start.is_some(), iterations, run, &mut |routes| found(&routes));
-        }
-    }
-}
-
-impl Search for RouteSearch<'_> {
-    type Solution = [Vec<usize>];
-
-    fn anneal(
-        &mut self,
-        start: Option<&Self::Solution>,
-        iterations: u64,
-        run: &Run,
-        found: &mut dyn FnMut(&Self::Solution),
-    ) {
-        self.anneal(start, iterations, run, found);
-    }
-}
 
 /// The walk over one set of routes. A problem with more to it builds its own from these steps.
 pub(crate) struct Plan<'a> {
@@ -158,6 +115,14 @@ impl Walk for Plan<'_> {
 
     fn violation_sizes(&self) -> [f64; 3] {
         self.routes.violation_sizes()
+    }
+
+    fn load(&mut self, start: Option<&Self::Solution>) -> bool {
+        let suits = self.routes.suits_fleet();
+        if suits {
+            self.routes.load(start.into_iter().flatten().filter(|stops| !stops.is_empty()));
+        }
+        suits
     }
 
     fn construct(&mut self, penalties: &Penalties, dice: &mut Dice) {
