@@ -8,6 +8,9 @@ use crate::routing::{Fleet, Network};
 use crate::run::{Incumbent, LowerBound, Part, Run, lock};
 use crate::{Result, Stop, Verdict};
 
+pub(super) const PICKUP: usize = 0;
+pub(super) const DELIVERY: usize = 1;
+
 /// The stops of each leg, on each side.
 pub(super) type Legs = [Vec<Vec<usize>>; 2];
 

@@ -8,7 +8,7 @@ use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
 use crate::picture::Scene;
 use crate::routing::search;
-use crate::run::{Incumbent, Run};
+use crate::run::Run;
 use crate::{Result, Verdict};
 
 /// A dock, its requests and a fleet, with the options applied. It serialises to our JSON.
@@ -37,10 +37,6 @@ pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instanc
     vrpcd::generate::generate(recipe, options, seed, true).map(Instance)
 }
 
-fn heuristic(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
-    vrpcd::heuristic::solve(&instance.0, run)
-}
-
 pub(crate) struct Pdpcd;
 
 impl Problem for Pdpcd {
@@ -60,7 +56,12 @@ impl Problem for Pdpcd {
             solve: |instance, run| bp2::solve(&instance.0, run),
             model: None,
         },
-        Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic, model: None },
+        Method {
+            name: "heuristic",
+            summary: search::SUMMARY,
+            solve: |instance, run| vrpcd::heuristic::solve(&instance.0, run),
+            model: None,
+        },
     ];
 
     type Instance = Instance;

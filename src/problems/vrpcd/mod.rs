@@ -9,7 +9,7 @@ mod cross_dock;
 mod document;
 mod flow;
 pub(super) mod generate;
-pub(crate) mod heuristic;
+pub(super) mod heuristic;
 mod instance;
 pub(super) mod picture;
 pub(super) mod read;

@@ -6,12 +6,10 @@
 use super::{Instance, Reload, Solution, Vehicle};
 use crate::input::{Matrix, cost_step};
 use crate::problems::fields::with_tolerance;
-pub(super) use crate::problems::sides::Legs;
+pub(super) use crate::problems::sides::{DELIVERY, Legs, PICKUP};
 use crate::routing::{Fleet, Network, Schedule};
 use crate::run::{LowerBound, Run};
 
-pub(super) const PICKUP: usize = 0;
-pub(super) const DELIVERY: usize = 1;
 /// Far below the checker's tolerance, and above the rounding of sums of times.
 pub(super) const ROUNDING: f64 = 1e-9;
 

@@ -6,7 +6,7 @@ use super::{Conventions, Method, Problem, cvrp, public_functions};
 use crate::input::Source;
 use crate::picture::Scene;
 use crate::routing::search;
-use crate::run::{Incumbent, Run};
+use crate::run::Run;
 use crate::{Result, Verdict};
 
 /// A depot, its customers with their windows, and a fleet. It serialises to our JSON.
@@ -50,10 +50,6 @@ pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instanc
     cvrp::generate::generate(&recipe.loads, Some(recipe.window), options, seed).map(Instance)
 }
 
-fn heuristic(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
-    cvrp::heuristic::solve(&instance.0, run)
-}
-
 pub(crate) struct Vrptw;
 
 impl Problem for Vrptw {
@@ -67,7 +63,12 @@ impl Problem for Vrptw {
             solve: |instance, run| cvrp::bcp::solve(&instance.0, run),
             model: None,
         },
-        Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic, model: None },
+        Method {
+            name: "heuristic",
+            summary: search::SUMMARY,
+            solve: |instance, run| cvrp::heuristic::solve(&instance.0, run),
+            model: None,
+        },
     ];
 
     type Instance = Instance;

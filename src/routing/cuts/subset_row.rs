@@ -139,9 +139,9 @@ pub(crate) fn violated_subsets(
 /// Sets that crowd on the same customers say much the same, so each customer is in only a few.
 fn spread(vertices: usize, mut found: Vec<(f64, Vec<usize>)>, most: usize) -> Vec<Vec<usize>> {
     found.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let (mut uses, crowd) = (vec![0; vertices], CUTS_PER_CUSTOMER);
+    let mut uses = vec![0; vertices];
     let uncrowded = |members: &Vec<usize>| {
-        let free = members.iter().all(|&member| uses[member] < crowd);
+        let free = members.iter().all(|&member| uses[member] < CUTS_PER_CUSTOMER);
         members.iter().for_each(|&member| uses[member] += usize::from(free));
         free
     };

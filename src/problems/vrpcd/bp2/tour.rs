@@ -2,14 +2,12 @@
 
 use std::hash::{Hash, Hasher};
 
+pub(super) use crate::problems::sides::{DELIVERY, PICKUP};
 use crate::problems::vrpcd::{CrossDock, Vehicle};
 use crate::routing::bits;
 
 /// Bit r stands for request r.
 pub(super) type Requests = u128;
-
-pub(super) const PICKUP: usize = 0;
-pub(super) const DELIVERY: usize = 1;
 
 #[inline]
 pub(super) fn members(set: Requests) -> impl Iterator<Item = usize> + Clone {

@@ -1,10 +1,8 @@
 //! The two legs of each vehicle, and what their pairing costs in transfers and saves in direct trips.
 
+pub(super) use crate::problems::sides::{DELIVERY, PICKUP};
 use crate::problems::vrpcd::CrossDock;
 use crate::routing::search::{Penalties, Routes, Score, Violation};
-
-pub(super) const PICKUP: usize = 0;
-pub(super) const DELIVERY: usize = 1;
 
 /// How a vehicle gets from its last supplier to its first customer. It follows from the two legs.
 #[derive(Clone, Copy, Default)]
