@@ -1,4 +1,16 @@
 //! Capacitated vehicle routing: identical vehicles serve every customer once, from one depot.
+//!
+//! ```
+//! use dockbound::{Settings, cvrp};
+//!
+//! let text = r#"{
+//!     "capacity": 10, "depot": {"x": 0, "y": 0},
+//!     "customers": [{"x": 3, "y": 4, "demand": 4}, {"x": -3, "y": 4, "demand": 6}]
+//! }"#;
+//! let instance = cvrp::parse(text, &cvrp::Options::default())?;
+//! assert_eq!(cvrp::solve(&instance, &Settings::default())?.upper_bound, Some(16.0));
+//! # Ok::<(), dockbound::Error>(())
+//! ```
 
 pub(super) mod bcp;
 #[cfg(test)]

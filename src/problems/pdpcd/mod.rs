@@ -1,5 +1,18 @@
 //! Pickup and delivery with a cross-dock: as [`vrpcd`], but a vehicle may skip the dock and deliver
 //! exactly what it collected.
+//!
+//! ```
+//! use dockbound::{Settings, pdpcd};
+//!
+//! let text = r#"{
+//!     "capacity": 10, "dock": {"x": 0, "y": 0},
+//!     "requests": [{"supplier": {"x": 3, "y": 4}, "customer": {"x": -3, "y": 4}, "load": 7}]
+//! }"#;
+//! let instance = pdpcd::parse(text, &pdpcd::Options::default())?;
+//! // By way of the dock it would be 20.
+//! assert_eq!(pdpcd::solve(&instance, &Settings::default())?.upper_bound, Some(16.0));
+//! # Ok::<(), dockbound::Error>(())
+//! ```
 
 pub use vrpcd::{Options, Recipe, Solution, Vehicle};
 

@@ -1,4 +1,16 @@
 //! Vehicle routing with a cross-dock: each vehicle collects, stops at the dock, and delivers.
+//!
+//! ```
+//! use dockbound::{Settings, vrpcd};
+//!
+//! let text = r#"{
+//!     "capacity": 10, "dock": {"x": 0, "y": 0},
+//!     "requests": [{"supplier": {"x": 3, "y": 4}, "customer": {"x": -3, "y": 4}, "load": 7}]
+//! }"#;
+//! let instance = vrpcd::parse(text, &vrpcd::Options::default())?;
+//! assert_eq!(vrpcd::solve(&instance, &Settings::default())?.upper_bound, Some(20.0));
+//! # Ok::<(), dockbound::Error>(())
+//! ```
 
 pub(super) mod auto;
 mod bp1;

@@ -1,4 +1,17 @@
 //! Vehicle routing with time windows: as [`cvrp`], and each service starts within its window.
+//!
+//! ```
+//! use dockbound::{Settings, vrptw};
+//!
+//! let text = r#"{
+//!     "capacity": 10, "depot": {"x": 0, "y": 0},
+//!     "customers": [{"x": 3, "y": 4, "demand": 4, "due": 8}, {"x": -3, "y": 4, "demand": 6, "due": 8}]
+//! }"#;
+//! let instance = vrptw::parse(text, &vrptw::Options::default())?;
+//! // One vehicle could carry both loads, but would be late.
+//! assert_eq!(vrptw::solve(&instance, &Settings::default())?.upper_bound, Some(20.0));
+//! # Ok::<(), dockbound::Error>(())
+//! ```
 
 pub use cvrp::{Options, Rounding, Solution};
 
