@@ -1,5 +1,18 @@
 //! Pickup and delivery with a cross-dock: as [`vrpcd`], but a vehicle may skip the dock and deliver
 //! exactly what it collected.
+//!
+//! ```
+//! use dockbound::{Settings, pdpcd};
+//!
+//! let text = r#"{
+//!     "capacity": 10, "dock": {"x": 0, "y": 0},
+//!     "requests": [{"supplier": {"x": 3, "y": 4}, "customer": {"x": -3, "y": 4}, "load": 7}]
+//! }"#;
+//! let instance = pdpcd::parse(text, &pdpcd::Options::default())?;
+//! // By way of the dock it would be 20.
+//! assert_eq!(pdpcd::solve(&instance, &Settings::default())?.upper_bound, Some(16.0));
+//! # Ok::<(), dockbound::Error>(())
+//! ```
 
 pub use vrpcd::{Options, Recipe, Solution, Vehicle};
 
@@ -8,7 +21,7 @@ use super::{Conventions, Method, Problem, public_functions};
 use crate::input::Source;
 use crate::picture::Scene;
 use crate::routing::search;
-use crate::run::{Incumbent, Run};
+use crate::run::Run;
 use crate::{Result, Verdict};
 
 /// A dock, its requests and a fleet, with the options applied. It serialises to our JSON.
@@ -37,10 +50,6 @@ pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instanc
     vrpcd::generate::generate(recipe, options, seed, true).map(Instance)
 }
 
-fn heuristic(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
-    vrpcd::heuristic::solve(&instance.0, run)
-}
-
 pub(crate) struct Pdpcd;
 
 impl Problem for Pdpcd {
@@ -60,7 +69,12 @@ impl Problem for Pdpcd {
             solve: |instance, run| bp2::solve(&instance.0, run),
             model: None,
         },
-        Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic, model: None },
+        Method {
+            name: "heuristic",
+            summary: search::SUMMARY,
+            solve: |instance, run| vrpcd::heuristic::solve(&instance.0, run),
+            model: None,
+        },
     ];
 
     type Instance = Instance;

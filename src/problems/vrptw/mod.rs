@@ -1,4 +1,17 @@
 //! Vehicle routing with time windows: as [`cvrp`], and each service starts within its window.
+//!
+//! ```
+//! use dockbound::{Settings, vrptw};
+//!
+//! let text = r#"{
+//!     "capacity": 10, "depot": {"x": 0, "y": 0},
+//!     "customers": [{"x": 3, "y": 4, "demand": 4, "due": 8}, {"x": -3, "y": 4, "demand": 6, "due": 8}]
+//! }"#;
+//! let instance = vrptw::parse(text, &vrptw::Options::default())?;
+//! // One vehicle could carry both loads, but would be late.
+//! assert_eq!(vrptw::solve(&instance, &Settings::default())?.upper_bound, Some(20.0));
+//! # Ok::<(), dockbound::Error>(())
+//! ```
 
 pub use cvrp::{Options, Rounding, Solution};
 
@@ -6,7 +19,7 @@ use super::{Conventions, Method, Problem, cvrp, public_functions};
 use crate::input::Source;
 use crate::picture::Scene;
 use crate::routing::search;
-use crate::run::{Incumbent, Run};
+use crate::run::Run;
 use crate::{Result, Verdict};
 
 /// A depot, its customers with their windows, and a fleet. It serialises to our JSON.
@@ -50,10 +63,6 @@ pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<Instanc
     cvrp::generate::generate(&recipe.loads, Some(recipe.window), options, seed).map(Instance)
 }
 
-fn heuristic(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
-    cvrp::heuristic::solve(&instance.0, run)
-}
-
 pub(crate) struct Vrptw;
 
 impl Problem for Vrptw {
@@ -67,7 +76,12 @@ impl Problem for Vrptw {
             solve: |instance, run| cvrp::bcp::solve(&instance.0, run),
             model: None,
         },
-        Method { name: "heuristic", summary: search::SUMMARY, solve: heuristic, model: None },
+        Method {
+            name: "heuristic",
+            summary: search::SUMMARY,
+            solve: |instance, run| cvrp::heuristic::solve(&instance.0, run),
+            model: None,
+        },
     ];
 
     type Instance = Instance;
