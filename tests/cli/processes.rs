@@ -72,3 +72,12 @@ fn the_slurm_script_runs_every_case_whatever_the_folder_is_called() {
         .success();
     assert_eq!(desk.column(&folder, "upper_bound"), ["20", "30"]);
 }
+
+/// The limit counts the whole process, so this cannot be a test in the library.
+#[test]
+fn auto_gives_a_solution_where_labelling_does_not_fit_the_memory() {
+    let desk = Desk::new();
+    desk.ok("generate cvrp --customers 2000 --seed 1 --output large.json");
+    let result = desk.json("solve cvrp large.json --memory-limit 950 --gap 0.999 --threads 1");
+    assert_eq!([&result["status"], &result["stop"]], ["optimal", "finished"]);
+}

@@ -63,7 +63,7 @@ impl Cluster {
             PartitionName=all Nodes=node Default=YES"
         );
         self.home.write("slurm.conf", lines + "\n");
-        self.home.write("cgroup.conf", "CgroupPlugin=disabled\n");
+        std::fs::create_dir(self.home.path("spool")).unwrap();
         self.home.write("key-file", rand::random::<[u8; 32]>());
         std::fs::set_permissions(self.home.path("key-file"), PermissionsExt::from_mode(0o600)).unwrap();
     }

@@ -266,11 +266,3 @@ fn published_solutions_cost_what_they_state() {
     // These two are faulty as published.
     assert_eq!(differing, ["B-n57-k7 1155", "E-n30-k3 537"]);
 }
-
-#[test]
-fn auto_gives_a_solution_where_labelling_does_not_fit_the_memory() {
-    let options = Options { customers: Some(2000), ..Options::default() };
-    let instance = generate(&Recipe::default(), &options, 1).unwrap();
-    let settings = crate::Settings { memory_limit: 950, stop_at_poll: Some(2), ..settings("auto") };
-    assert_eq!(solve(&instance, &settings).unwrap().status, Status::Feasible);
-}
