@@ -1,7 +1,7 @@
 //! A HiGHS instance with the options, information and callbacks that LPs and MIPs both need.
 
 use std::ffi::{CStr, c_char, c_int, c_void};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use highs::HighsOptionValue;
 use highs_sys::*;
@@ -54,11 +54,20 @@ impl Handle {
     }
 
     /// Solves, calling `listener` for the given kinds of callback, and returns the model status.
-    pub fn run(&mut self, kinds: &[HighsInt], mut listener: Listener<'_>) -> HighsInt {
+    pub fn run(&mut self, kinds: &[HighsInt], listener: Listener<'_>) -> HighsInt {
+        // A panic must not unwind into C++. It interrupts the solve, and goes on once that has returned.
+        let mut panic = None;
+        let mut guarded: Listener<'_> = &mut |kind, data| {
+            panic.is_some()
+                || catch_unwind(AssertUnwindSafe(|| listener(kind, data))).unwrap_or_else(|payload| {
+                    panic = Some(payload);
+                    true
+                })
+        };
         let highs = self.pointer();
-        // SAFETY: `listener` outlives the run, and every callback that could reach it is stopped afterwards.
-        unsafe {
-            Highs_setCallback(highs, Some(relay), (&raw mut listener).cast());
+        // SAFETY: `guarded` outlives the run, and every callback that could reach it is stopped afterwards.
+        let status = unsafe {
+            Highs_setCallback(highs, Some(relay), (&raw mut guarded).cast());
             for &kind in kinds {
                 Highs_startCallback(highs, kind);
             }
@@ -67,7 +76,8 @@ impl Handle {
                 Highs_stopCallback(highs, kind);
             }
             Highs_getModelStatus(highs)
-        }
+        };
+        panic.map_or(status, |payload| resume_unwind(payload))
     }
 
     /// The values and the reduced costs of the columns, and the duals of the rows.
@@ -100,8 +110,7 @@ unsafe extern "C" fn relay(
     let (listener, output, input) =
         unsafe { (&mut *listener.cast::<Listener<'_>>(), output.as_ref(), input.as_mut()) };
     let Some(output) = output else { return };
-    // A panic must not unwind into C++.
-    let interrupt = catch_unwind(AssertUnwindSafe(|| listener(kind, output))).unwrap_or(true);
+    let interrupt = listener(kind, output);
     if let Some(input) = input {
         input.user_interrupt = c_int::from(interrupt);
     }

@@ -23,6 +23,7 @@ pub(crate) struct Mip {
     names: Vec<String>,
     /// What HiGHS's objective is multiplied by.
     scale: f64,
+    /// Unscaled, for an export.
     objective: Expression,
 }
 

@@ -3,7 +3,7 @@ use rand::RngExt;
 
 use super::{Lp, LpStatus, Mip, MipLimits, ModelFormat, Simplex, Vectors};
 use crate::run::{Incumbent, Run, execute, rng};
-use crate::{Outcome, Result, Settings, Status, Stop, Verdict};
+use crate::{Error, Outcome, Result, Settings, Status, Stop, Verdict};
 
 const INFINITY: f64 = f64::INFINITY;
 
@@ -259,6 +259,24 @@ fn a_mip_without_nodes_still_returns_its_warm_start() {
         assert_eq!(sizes.first(), Some(&Cover::ITEMS));
         Ok(())
     });
+}
+
+#[test]
+fn a_panic_in_a_callback_is_an_error_and_no_status() {
+    let outcome = execute(
+        &settings(None),
+        |_: &()| Verdict::new(0.0, Vec::new()),
+        None,
+        |run| {
+            let mut calls = 0;
+            let fail_once = |_: &super::Values<'_>| {
+                calls += 1;
+                assert!(calls > 1, "the first solution cannot be decoded");
+            };
+            Cover::new().mip(500.0, None)?.0.solve(run, MipLimits::default(), fail_once, |_| {}).map(drop)
+        },
+    );
+    assert!(matches!(outcome, Err(Error::Internal(_))), "{outcome:?}");
 }
 
 #[test]
