@@ -6,7 +6,7 @@ use super::flights::Flights;
 use super::{Instance, Solution};
 use crate::Result;
 use crate::knapsack::cheapest_piece;
-use crate::run::{Dice, Incumbent};
+use crate::run::{Dice, Incumbent, Run};
 
 const STEP: f64 = 0.1;
 const SMOOTHING: f64 = 0.2;
@@ -35,7 +35,7 @@ pub(super) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
         |item| (0..instance.flights()).filter_map(|f| pools.cost(f, &[item])).fold(f64::INFINITY, f64::min);
     let mut multipliers: Vec<f64> = (0..instance.items()).map(alone).collect();
     let unconsolidated: f64 = multipliers.iter().sum();
-    if let Some(solution) = pools.fill() {
+    if let Some(solution) = pools.fill(run) {
         run.offer(solution)?;
     }
     let rounds = (300 + 10 * instance.items()).clamp(500, 900);
@@ -75,7 +75,7 @@ impl Pools {
     }
 
     /// The first pool: items dealt to and fro by density, each flight's longest load, and single items.
-    fn fill(&mut self) -> Option<Solution> {
+    fn fill(&mut self, run: &Run) -> Option<Solution> {
         let (sizes, flights) = (self.flights.loading.sizes.clone(), self.loads.len());
         let mut order: Vec<usize> = (0..sizes.len()).collect();
         let density = |item: usize| sizes[item][0] as f64 / sizes[item][1].max(1) as f64;
@@ -91,7 +91,7 @@ impl Pools {
             }
         }
         order.sort_by_key(|&item| sizes[item][0].max(sizes[item][1]));
-        for (flight, items) in dealt.into_iter().enumerate() {
+        for (flight, items) in dealt.into_iter().enumerate().take_while(|_| !run.stopped()) {
             self.add(flight, items);
             let mut longest = Vec::new();
             for &item in &order {

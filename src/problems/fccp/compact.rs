@@ -29,6 +29,13 @@ impl Formulation {
         Freight::new(instance, self != Self::Standard || instance.document.whole_shipments)
     }
 
+    /// Whether the model may lack every optimum of the instance.
+    fn is_restriction(self, instance: &Instance) -> bool {
+        let document = &instance.document;
+        let may_split = !document.whole_shipments && document.shipments.iter().any(|s| s.items.len() > 1);
+        self == Self::FewContainers || self != Self::Standard && may_split
+    }
+
     pub fn solve(self, instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
         let freight = self.freight(instance);
         if let Some(reason) = freight.infeasibility(instance) {
@@ -46,7 +53,7 @@ impl Formulation {
             };
             freight.solution(slots.iter().map(load).collect())
         };
-        if self != Self::FewContainers && freight.units.items() == Freight::of(instance).units.items() {
+        if !self.is_restriction(instance) {
             return mip.solve_exact(run, decode);
         }
         // A restriction: its solutions count, but its bounds and verdicts say nothing about the problem.

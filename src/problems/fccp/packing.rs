@@ -4,7 +4,7 @@
 use super::freight::Freight;
 use super::mixes::Mixes;
 use crate::knapsack::{Knapsack, Load};
-use crate::run::Dice;
+use crate::run::{Dice, Run};
 
 /// More units than this are packed in batches, so that the time grows only linearly.
 const BATCH: usize = 2000;
@@ -13,18 +13,49 @@ const PATIENCE: u64 = 20_000;
 const ATTEMPTS: usize = 12;
 const MOST_STEPS: u64 = 1_000_000;
 
-/// The containers for shipments that take these routes.
-pub(super) fn pack(freight: &Freight, mixes: &[Mixes], routes: &[usize], dice: &mut Dice) -> Vec<Load> {
+/// The containers for shipments that take these routes. Once the run stops, it packs no more than about a
+/// batch with care.
+pub(super) fn pack(
+    freight: &Freight,
+    mixes: &[Mixes],
+    routes: &[usize],
+    dice: &mut Dice,
+    run: &Run,
+) -> Vec<Load> {
     let mut on_route = vec![Vec::new(); mixes.len()];
     routes.iter().zip(&freight.units_of).for_each(|(&route, units)| on_route[route].extend(units.clone()));
-    let mut loads = Vec::new();
+    let (mut loads, mut packed) = (Vec::new(), 0);
     for (route, units) in on_route.iter_mut().enumerate() {
         units.sort_by_key(|&unit| -freight.units.sizes[unit][0]);
         let batches = units.len().div_ceil(BATCH);
         for batch in 0..batches {
             let units: Vec<usize> = units[batch..].iter().step_by(batches).copied().collect();
-            loads.extend(pack_batch(freight, &mixes[route], route, units, dice));
+            let is_late = packed >= BATCH && run.stopped();
+            packed += units.len();
+            loads.extend(match is_late {
+                true => next_fit(freight, route, units),
+                false => pack_batch(freight, &mixes[route], route, units, dice),
+            });
         }
+    }
+    loads
+}
+
+/// Takes a new container of the largest type whenever a unit does not fit the last.
+fn next_fit(freight: &Freight, route: usize, mut units: Vec<usize>) -> Vec<Load> {
+    let capacity = freight.tariff(route).last().map_or(0, |piece| piece.capacity);
+    let (mut loads, mut room) = (Vec::<Load>::new(), 0);
+    units.sort_unstable();
+    for unit in units {
+        let size = freight.units.sizes[unit][0];
+        match loads.last_mut() {
+            Some(load) if size <= room => load.items.push(unit),
+            _ => {
+                loads.push(Load { class: route, items: vec![unit] });
+                room = capacity;
+            }
+        }
+        room -= size;
     }
     loads
 }

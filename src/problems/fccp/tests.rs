@@ -2,13 +2,14 @@
 
 use serde_json::{Value, json};
 
+use super::mixes::Mixes;
 use super::volume::Relaxation;
 use super::*;
 use crate::highs::MipLimits;
 use crate::problems::testing::{
     FleetRule, RandomData, assert_bounds_hold, assert_exact_methods, public_files, seeds, settings,
 };
-use crate::run::execute;
+use crate::run::{Dice, execute};
 use crate::{Settings, Status, Technique};
 
 fn instance(document: &Value) -> Instance {
@@ -209,6 +210,20 @@ fn a_large_shipment_is_split_and_a_large_item_is_named() {
         outcome.reason.unwrap(),
         "item 2 of shipment 1 (S1) is larger than every container on its routes"
     );
+}
+
+#[test]
+fn a_stopped_run_packs_the_rest_in_haste() {
+    let instance = instance(&one_shipment(&[[17.4; 2100], [12.0; 2100]].concat()));
+    let freight = Freight::of(&instance);
+    let mixes = [Mixes::new(freight.tariff(0), freight.units.total_measure())];
+    let [careful, hasty] = [None, Some(0.0)].map(|time_limit| {
+        let run = Run::for_tests(&Settings { time_limit, ..settings("auto") });
+        let solution = freight.solution(packing::pack(&freight, &mixes, &[0], &mut Dice::new(0), &run));
+        assert!(check(&instance, &solution).is_feasible());
+        solution.containers.len()
+    });
+    assert!(careful < hasty, "{careful}, {hasty}");
 }
 
 #[test]

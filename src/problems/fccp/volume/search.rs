@@ -12,7 +12,7 @@ use super::subproblem::Subproblem;
 use crate::branch_price::{Children, Tree};
 use crate::problems::fccp::Solution;
 use crate::problems::fccp::packing::pack;
-use crate::run::{Calls, Dice, Incumbent, LowerBound, PRECISION};
+use crate::run::{Calls, Dice, Incumbent, LowerBound, PRECISION, Run};
 use crate::{Result, Stop, Technique};
 
 const ROOT: Patience = Patience { lap: 60, share: 0.002 };
@@ -65,8 +65,7 @@ pub(super) fn search(
         search.offer(routes)?;
     }
     let root = Child { parent: Arc::new(root), decision: Decision::Root };
-    search.tree.explore(root, |ticket, child| search.solve_node(ticket, child))?;
-    search.tree.failure()
+    search.tree.explore(root, |ticket, child| search.solve_node(ticket, child))
 }
 
 impl Search<'_> {
@@ -79,7 +78,8 @@ impl Search<'_> {
         let Relaxation { freight, mixes, .. } = self.relaxation;
         if self.part.upper_bound().is_none_or(|upper| self.relaxation.cost(&routes) < upper) {
             if self.whole.uses(Technique::Heuristic) {
-                self.whole.offer(freight.solution(pack(freight, mixes, &routes, &mut self.dice())))?;
+                let loads = pack(freight, mixes, &routes, &mut self.dice(), self.whole);
+                self.whole.offer(freight.solution(loads))?;
                 log::debug!(
                     "by volume {:.2}, packed {:.2?}",
                     self.relaxation.cost(&routes),
@@ -171,7 +171,7 @@ impl Search<'_> {
             let by_level = subproblem.bounds_by_level();
             if self.part.uses(Technique::Fixing) {
                 fix_levels(&mut node, &by_level, goal);
-                fix_routes(&mut node, &mut subproblem, goal - bound);
+                fix_routes(&mut node, &mut subproblem, goal - bound, self.part);
             }
             self.spend(&subproblem);
             if node.levels.iter().any(Range::is_empty) || node.routes.contains(&0) {
@@ -262,8 +262,8 @@ fn fix_levels(node: &mut Node, bounds: &[Vec<f64>], goal: f64) {
 }
 
 /// A shipment that takes one route must leave all others, and the routes' penalties add up.
-fn fix_routes(node: &mut Node, subproblem: &mut Subproblem<'_>, gap: f64) {
-    let penalties = subproblem.penalties(&node.multipliers, gap);
+fn fix_routes(node: &mut Node, subproblem: &mut Subproblem<'_>, gap: f64, run: &Run) {
+    let penalties = subproblem.penalties(&node.multipliers, gap, run);
     let offers = || {
         let routes = subproblem.routes.iter().zip(&penalties).enumerate();
         routes.flat_map(|(route, (own, penalties))| {

@@ -4,6 +4,7 @@ use super::Relaxation;
 use super::cover::Cover;
 use super::node::{Node, members};
 use crate::knapsack::{Knapsack, Piece};
+use crate::run::Run;
 
 /// The states that one knapsack may take, after which its ceiling stands in for its optimum.
 const PATIENCE: u64 = 20_000;
@@ -133,8 +134,8 @@ impl<'a> Subproblem<'a> {
     }
 
     /// For each route and offer, the least that the last bound rises if the route must take the shipment, and
-    /// if it must not. Rises beyond `enough` are not sought.
-    pub fn penalties(&mut self, multipliers: &[f64], enough: f64) -> Vec<Vec<[f64; 2]>> {
+    /// if it must not. Rises beyond `enough` are not sought, nor any once the run stops.
+    pub fn penalties(&mut self, multipliers: &[f64], enough: f64, run: &Run) -> Vec<Vec<[f64; 2]>> {
         let Self { routes, values, knapsack, .. } = self;
         let of_route = |(route, values): (&Route<'_>, &Vec<f64>)| {
             let of_offer = |(place, offer): (usize, &Offer)| {
@@ -144,6 +145,7 @@ impl<'a> Subproblem<'a> {
                 let mut others =
                     |volume, enough| route.best_profit(multipliers, Some(place), volume, enough, knapsack);
                 match offer.share > 0.5 {
+                    _ if run.stopped() => [0.0; 2],
                     true => [0.0, (best - others(0, best - enough)).max(0.0)],
                     false if -profit >= enough => [-profit, 0.0],
                     false => [(best - profit - others(offer.volume, best - profit - enough)).max(0.0), 0.0],
