@@ -242,10 +242,7 @@ impl<M: Model> Master<'_, M> {
                 })
                 .map(|()| false);
         };
-        let tag = |(block, columns): (usize, Vec<M::Column>)| {
-            columns.into_iter().map(move |column| Arc::new(Generated { column, block }))
-        };
-        self.switch_to_pool(blocks.into_iter().enumerate().flat_map(tag).collect())?;
+        self.switch_to_pool(Generated::of_blocks(blocks))?;
         Ok(true)
     }
 

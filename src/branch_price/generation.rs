@@ -1,7 +1,5 @@
 //! Column generation: solve the master, price, add columns, and again.
 
-use std::sync::Arc;
-
 use rayon::prelude::*;
 
 use super::master::{Entry, Master, Slot, duals_of};
@@ -298,8 +296,5 @@ fn price_blocks<M: Model>(pricers: &mut [M::Pricer], request: &Request<'_, M::Ro
         pricers.par_iter_mut().map(|pricer| pricer.price(&request)).collect();
     let floors = answers.iter().map(|answer| answer.floor.filter(|floor| !floor.is_nan())).collect();
     let work = answers.iter().map(|answer| answer.work).sum();
-    let tag = |(block, answer): (usize, Priced<M::Column>)| {
-        answer.columns.into_iter().map(move |column| Arc::new(Generated { column, block }))
-    };
-    Round { columns: answers.into_iter().enumerate().flat_map(tag).collect(), floors, work }
+    Round { columns: Generated::of_blocks(answers.into_iter().map(|answer| answer.columns)), floors, work }
 }

@@ -1,6 +1,5 @@
 //! A node of the tree: all that is needed to build its master again, on any thread.
 
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::pool::Pool;
@@ -9,22 +8,19 @@ use crate::highs::Basis;
 use crate::run::LowerBound;
 
 /// A generated column with its block.
+#[derive(PartialEq, Eq, Hash)]
 pub(super) struct Generated<C> {
     pub column: C,
     pub block: usize,
 }
 
-impl<C: Eq> PartialEq for Generated<C> {
-    fn eq(&self, other: &Self) -> bool {
-        self.block == other.block && self.column == other.column
-    }
-}
-
-impl<C: Eq> Eq for Generated<C> {}
-
-impl<C: Hash> Hash for Generated<C> {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.column.hash(state);
+impl<C> Generated<C> {
+    /// The columns of block 0, of block 1 and so on, as one list.
+    pub fn of_blocks(blocks: impl IntoIterator<Item = Vec<C>>) -> Vec<Arc<Self>> {
+        let tag = |(block, columns): (usize, Vec<C>)| {
+            columns.into_iter().map(move |column| Arc::new(Self { column, block }))
+        };
+        blocks.into_iter().enumerate().flat_map(tag).collect()
     }
 }
 

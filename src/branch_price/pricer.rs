@@ -99,6 +99,19 @@ impl<C> Priced<C> {
     pub fn with_work(self, work: f64) -> Self {
         Self { work, ..self }
     }
+
+    pub(crate) fn map<D>(self, convert: impl FnMut(C) -> D) -> Priced<D> {
+        Priced {
+            columns: self.columns.into_iter().map(convert).collect(),
+            floor: self.floor,
+            work: self.work,
+        }
+    }
+
+    #[cfg(test)]
+    pub(crate) fn into_parts(self) -> (Vec<C>, Option<f64>) {
+        (self.columns, self.floor)
+    }
 }
 
 /// A chance to shrink the subproblem: no column above the gap is part of a better solution in this node.
@@ -130,24 +143,7 @@ impl<C> Reduced<C> {
     pub fn new(columns: Option<Vec<C>>, work: f64) -> Self {
         Self { columns, work }
     }
-}
 
-impl<C> Priced<C> {
-    pub(crate) fn map<D>(self, convert: impl FnMut(C) -> D) -> Priced<D> {
-        Priced {
-            columns: self.columns.into_iter().map(convert).collect(),
-            floor: self.floor,
-            work: self.work,
-        }
-    }
-
-    #[cfg(test)]
-    pub(crate) fn into_parts(self) -> (Vec<C>, Option<f64>) {
-        (self.columns, self.floor)
-    }
-}
-
-impl<C> Reduced<C> {
     pub(crate) fn and_then<D>(self, convert: impl FnOnce(Vec<C>) -> Option<Vec<D>>) -> Reduced<D> {
         Reduced { columns: self.columns.and_then(convert), work: self.work }
     }

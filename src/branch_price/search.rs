@@ -100,6 +100,7 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
         result
     })?;
     log::debug!("the search took work {:.2}", search.work());
+    // A heuristic beside the root may have failed after the tree was done.
     search.tree.failure()
 }
 

@@ -10,7 +10,7 @@ use crate::highs::MipLimits;
 use crate::problems::cdap::Solution;
 use crate::problems::cdap::compact::{Formulation, Placements};
 use crate::problems::cdap::dock::{Dock, Doors};
-use crate::run::{Incumbent, Rng, Run, Stop, rng};
+use crate::run::{Incumbent, Rng, Run, rng};
 
 const LEARNING_RATE: f32 = 0.5;
 const DISCOUNT: f32 = 0.5;
@@ -35,8 +35,7 @@ pub(in crate::problems::cdap) fn search(dock: &Dock, run: &Incumbent<'_, Solutio
     let threads = run.settings().threads;
     let entries: usize =
         dock.sides.iter().map(|side| (side.trucks() + 1) * side.trucks() * side.doors()).sum();
-    if !run.fits(8.0 * entries as f64 * threads as f64) {
-        run.end(Stop::MemoryLimit, Some("the tables of Q-learning do not fit the memory limit".into()));
+    if !run.admits(8.0 * entries as f64 * threads as f64, "Q-learning") {
         return Ok(());
     }
     let limits =
