@@ -1,4 +1,20 @@
 //! Proven lower bounds and checked upper bounds for freight consolidation and cross-docking.
+//!
+//! Each problem is a module with the functions `read`, `parse`, `generate`, `solve`, `solve_from` and `check`.
+//! A run takes [`Settings`] and gives an [`Outcome`], whose bounds hold however it ended. [`branch_price`] is the
+//! driver for a problem of your own.
+//!
+//! ```
+//! use dockbound::{Settings, Status, cdap};
+//!
+//! let instance = cdap::generate(&cdap::Recipe::default(), &cdap::Options::default(), 1)?;
+//! let mut settings = Settings::default();
+//! settings.time_limit = Some(60.0);
+//! let outcome = cdap::solve(&instance, &settings)?;
+//! assert_eq!(outcome.status, Status::Optimal);
+//! assert_eq!(cdap::check(&instance, &outcome.solution.unwrap()).cost, outcome.upper_bound);
+//! # Ok::<(), dockbound::Error>(())
+//! ```
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
@@ -22,3 +38,8 @@ pub use cli::run_program;
 pub use error::{Error, Result};
 pub use problems::{afcp, cdap, cvrp, fccp, pdpcd, two_echelon, vrpcd, vrpcdtw, vrptw};
 pub use run::{Interrupt, Outcome, Progress, Settings, Status, Stop, Technique, Verdict};
+
+/// Runs the example of the library's page with the other doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;
