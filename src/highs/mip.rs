@@ -21,8 +21,7 @@ pub(crate) struct Mip {
     handle: Handle,
     columns: FxHashMap<Variable, usize>,
     names: Vec<String>,
-    /// What HiGHS's objective is multiplied by.
-    scale: f64,
+    scale: Scale,
     /// Unscaled, for an export.
     objective: Expression,
 }
@@ -87,10 +86,10 @@ impl Mip {
         let (started, start): (Vec<HighsInt>, Vec<f64>) = definitions()
             .filter_map(|(j, (_, definition))| Some((j as HighsInt, definition.get_initial()?)))
             .unzip();
-        let scale = cost_scale(&objective);
-        let offset = scale * objective.constant();
+        let scale = Scale::of(&objective);
+        let offset = scale.factor * objective.constant();
         let model = variables
-            .minimise(scale * objective.clone())
+            .minimise(scale.factor * objective.clone())
             .using(good_lp::highs)
             .with_all(constraints)
             .try_into_inner();
@@ -173,7 +172,7 @@ impl Mip {
             }
             if kind == kHighsCallbackMipInterrupt {
                 outcome.nodes = outcome.nodes.max(data.mip_node_count.max(0) as u64);
-                let bound = data.mip_dual_bound / scale;
+                let bound = scale.bound(data.mip_dual_bound);
                 if bound.is_finite() && bound > outcome.dual_bound {
                     outcome.raise(bound);
                     on_bound(bound);
@@ -193,14 +192,15 @@ impl Mip {
         outcome.nodes = outcome.nodes.max(nodes.max(0) as u64);
         outcome.finished = true;
         match status {
-            MODEL_STATUS_OPTIMAL => outcome
-                .raise(bound.or(handle.float_info(c"objective_function_value")).unwrap_or(unknown) / scale),
+            MODEL_STATUS_OPTIMAL => outcome.raise(
+                scale.bound(bound.or(handle.float_info(c"objective_function_value")).unwrap_or(unknown)),
+            ),
             MODEL_STATUS_INFEASIBLE | MODEL_STATUS_UNBOUNDED_OR_INFEASIBLE => outcome.raise(f64::INFINITY),
             _ if [kHighsModelStatusTimeLimit, kHighsModelStatusInterrupt, kHighsModelStatusSolutionLimit]
                 .contains(&status) =>
             {
                 outcome.finished = false;
-                outcome.raise(bound.filter(|bound| bound.is_finite()).unwrap_or(unknown) / scale);
+                outcome.raise(scale.bound(bound.filter(|bound| bound.is_finite()).unwrap_or(unknown)));
             }
             _ => return Err(Error::internal(format!("HiGHS ended a MIP with status {status}"))),
         }
@@ -212,7 +212,7 @@ impl Mip {
         let failed =
             |cause: &dyn std::fmt::Display| Error::internal(format!("cannot export the model: {cause}"));
         let highs = self.handle.pointer();
-        self.scale = 1.0;
+        self.scale = Scale { factor: 1.0, is_coarse: true };
         // SAFETY: the instance is live, and HiGHS checks each index.
         unsafe {
             checked(Highs_changeObjectiveOffset(highs, self.objective.constant()), "set the objective")?;
@@ -238,11 +238,28 @@ impl Mip {
     }
 }
 
-/// A power of two, so that scaling is exact.
-fn cost_scale(objective: &Expression) -> f64 {
-    let costs = objective.linear_coefficients().map(|(_, cost)| cost.abs()).filter(|&cost| cost > 0.0);
-    let (least, greatest) = costs.fold((1.0_f64, 0.0_f64), |(a, b), cost| (a.min(cost), b.max(cost)));
-    least.recip().min(GREATEST_SCALED_COST / greatest).log2().ceil().clamp(0.0, 1000.0).exp2()
+/// From the model's costs to those that HiGHS sees.
+#[derive(Clone, Copy)]
+struct Scale {
+    /// A power of two, so that scaling is exact.
+    factor: f64,
+    /// Whether some cost may still be well below 1.
+    is_coarse: bool,
+}
+
+impl Scale {
+    fn of(objective: &Expression) -> Self {
+        let costs = objective.linear_coefficients().map(|(_, cost)| cost.abs()).filter(|&cost| cost > 0.0);
+        let (least, greatest) = costs.fold((1.0_f64, 0.0_f64), |(a, b), cost| (a.min(cost), b.max(cost)));
+        let factor =
+            least.recip().min(GREATEST_SCALED_COST / greatest).log2().ceil().clamp(0.0, 1000.0).exp2();
+        Self { factor, is_coarse: least * factor < 0.5 }
+    }
+
+    /// A bound of HiGHS in the model's units. One made of costs near its tolerances proves nothing.
+    fn bound(self, scaled: f64) -> f64 {
+        if self.is_coarse && scaled.abs() < 1.0 { f64::NEG_INFINITY } else { scaled / self.factor }
+    }
 }
 
 /// CBC takes HiGHS's short headings for names of variables, and then solves the relaxation.

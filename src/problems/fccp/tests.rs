@@ -213,6 +213,21 @@ fn a_large_shipment_is_split_and_a_large_item_is_named() {
 }
 
 #[test]
+fn a_huge_cost_beside_tiny_ones_gives_no_false_bound() {
+    let instance = instance(&json!({
+        "containers": [{"capacity": 13}, {"capacity": 8}],
+        "routes": [{"prices": [4.5e-6, 26.0 * 1e-7]}, {"prices": [1e12, 34.0 * 1e-7]}],
+        "shipments": [
+            {"items": [2, 2], "delivery_costs": [4e-7, 1.6e-6]},
+            {"items": [2, 5], "delivery_costs": [1.5e-6, 1.5e-6]},
+            {"items": [2], "delivery_costs": [1.5e-6, 0.0]},
+            {"items": [5, 5], "delivery_costs": [2.8e-6, 1e12]}
+        ]
+    }));
+    assert_bounds_hold::<Fccp>(&instance, &settings("standard"), brute_force(&instance));
+}
+
+#[test]
 fn a_stopped_run_packs_the_rest_in_haste() {
     let instance = instance(&one_shipment(&[[17.4; 2100], [12.0; 2100]].concat()));
     let freight = Freight::of(&instance);
