@@ -166,6 +166,15 @@ fn a_huge_distance_does_not_make_a_bent_dock_straight() {
     assert!(is_straight(0.0) && !is_straight(0.01));
 }
 
+/// A line with a constant of -5e11 matches these distances, but only because the small ones are rounded away.
+#[test]
+fn a_huge_distance_does_not_drown_the_others() {
+    let flows = vec![vec![35.0, 0.0, 0.0], vec![5.0, 0.0, 0.0], vec![15.0, 0.0, 0.0]];
+    let distances = vec![vec![4e-7, 1.4e-6, 1.8e-6], vec![9e-7, 1e-6, 8e-7], vec![1e12, 1.8e-6, 1e-6]];
+    let instance = Instance::new(flows, distances, vec![40.0, 40.0, 75.0], vec![95.0, 55.0, 55.0]).unwrap();
+    assert_optimal::<Cdap>(&instance, &exact("auto", 1), brute_force(&instance));
+}
+
 #[test]
 fn the_checker_names_each_violation() {
     let violations = |inbound: &[usize], outbound: &[usize]| {

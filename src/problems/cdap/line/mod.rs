@@ -15,6 +15,8 @@ use super::dock::{Dock, Side};
 const TOLERANCE: f64 = 1e-13;
 /// and this share of the shortest, so that a huge entry cannot hide a real difference.
 const SHORTEST_TOLERANCE: f64 = 1e-10;
+/// A constant further below zero than this many shortest distances would drown them in rounding errors.
+const DEEPEST_CONSTANT: f64 = 1e4;
 
 /// Distances that are a constant and the way along a line, and never above the dock's own.
 /// Level `k` is the first `k` stations.
@@ -74,7 +76,7 @@ impl Line {
         let (least, most) = across.fold((f64::INFINITY, f64::NEG_INFINITY), |(l, m), a| (l.min(a), m.max(a)));
         let gaps =
             [0.0].into_iter().chain(places.windows(2).map(|pair| pair[1] - pair[0])).chain([0.0]).collect();
-        let is_exact = most - least <= tolerance;
+        let is_exact = most - least <= tolerance && least >= -DEEPEST_CONSTANT * shortest;
         (Self { is_exact, base: least * dock.total as f64, stations, gaps }, most - least)
     }
 
