@@ -20,7 +20,19 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     }
     // U+001A is the end-of-file mark of DOS editors.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    if !text.contains('\r') {
+        return Ok(text.into());
+    }
+    let (mut unified, mut rest) = (String::with_capacity(text.len()), text.chars());
+    while let Some(c) = rest.next() {
+        match (c, rest.as_str().as_bytes()) {
+            // A file that was converted to CRLF twice has two CRs.
+            ('\r', [b'\n', ..] | [b'\r', b'\n', ..]) => {}
+            ('\r', _) => unified.push('\n'),
+            _ => unified.push(c),
+        }
+    }
+    Ok(unified)
 }
 
 /// Our formats are mostly ASCII, so in UTF-16 every other byte is zero.
@@ -55,6 +67,11 @@ mod tests {
         for bytes in forms {
             assert_eq!(decode(&bytes).unwrap(), "Køge 1\n2\n3\n");
         }
+    }
+
+    #[test]
+    fn a_doubled_carriage_return_ends_one_line() {
+        assert_eq!(decode(b"1\r\r\n2\r\r3").unwrap(), "1\n2\n\n3");
     }
 
     #[test]

@@ -20,7 +20,7 @@ impl Matrix {
     }
 
     /// Validates the JSON field `field`. The error is the cause, with the JSON path.
-    pub fn from_rows(field: &str, given: &[Vec<f64>], rows: usize, columns: usize) -> Result<Self, String> {
+    pub fn validate(field: &str, given: &[Vec<f64>], rows: usize, columns: usize) -> Result<(), String> {
         if given.len() != rows {
             return Err(format!("{field}: {} rows, but {rows} are needed", given.len()));
         }
@@ -32,7 +32,7 @@ impl Matrix {
                 return Err(format!("{field}[{i}][{j}]: must be between 0 and 1e12, but is {}", row[j]));
             }
         }
-        Ok(Self { columns, values: given.concat() })
+        Ok(())
     }
 
     pub fn row(&self, i: usize) -> &[f64] {

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::limits::MAX_MATRIX_VALUES;
+use super::source::Lines;
 use super::{Source, Tokens};
 use crate::Result;
 
@@ -9,7 +11,15 @@ use crate::Result;
 pub(crate) struct Entry<'a> {
     pub line: usize,
     pub value: &'a str,
-    pub body: Vec<(usize, &'a str)>,
+    after: Lines<'a>,
+}
+
+impl<'a> Entry<'a> {
+    /// The lines of a section, of which the first may stand beside the keyword.
+    pub fn body(&self) -> impl Iterator<Item = (usize, &'a str)> + use<'a> {
+        let beside = (!self.value.is_empty()).then_some((self.line, self.value));
+        beside.into_iter().chain(self.after.clone().take_while(|(_, text)| is_data(text)))
+    }
 }
 
 pub(crate) struct Sections<'a> {
@@ -25,6 +35,14 @@ fn split_keyword(line: &str) -> (&str, &str) {
     (keyword, rest.trim_start().trim_start_matches(':').trim_start())
 }
 
+/// A line of data starts with a number, or with a label such as `c12`.
+fn is_data(line: &str) -> bool {
+    line.starts_with(|c: char| c.is_ascii_digit()) || {
+        let word = split_keyword(line).0;
+        !word.starts_with(char::is_alphabetic) || word.chars().skip(1).all(|c| c.is_ascii_digit())
+    }
+}
+
 fn known(word: &str, keywords: &[&'static str]) -> Option<&'static str> {
     keywords.iter().copied().find(|keyword| keyword.eq_ignore_ascii_case(word))
 }
@@ -35,13 +53,9 @@ impl<'a> Sections<'a> {
     }
 
     pub fn split(source: &'a Source, keywords: &[&'static str]) -> Result<Self> {
-        let (mut entries, mut lines) = (BTreeMap::new(), source.lines().peekable());
-        // A line of data starts with a number, or with a label such as `c12`.
-        let is_data = |text: &str| {
-            let word = split_keyword(text).0;
-            !word.starts_with(char::is_alphabetic) || word.chars().skip(1).all(|c| c.is_ascii_digit())
-        };
-        while let Some((line, text)) = lines.next() {
+        source.ensure_words_within(MAX_MATRIX_VALUES)?;
+        let (mut entries, mut lines, mut in_section) = (BTreeMap::new(), source.lines(), false);
+        while let Some((line, text)) = lines.find(|(_, text)| !(in_section && is_data(text))) {
             let refuse = |cause: String| Err(source.error_at(line, cause));
             let (word, value) = split_keyword(text);
             if entries.contains_key("EOF") {
@@ -52,12 +66,9 @@ impl<'a> Sections<'a> {
                     "`{word:.40}` is not a supported keyword; correct it, or remove it if it is no constraint"
                 ));
             };
-            let mut body = Vec::new();
-            if keyword.ends_with("_SECTION") {
-                body.extend((!value.is_empty()).then_some((line, value)));
-                body.extend(std::iter::from_fn(|| lines.next_if(|(_, text)| is_data(text))));
-            }
-            if let Some(first) = entries.insert(keyword, Entry { line, value, body })
+            in_section = keyword.ends_with("_SECTION");
+            let value = if in_section { value } else { source.short(line, value)? };
+            if let Some(first) = entries.insert(keyword, Entry { line, value, after: lines.clone() })
                 && keyword != "COMMENT"
             {
                 return refuse(format!("{keyword} was already given on line {}", first.line));
@@ -88,11 +99,8 @@ impl<'a> Sections<'a> {
     /// All numbers of a section in which line breaks mean nothing.
     pub fn numbers(&self, keyword: &str, read: impl Fn(&mut Tokens<'a>) -> Result<f64>) -> Result<Vec<f64>> {
         let mut numbers = Vec::new();
-        for &(line, text) in &self.entry(keyword)?.body {
-            let mut words = self.source.line_tokens(line, text);
-            while words.peek().is_some() {
-                numbers.push(read(&mut words)?);
-            }
+        for (line, text) in self.entry(keyword)?.body() {
+            numbers.extend(self.source.line_tokens(line, text).rest(&read)?);
         }
         Ok(numbers)
     }

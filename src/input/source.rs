@@ -9,9 +9,8 @@ use serde::de::DeserializeOwned;
 
 use super::Tokens;
 use super::decode::decode;
+use super::limits::{self, MAX_FILE_BYTES, MAX_MATRIX_VALUES, MAX_TEXT_BYTES, MAX_VALUES, MAX_WORDS};
 use crate::{Error, Result};
-
-const MAX_FILE_BYTES: u64 = 256 << 20;
 
 pub(crate) struct Source {
     path: PathBuf,
@@ -24,21 +23,25 @@ impl Source {
     }
 
     /// For a kind of file with a limit of its own.
-    pub(crate) fn open_within(path: &Path, max_bytes: u64) -> Result<Self> {
+    pub fn open_within(path: &Path, max_bytes: u64) -> Result<Self> {
         let refuse = |cause: &dyn Display| Error::input(format!("{}: {cause}", path.display()));
         let megabytes = max_bytes as f64 / f64::from(1 << 20);
-        let too_large = || refuse(&format_args!("the file is larger than the limit of {megabytes} MB"));
+        let too_large =
+            |form| refuse(&format_args!("{form}the file is larger than the limit of {megabytes} MB"));
         let file = File::open(path).map_err(|e| refuse(&e))?;
-        if file.metadata().is_ok_and(|m| m.len() > max_bytes) {
-            return Err(too_large());
+        let declared = file.metadata().map_or(0, |metadata| metadata.len());
+        if declared > max_bytes {
+            return Err(too_large(""));
         }
         // A pipe declares no length.
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(declared as usize);
         file.take(max_bytes + 1).read_to_end(&mut bytes).map_err(|e| refuse(&e))?;
         if bytes.len() as u64 > max_bytes {
-            return Err(too_large());
+            return Err(too_large(""));
         }
-        Self::from_bytes(path, &bytes)
+        // Decoding can triple the size.
+        let source = Self::from_bytes(path, &bytes)?;
+        if source.text.len() as u64 > max_bytes { Err(too_large("as UTF-8, ")) } else { Ok(source) }
     }
 
     pub fn from_bytes(path: impl Into<PathBuf>, bytes: &[u8]) -> Result<Self> {
@@ -62,8 +65,19 @@ impl Source {
         self.text.trim_start().starts_with(['{', '['])
     }
 
-    /// Parses the whole text. An error names the line and the JSON path.
+    /// Parses the whole text, in bounded memory for any `T`. An error names the line and the JSON path.
     pub fn json<T: DeserializeOwned>(&self) -> Result<T> {
+        self.json_within(MAX_VALUES)
+    }
+
+    /// Allows more values than [`Self::json`], so `T` must hold long lists only of plain numbers.
+    pub fn json_with_matrices<T: DeserializeOwned>(&self) -> Result<T> {
+        self.json_within(MAX_MATRIX_VALUES)
+    }
+
+    fn json_within<T: DeserializeOwned>(&self, max_values: usize) -> Result<T> {
+        limits::measure_json(&self.text, max_values)
+            .map_err(|(offset, cause)| self.error_at(1 + line_ends(&self.text[..offset]), cause))?;
         let mut parser = serde_json::Deserializer::from_str(&self.text);
         let value = serde_path_to_error::deserialize(&mut parser)
             .map_err(|e| self.json_error(&e.path().to_string(), e.inner()))?;
@@ -74,19 +88,37 @@ impl Source {
     fn json_error(&self, path: &str, error: &serde_json::Error) -> Error {
         let message = error.to_string();
         let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+        // Both may quote the file.
         match path {
-            "." | "?" => self.error_at(error.line(), cause),
-            _ => self.error_at(error.line(), format_args!("{path}: {cause}")),
+            "." | "?" => self.error_at(error.line(), format_args!("{cause:.400}")),
+            _ => self.error_at(error.line(), format_args!("{path:.100}: {cause:.400}")),
         }
     }
 
     /// The lines that are not blank, trimmed, each with its number from 1.
-    pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
-        self.text
-            .lines()
-            .enumerate()
-            .map(|(i, line)| (i + 1, line.trim()))
-            .filter(|(_, line)| !line.is_empty())
+    pub fn lines(&self) -> Lines<'_> {
+        Lines { line: 1, rest: &self.text }
+    }
+
+    /// For a text format that does not declare its size.
+    pub fn ensure_few_words(&self) -> Result<()> {
+        self.ensure_words_within(MAX_WORDS)
+    }
+
+    pub(super) fn ensure_words_within(&self, most: usize) -> Result<()> {
+        if self.text.len() > 2 * most && self.text.split_whitespace().nth(most).is_some() {
+            return Err(self.error(limits::too_many(most, "words")));
+        }
+        Ok(())
+    }
+
+    /// Passes on `text`, a name or other free text on line `line`, unless it is too long.
+    pub fn short<'a>(&self, line: usize, text: &'a str) -> Result<&'a str> {
+        if text.len() > MAX_TEXT_BYTES {
+            Err(self.error_at(line, limits::too_long("the text")))
+        } else {
+            Ok(text)
+        }
     }
 
     /// The words of the whole file, for formats in which line breaks mean nothing.
@@ -105,5 +137,68 @@ impl Source {
 
     pub fn error_at(&self, line: usize, cause: impl Display) -> Error {
         Error::input(format!("{}: line {line}: {cause}", self.path.display()))
+    }
+}
+
+pub(super) fn line_ends(text: &str) -> usize {
+    text.bytes().filter(|&byte| byte == b'\n').count()
+}
+
+#[derive(Clone)]
+pub(crate) struct Lines<'a> {
+    line: usize,
+    rest: &'a str,
+}
+
+impl<'a> Iterator for Lines<'a> {
+    type Item = (usize, &'a str);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let (blanks, text) = self.rest.split_at(self.rest.find(|c: char| !c.is_whitespace())?);
+        let (text, rest) = text.split_at(text.find('\n').unwrap_or(text.len()));
+        (self.line, self.rest) = (self.line + line_ends(blanks), rest);
+        Some((self.line, text.trim_end()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::Value;
+
+    use super::{MAX_VALUES, MAX_WORDS, Source};
+
+    fn source(text: &str) -> Source {
+        Source::from_bytes("a", text.as_bytes()).unwrap()
+    }
+
+    #[test]
+    fn lines_keep_their_numbers_across_blank_ones() {
+        assert_eq!(Vec::from_iter(source("\n a b \n\t\n\nc\n ").lines()), [(2, "a b"), (5, "c")]);
+    }
+
+    #[test]
+    fn a_file_is_measured_before_and_after_decoding() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, vec![0x80; 1 << 20]).unwrap();
+        let refusal = |max_bytes| Source::open_within(file.path(), max_bytes).err().map(|e| e.to_string());
+        assert!(refusal(1 << 19).unwrap().ends_with(": the file is larger than the limit of 0.5 MB"));
+        assert!(refusal(1 << 20).unwrap().ends_with("as UTF-8, the file is larger than the limit of 1 MB"));
+        assert_eq!(refusal(3 << 20), None);
+    }
+
+    #[test]
+    fn too_many_values_are_refused_before_any_is_built() {
+        let zeros = source(&format!("\n[{}0]", "0, ".repeat(MAX_VALUES)));
+        let message = zeros.json::<Value>().unwrap_err().to_string();
+        assert_eq!(message, format!("a: line 2: the file holds more than the limit of {MAX_VALUES} values"));
+        assert!(zeros.json_with_matrices::<Vec<f64>>().is_ok());
+        assert!(source(&"0 ".repeat(MAX_WORDS)).ensure_few_words().is_ok());
+        assert!(source(&"0 ".repeat(MAX_WORDS + 1)).ensure_few_words().is_err());
+    }
+
+    #[test]
+    fn a_message_quotes_little_of_the_file() {
+        let long = source(&format!("\"{}\"", "a".repeat(50_000)));
+        assert!(long.json::<f64>().unwrap_err().to_string().len() < 500);
     }
 }

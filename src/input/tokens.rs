@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 
+use super::source::line_ends;
 use super::{MAX_MAGNITUDE, Source};
 use crate::{Error, Result};
 
@@ -36,17 +37,15 @@ impl<'a> Tokens<'a> {
     pub fn number(&mut self, what: impl Display) -> Result<f64> {
         let word =
             self.next().ok_or_else(|| self.error(format_args!("the {} ends before {what}", self.extent)))?;
-        let shown = || word.chars().take(40).collect::<String>();
         match word.parse::<f64>() {
             Ok(value) if value.abs() <= MAX_MAGNITUDE => Ok(value),
             Ok(_) => {
-                Err(self.error(format_args!("{what} must be finite and within 1e12, but is `{}`", shown())))
+                Err(self.error(format_args!("{what} must be finite and within 1e12, but is `{word:.40}`")))
             }
             Err(_) if word.replace(',', ".").parse::<f64>().is_ok() => Err(self.error(format_args!(
-                "{what} is `{}`; write numbers with a decimal point and no thousands separator",
-                shown()
+                "{what} is `{word:.40}`; write numbers with a decimal point and no thousands separator"
             ))),
-            Err(_) => Err(self.error(format_args!("{what} must be a number, but is `{}`", shown()))),
+            Err(_) => Err(self.error(format_args!("{what} must be a number, but is `{word:.40}`"))),
         }
     }
 
@@ -70,6 +69,11 @@ impl<'a> Tokens<'a> {
         }
     }
 
+    /// Reads all words that are left.
+    pub fn rest<T>(&mut self, read: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        std::iter::from_fn(|| self.peek().map(|_| read(self))).collect()
+    }
+
     /// Fails if a word is left. `last` names the value that should have been the last.
     pub fn end(&mut self, last: impl Display) -> Result<()> {
         match self.next() {
@@ -85,7 +89,7 @@ impl<'a> Iterator for Tokens<'a> {
     fn next(&mut self) -> Option<&'a str> {
         let (blanks, text) = self.rest.split_at(self.rest.find(|c: char| !c.is_whitespace())?);
         let (word, rest) = text.split_at(text.find(char::is_whitespace).unwrap_or(text.len()));
-        self.line += blanks.matches('\n').count();
+        self.line += line_ends(blanks);
         self.rest = rest;
         Some(word)
     }

@@ -5,9 +5,13 @@ use std::fmt::Display;
 use serde::{Deserialize, Serialize};
 
 use super::Conventions;
-use crate::input::{Loads, MAX_MAGNITUDE};
+use crate::input::{Loads, MAX_MAGNITUDE, Matrix, Source};
 use crate::routing::Fleet;
-use crate::{Error, Result};
+use crate::{Error, Result, Verdict};
+
+/// In one file of the field's own format. Each is checked against the whole instance.
+const MAX_SOLUTIONS: usize = 2000;
+const MAX_VIOLATIONS: usize = 1000;
 
 /// The user's own name for a customer or a request. Solutions number them all the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -21,9 +25,14 @@ impl Display for Id {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Number(id) => write!(formatter, "{id}"),
-            Self::Text(id) => write!(formatter, "`{:.40}`", id.escape_debug().to_string()),
+            Self::Text(id) => write!(formatter, "`{}`", shown(id)),
         }
     }
+}
+
+/// The start of an id, on one line.
+fn shown(id: &str) -> String {
+    id.escape_debug().take(80).collect()
 }
 
 /// The number of a thing, and its id if it has one.
@@ -31,7 +40,7 @@ pub(super) fn label(number: usize, id: Option<&Id>) -> String {
     match id {
         None => number.to_string(),
         Some(Id::Number(id)) => format!("{number} (id {id})"),
-        Some(Id::Text(id)) => format!("{number} ({})", id.escape_debug()),
+        Some(Id::Text(id)) => format!("{number} ({})", shown(id)),
     }
 }
 
@@ -121,6 +130,11 @@ pub(super) fn place(
     }
 }
 
+/// A matrix over all nodes, if it is given.
+pub(super) fn square(field: &str, matrix: Option<&[Vec<f64>]>, nodes: usize) -> Result<(), String> {
+    matrix.map_or(Ok(()), |rows| Matrix::validate(field, rows, nodes, nodes))
+}
+
 /// From the matrix if there is one, and else between the points, which validation then asks for.
 pub(super) fn distance(
     matrix: Option<&[Vec<f64>]>,
@@ -190,6 +204,51 @@ pub(super) fn fleet_conventions(fleet: Fleet) -> Conventions {
     Conventions::from_iter([(name.into(), value)])
 }
 
+/// Passes on the solutions of a file, unless there are too many.
+pub(super) fn few_solutions<S>(source: &Source, solutions: Vec<S>) -> Result<Vec<S>> {
+    if solutions.len() > MAX_SOLUTIONS {
+        return Err(
+            source.error(format_args!("the file holds more than the limit of {MAX_SOLUTIONS} solutions"))
+        );
+    }
+    Ok(solutions)
+}
+
+/// What a checker finds. Past a limit, violations are only counted.
+#[derive(Default)]
+pub(super) struct Violations {
+    named: Vec<String>,
+    more: usize,
+}
+
+impl Violations {
+    pub fn push(&mut self, violation: String) {
+        if self.named.len() < MAX_VIOLATIONS { self.named.push(violation) } else { self.more += 1 }
+    }
+
+    pub fn extend(&mut self, violations: impl IntoIterator<Item = String>) {
+        violations.into_iter().for_each(|violation| self.push(violation));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.named.is_empty()
+    }
+
+    pub fn verdict(self, cost: f64) -> Verdict {
+        Verdict::new(cost, self.sentences())
+    }
+
+    /// For a solution that names things which the instance does not have.
+    pub fn malformed(self) -> Verdict {
+        Verdict::malformed(self.sentences())
+    }
+
+    fn sentences(mut self) -> Vec<String> {
+        self.named.extend((self.more > 0).then(|| format!("and {} more", self.more)));
+        self.named
+    }
+}
+
 /// For checkers: what is wrong with using this many vehicles.
 pub(super) fn fleet_violation(fleet: Fleet, used: usize) -> Option<String> {
     match fleet {
@@ -222,4 +281,18 @@ pub(super) fn overload(scale: Loads, capacity: f64, loads: impl Iterator<Item = 
 /// Numbers with a blank between them.
 pub(super) fn spaced(numbers: &[usize]) -> String {
     numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Id, MAX_VIOLATIONS, Violations, label};
+
+    #[test]
+    fn a_verdict_stays_short_however_much_is_wrong() {
+        let (mut violations, id) = (Violations::default(), Id::Text("a".repeat(500)));
+        violations.extend((0..MAX_VIOLATIONS + 7).map(|i| label(i, Some(&id))));
+        let sentences = violations.verdict(0.0).violations;
+        assert_eq!(sentences[MAX_VIOLATIONS..], ["and 7 more"]);
+        assert!(sentences.iter().all(|sentence| sentence.len() < 100));
+    }
 }

@@ -33,7 +33,8 @@ pub(super) fn recognises(source: &Source) -> bool {
 /// Reads a file that [`recognises`] accepts, with the depot and at most `most` other rows.
 pub(super) fn read(source: &Source, most: usize) -> Result<Table> {
     let mut lines = source.lines().peekable();
-    let name = lines.next_if(|(_, line)| !line.eq_ignore_ascii_case("VEHICLE")).map(|(_, line)| line.into());
+    let name = lines.next_if(|(_, line)| !line.eq_ignore_ascii_case("VEHICLE"));
+    let name = name.map(|(line, text)| source.short(line, text)).transpose()?.map(String::from);
     lines.next();
     lines.next_if(|(_, line)| starts_with_word(line, "NUMBER"));
     let (line, text) = lines.next().ok_or_else(|| source.error("the file ends before the capacity"))?;

@@ -1,7 +1,7 @@
 //! A validated `afcp` instance, and its JSON form.
 
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use crate::input::Loads;
 use crate::problems::fields::{self, Format, Id};
@@ -58,15 +58,20 @@ pub(super) struct Item {
 }
 
 /// The flights with their tariffs, and the items. It serialises to our JSON.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
 pub struct Instance {
     pub(super) document: Document,
     /// The gross and the volume weight of each item, and the capacity of each flight, as exact numbers.
+    #[serde(skip)]
     pub(super) weights: Vec<[i64; 2]>,
+    #[serde(skip)]
     pub(super) capacities: Vec<i64>,
     /// How many exact units make a kilogram.
+    #[serde(skip)]
     pub(super) per_kg: f64,
     /// For each item that names its flights, their places in rising order.
+    #[serde(skip)]
     allowed: Vec<Option<Vec<u32>>>,
 }
 
@@ -172,11 +177,5 @@ impl Item {
         };
         fields::non_negative(format_args!("items[{i}].{field}"), given)?;
         Ok([unit * self.weight, factor * given])
-    }
-}
-
-impl Serialize for Instance {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.document.serialize(serializer)
     }
 }

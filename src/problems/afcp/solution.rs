@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Instance;
 use crate::Verdict;
 use crate::picture::{Bar, Scene};
-use crate::problems::fields::{self, amount};
+use crate::problems::fields::{self, Violations, amount};
 
 /// The flight of each item.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -53,7 +53,7 @@ fn waybills(instance: &Instance, solution: &Solution) -> Vec<Waybill> {
 
 pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
     let (items, flights) = (instance.items(), instance.flights());
-    let mut violations = Vec::new();
+    let mut violations = Violations::default();
     if solution.flights.len() != items {
         violations
             .push(format!("`flights` has {} entries, but there are {items} items", solution.flights.len()));
@@ -63,7 +63,7 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
         violations.push(format!("item {item} is on flight {flight}, but the flights are 1 to {flights}"));
     }
     if !violations.is_empty() {
-        return Verdict::malformed(violations);
+        return violations.malformed();
     }
     let waybills = waybills(instance, solution);
     for Waybill { flight, label, items, chargeable, .. } in &waybills {
@@ -77,7 +77,7 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
             ));
         }
     }
-    Verdict::new(waybills.iter().map(|waybill| waybill.charge).sum(), violations)
+    violations.verdict(waybills.iter().map(|waybill| waybill.charge).sum())
 }
 
 pub(super) fn describe(instance: &Instance, solution: &Solution) -> Vec<String> {

@@ -1,6 +1,6 @@
 //! A validated `cdap` instance, and its JSON form.
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use crate::input::{Loads, Matrix};
 use crate::problems::fields::{self, Format};
@@ -17,7 +17,7 @@ pub(super) struct Document {
     pub format: Format,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub problem: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     pub flows: Vec<Vec<f64>>,
     pub distances: Vec<Vec<f64>>,
@@ -26,9 +26,11 @@ pub(super) struct Document {
 }
 
 /// The flows between trucks, and the doors with their distances and capacities. It serialises to our JSON.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
 pub struct Instance {
     pub(super) document: Document,
+    #[serde(skip)]
     pub(super) scale: Loads,
 }
 
@@ -63,13 +65,13 @@ impl Instance {
                 fields::non_negative(format_args!("{list}[{door}]"), capacity)?;
             }
         }
-        let flows = Matrix::from_rows("flows", flows, flows.len(), flows[0].len())?;
-        Matrix::from_rows("distances", distances, inbound_capacities.len(), outbound_capacities.len())
+        Matrix::validate("flows", flows, flows.len(), flows[0].len())?;
+        Matrix::validate("distances", distances, inbound_capacities.len(), outbound_capacities.len())
             .map_err(|cause| format!("{cause} (a row is an inbound door, a column an outbound door)"))?;
-        let quantities = flows.values().iter().chain(inbound_capacities).chain(outbound_capacities);
+        let quantities = flows.iter().flatten().chain(inbound_capacities).chain(outbound_capacities);
         let scale = Loads::common_scale(quantities.copied())
             .map_err(|cause| format!("the flow or capacity {cause}"))?;
-        scale.total(flows.values().iter().copied()).map_err(|cause| format!("flows: {cause}"))?;
+        scale.total(flows.iter().flatten().copied()).map_err(|cause| format!("flows: {cause}"))?;
         Ok(Self { document, scale })
     }
 
@@ -91,11 +93,5 @@ impl Instance {
     /// The number of outbound doors.
     pub fn outbound_doors(&self) -> usize {
         self.document.outbound_capacities.len()
-    }
-}
-
-impl Serialize for Instance {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.document.serialize(serializer)
     }
 }

@@ -4,6 +4,7 @@ use super::instance::{Document, MAX_DOORS, MAX_TRUCKS};
 use super::{Instance, Solution};
 use crate::Result;
 use crate::input::{Source, Tokens};
+use crate::problems::fields;
 
 pub(super) fn instance(source: &Source) -> Result<Instance> {
     let document = if source.is_json() { source.json()? } else { text(source)? };
@@ -11,6 +12,7 @@ pub(super) fn instance(source: &Source) -> Result<Instance> {
 }
 
 fn text(source: &Source) -> Result<Document> {
+    source.ensure_few_words()?;
     let tokens = &mut source.tokens();
     let mut size = |what, most| match tokens.count(format_args!("the number of {what}"), most)? {
         0 => Err(tokens.error(format_args!("the number of {what} must be at least 1"))),
@@ -66,30 +68,55 @@ fn volumes(tokens: &mut Tokens<'_>, kind: &str, sums: impl Iterator<Item = f64>)
 
 /// Each run is a line `s:` and a line `t:` of doors counted from 0. Its cost and time are not needed.
 pub(super) fn solutions(source: &Source) -> Result<Vec<Solution>> {
+    source.ensure_few_words()?;
     let (mut solutions, mut open) = (Vec::new(), None);
     let unpaired = |line| source.error_at(line, "each `s:` line needs one `t:` line after it");
     for (line, text) in source.lines() {
         let (key, rest) = text.split_once(':').unwrap_or((text, ""));
-        let doors = || -> Result<Vec<usize>> {
-            let mut tokens = source.line_tokens(line, rest);
-            (0..rest.split_whitespace().count())
-                .map(|_| Ok(Tokens::count(&mut tokens, "a door", MAX_DOORS)? + 1))
-                .collect()
-        };
-        // `T:` is the time and `t:` the outbound doors, so letter case cannot be forgiven.
-        match key.trim() {
-            "s" if open.is_some() => return Err(unpaired(line)),
-            "s" => open = Some((line, doors()?)),
-            "t" => solutions.push(Solution::new(open.take().ok_or_else(|| unpaired(line))?.1, doors()?)),
-            "O" | "T" | "ArgO" | "ArgT" => {}
+        let mut words = source.line_tokens(line, rest);
+        let is_one_word = words.clone().take(2).count() == 1;
+        let mut doors = || words.rest(|words| Ok(words.count("a door", MAX_DOORS)? + 1));
+        // Both the time and the outbound doors are a `t:` line. The doors are the one that follows `s:`.
+        match (&*key.trim().to_ascii_lowercase(), open.take()) {
+            ("s", None) => open = Some((line, doors()?)),
+            ("t", Some((_, inbound))) if !rest.ends_with(char::is_alphabetic) => {
+                solutions.push(Solution::new(inbound, doors()?))
+            }
+            ("t", None) if !is_one_word => return Err(unpaired(line)),
+            (_, Some((line, _))) => return Err(unpaired(line)),
+            ("o" | "t" | "argo" | "argt", None) => {}
             _ if text.chars().all(|c| c == '*') => {}
             _ => {
-                let cause = format!(
-                    "expected JSON, or `O:`, `T:`, `s:` or `t:` in this letter case, not `{key:.40}`"
-                );
+                let cause = format!("expected JSON, or `O:`, `T:`, `s:` or `t:`, not `{key:.40}`");
                 return Err(source.error_at(line, cause));
             }
         }
     }
-    open.map_or(Ok(solutions), |(line, _)| Err(unpaired(line)))
+    open.map_or_else(|| fields::few_solutions(source, solutions), |(line, _)| Err(unpaired(line)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Solution, Source, solutions};
+
+    fn read(text: &str) -> crate::Result<Vec<Solution>> {
+        solutions(&Source::from_bytes("a", text.as_bytes())?)
+    }
+
+    #[test]
+    fn the_time_is_told_from_the_doors_in_any_letter_case() {
+        let run = "O:9 and computed:9\nT:0.5s\ns:1 0\nt:0 2\n***\nArgT:0.5s argtime:0.5s\n";
+        for text in [run.into(), run.to_lowercase(), run.to_uppercase()] {
+            assert_eq!(read(&text).unwrap(), [Solution::new(vec![2, 1], vec![1, 3])]);
+        }
+        for unpaired in ["t:0 2", "s:1 0", "s:1 0\nT:0.5s", "s:1\ns:1\nt:0"] {
+            assert!(read(unpaired).is_err(), "{unpaired}");
+        }
+    }
+
+    #[test]
+    fn the_number_of_runs_is_limited() {
+        assert!(read(&"s:0\nt:0\n".repeat(2000)).is_ok());
+        assert!(read(&"s:0\nt:0\n".repeat(2001)).is_err());
+    }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Instance;
 use crate::Verdict;
-use crate::problems::fields;
+use crate::problems::fields::{self, Violations};
 
 /// The door of each truck, in the instance's order. Doors are numbered from 1 on each side.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,7 +39,7 @@ impl Solution {
 
 pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
     let Instance { document, scale } = instance;
-    let mut violations = Vec::new();
+    let mut violations = Violations::default();
     for (side, kind, given, trucks, doors) in [
         ("inbound", "incoming", &solution.inbound, instance.incoming_trucks(), instance.inbound_doors()),
         ("outbound", "outgoing", &solution.outbound, instance.outgoing_trucks(), instance.outbound_doors()),
@@ -55,7 +55,7 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
         }
     }
     if !violations.is_empty() {
-        return Verdict::malformed(violations);
+        return violations.malformed();
     }
 
     // Whole amounts between doors first, so that the cost has few rounding errors.
@@ -80,5 +80,5 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
         }
     }
     let pairs = moved.iter().flatten().zip(document.distances.iter().flatten());
-    Verdict::new(pairs.map(|(&amount, distance)| scale.value(amount) * distance).sum(), violations)
+    violations.verdict(pairs.map(|(&amount, distance)| scale.value(amount) * distance).sum())
 }

@@ -1,6 +1,8 @@
 //! A validated `cvrp` or `vrptw` instance.
 
-use serde::{Serialize, Serializer};
+use std::sync::OnceLock;
+
+use serde::Serialize;
 
 use super::Options;
 use super::document::{Document, Site};
@@ -13,12 +15,19 @@ use crate::{Error, Result};
 pub(super) const MAX_CUSTOMERS: usize = 2000;
 
 /// A depot, its customers and a fleet, with the options applied. It serialises to our JSON.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
 pub struct Instance {
     pub(super) document: Document,
+    #[serde(skip)]
     pub(super) loads: Loads,
+    #[serde(skip)]
     fleet: Fleet,
-    network: Network,
+    #[serde(skip)]
+    timed: bool,
+    /// Built when a method asks: its matrices grow with the square of the file, and the checker needs none.
+    #[serde(skip)]
+    network: OnceLock<Network>,
 }
 
 impl Instance {
@@ -41,14 +50,7 @@ impl Instance {
         let fleet = fields::fleet((document.vehicles, document.max_vehicles)).map_err(&refuse)?;
         let loads =
             fields::load_scale(document.capacity, document.sites().map(Site::demand)).map_err(refuse)?;
-        let vertices = document.customers.len() + 1;
-        let network = Network {
-            cost: Matrix::from_fn(vertices, vertices, |i, j| document.distance(i, j)),
-            demand: document.sites().map(|site| loads.exact(site.demand())).collect(),
-            capacity: loads.exact(document.capacity),
-            schedule: timed.then(|| schedule(&document)),
-        };
-        Ok(Self { document, loads, fleet, network })
+        Ok(Self { document, loads, fleet, timed, network: OnceLock::new() })
     }
 
     /// The number of customers.
@@ -57,7 +59,13 @@ impl Instance {
     }
 
     pub(crate) fn network(&self) -> &Network {
-        &self.network
+        let (Self { document, loads, .. }, vertices) = (self, self.customers() + 1);
+        self.network.get_or_init(|| Network {
+            cost: Matrix::from_fn(vertices, vertices, |i, j| document.distance(i, j)),
+            demand: document.sites().map(|site| loads.exact(site.demand())).collect(),
+            capacity: loads.exact(document.capacity),
+            schedule: self.timed.then(|| schedule(document)),
+        })
     }
 
     pub(crate) fn fleet(&self) -> Fleet {
@@ -66,7 +74,7 @@ impl Instance {
 
     /// 1 or 0.1, if every cost is a multiple of it.
     pub(crate) fn cost_step(&self) -> Option<f64> {
-        cost_step(self.network.cost.values().iter().copied())
+        cost_step(self.network().cost.values().iter().copied())
     }
 
     pub(in crate::problems) fn conventions(&self) -> Conventions {
@@ -80,27 +88,16 @@ impl Instance {
         if let Some(step) = self.cost_step() {
             run.set_cost_step(step);
         }
-        match self.network.obvious_infeasibility(self.fleet, "customer") {
+        match self.network().obvious_infeasibility(self.fleet, "customer") {
             Some(reason) => run.prove_infeasible(reason),
-            None => run.prove(LowerBound::proven(self.network.entering_bound(self.fleet))),
+            None => run.prove(LowerBound::proven(self.network().entering_bound(self.fleet))),
         }
-    }
-}
-
-impl Serialize for Instance {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.document.serialize(serializer)
     }
 }
 
 impl Document {
     pub(super) fn distance(&self, i: usize, j: usize) -> f64 {
-        self.rounding.apply(match (&self.distances, self.site(i).point().zip(self.site(j).point())) {
-            _ if i == j => 0.0,
-            (Some(distances), _) => distances[i][j],
-            (None, Some((from, to))) => fields::euclidean(from, to),
-            (None, None) => unreachable!("validation asks for coordinates or distances"),
-        })
+        self.rounding.apply(fields::distance(self.distances.as_deref(), |k| self.site(k).point(), i, j))
     }
 
     pub(super) fn travel_time(&self, i: usize, j: usize) -> f64 {
@@ -145,9 +142,8 @@ fn validate(document: &Document, timed: bool) -> Result<(), String> {
         return Err("the instance has time windows or travel times; its problem is vrptw, not cvrp".into());
     }
     let vertices = document.customers.len() + 1;
-    for (field, matrix) in [("distances", &document.distances), ("travel_times", &document.travel_times)] {
-        matrix.as_ref().map(|rows| Matrix::from_rows(field, rows, vertices, vertices)).transpose()?;
-    }
+    fields::square("distances", document.distances.as_deref(), vertices)?;
+    fields::square("travel_times", document.travel_times.as_deref(), vertices)?;
     for (i, site) in document.sites().enumerate() {
         let path = if i == 0 { "depot".into() } else { format!("customers[{}]", i - 1) };
         match site.point() {

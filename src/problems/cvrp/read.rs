@@ -10,7 +10,7 @@ use crate::problems::solomon;
 /// `timed` tells `vrptw` from `cvrp`.
 pub(in crate::problems) fn read(source: &Source, options: &Options, timed: bool) -> Result<Instance> {
     let document = if source.is_json() {
-        source.json()?
+        source.json_with_matrices()?
     } else if solomon::recognises(source) {
         from_solomon(source)?
     } else if tsplib::recognises(source) {

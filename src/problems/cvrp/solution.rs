@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Instance;
 use super::document::Document;
 use crate::input::{Source, Tokens};
-use crate::problems::fields;
+use crate::problems::fields::{self, Violations};
 use crate::{Result, Verdict};
 
 /// A route for each vehicle that is used.
@@ -37,16 +37,14 @@ impl Solution {
 
     /// Lines such as `Cost 784` are skipped: the checker trusts only the routes.
     pub(in crate::problems) fn from_sol(source: &Source) -> Result<Self> {
+        source.ensure_few_words()?;
         let mut routes = Vec::new();
         for (line, text) in source.lines() {
             let word = text.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
             match text.split_once(':') {
                 Some((_, stops)) if word.eq_ignore_ascii_case("route") => {
-                    let (mut words, mut route) = (source.line_tokens(line, stops), Vec::new());
-                    while words.peek().is_some() {
-                        route.push(Tokens::count(&mut words, "a customer", usize::MAX)?);
-                    }
-                    routes.push(route);
+                    let customer = |words: &mut Tokens<'_>| words.count("a customer", usize::MAX);
+                    routes.push(source.line_tokens(line, stops).rest(customer)?);
                 }
                 _ if word.is_empty() || word.eq_ignore_ascii_case("route") => {
                     return Err(
@@ -66,7 +64,7 @@ impl Solution {
 pub(in crate::problems) fn check(instance: &Instance, solution: &Solution) -> Verdict {
     let document = &instance.document;
     let customers = document.customers.len();
-    let (mut violations, mut visits) = (Vec::new(), vec![0; customers + 1]);
+    let (mut violations, mut visits) = (Violations::default(), vec![0; customers + 1]);
     for (k, route) in (1..).zip(&solution.routes) {
         for &i in route {
             if (1..=customers).contains(&i) {
@@ -77,7 +75,7 @@ pub(in crate::problems) fn check(instance: &Instance, solution: &Solution) -> Ve
         }
     }
     if !violations.is_empty() {
-        return Verdict::malformed(violations);
+        return violations.malformed();
     }
     for (i, &times) in visits.iter().enumerate().skip(1) {
         violations
@@ -96,7 +94,7 @@ pub(in crate::problems) fn check(instance: &Instance, solution: &Solution) -> Ve
             time += document.site(from).service() + document.travel_time(from, to);
             time = time.max(site.ready());
             if let Some(due) = site.due.filter(|&due| time > fields::with_tolerance(due)) {
-                let (place, time) = (name(document, to), (time * 1e6).round() / 1e6);
+                let (place, time) = (name(document, to), fields::amount(time));
                 violations.push(format!("route {k} reaches {place} at {time}, after its due date of {due}"));
             }
             from = to;
@@ -104,10 +102,11 @@ pub(in crate::problems) fn check(instance: &Instance, solution: &Solution) -> Ve
     }
     violations.extend(fields::fleet_violation(instance.fleet(), used));
     // A sum of tenths is a number of tenths, whatever floating point made of it.
-    Verdict::new(
-        if document.rounding == super::Rounding::Tenth { (cost * 10.0).round() / 10.0 } else { cost },
-        violations,
-    )
+    violations.verdict(if document.rounding == super::Rounding::Tenth {
+        (cost * 10.0).round() / 10.0
+    } else {
+        cost
+    })
 }
 
 fn name(document: &Document, i: usize) -> String {

@@ -99,7 +99,7 @@ impl<'a> File<'a> {
         mut read: impl FnMut(usize, &mut Tokens<'a>) -> Result<()>,
     ) -> Result<()> {
         let (entry, mut seen) = (self.entry(keyword)?, vec![false; nodes]);
-        for &(line, text) in &entry.body {
+        for (line, text) in entry.body() {
             let mut words = self.source.line_tokens(line, text);
             let node = Tokens::count(&mut words, "the node number", usize::MAX)?;
             if !(1..=nodes).contains(&node) {

@@ -1,6 +1,6 @@
 //! A validated `fccp` instance, and its JSON form.
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
 use crate::input::Loads;
 use crate::problems::fields::{self, Format, Id};
@@ -63,9 +63,11 @@ pub(super) struct Shipment {
 }
 
 /// The container types, the routes and the shipments. It serialises to our JSON.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
 pub struct Instance {
     pub(super) document: Document,
+    #[serde(skip)]
     pub(super) scale: Loads,
 }
 
@@ -134,10 +136,4 @@ fn offers(path: &str, prices: &[Option<f64>], needed: usize, things: &str) -> Re
         .iter()
         .enumerate()
         .try_for_each(|(k, price)| fields::non_negative(format_args!("{path}[{k}]"), price.unwrap_or(0.0)))
-}
-
-impl Serialize for Instance {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.document.serialize(serializer)
-    }
 }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Instance;
 use crate::Verdict;
 use crate::picture::{Bar, Scene};
-use crate::problems::fields;
+use crate::problems::fields::{self, Violations};
 
 /// The containers that are sent.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -64,8 +64,8 @@ impl Container {
     }
 }
 
-fn unknown_things(instance: &Instance, solution: &Solution) -> Vec<String> {
-    let (document, mut violations) = (&instance.document, Vec::new());
+fn unknown_things(instance: &Instance, solution: &Solution) -> Violations {
+    let (document, mut violations) = (&instance.document, Violations::default());
     for (number, Container { route, kind, items }) in (1..).zip(&solution.containers) {
         for (thing, given, count) in
             [("route", route, document.routes.len()), ("type", kind, document.containers.len())]
@@ -93,7 +93,7 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
     let Instance { document, scale } = instance;
     let mut violations = unknown_things(instance, solution);
     if !violations.is_empty() {
-        return Verdict::malformed(violations);
+        return violations.malformed();
     }
     let mut times: Vec<Vec<usize>> =
         document.shipments.iter().map(|shipment| vec![0; shipment.items.len()]).collect();
@@ -136,7 +136,7 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
             }
         }
     }
-    Verdict::new(cost, violations)
+    violations.verdict(cost)
 }
 
 pub(super) fn describe(instance: &Instance, solution: &Solution) -> Vec<String> {

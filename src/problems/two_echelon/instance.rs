@@ -1,8 +1,8 @@
 //! A validated `2ecvrp` instance, and its JSON form.
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
-use crate::input::{Loads, Matrix};
+use crate::input::Loads;
 use crate::problems::fields::{self, Format, Id, Point};
 
 pub(super) const MAX_CUSTOMERS: usize = 3000;
@@ -101,9 +101,11 @@ impl Document {
 }
 
 /// The two fleets, the satellites and the customers. It serialises to our JSON.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
 pub struct Instance {
     pub(super) document: Document,
+    #[serde(skip)]
     pub(super) scale: Loads,
 }
 
@@ -125,7 +127,7 @@ impl Instance {
             fields::non_negative(format_args!("{name}.fixed_cost"), level.fixed_cost)?;
         }
         let (has_matrix, nodes) = (distances.is_some(), 1 + satellites.len() + customers.len());
-        distances.iter().try_for_each(|rows| Matrix::from_rows("distances", rows, nodes, nodes).map(drop))?;
+        fields::square("distances", distances.as_deref(), nodes)?;
         fields::place("depot", depot.map(|depot| depot.x), depot.map(|depot| depot.y), has_matrix)?;
         for (s, satellite) in satellites.iter().enumerate() {
             fields::place(format_args!("satellites[{s}]"), satellite.x, satellite.y, has_matrix)?;
@@ -154,11 +156,5 @@ impl Instance {
     /// The number of customers.
     pub fn customers(&self) -> usize {
         self.document.customers.len()
-    }
-}
-
-impl Serialize for Instance {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.document.serialize(serializer)
     }
 }

@@ -32,7 +32,7 @@ const MAX_FLEET: usize = 1_000_000_000;
 
 pub(super) fn read(source: &Source, options: &Options) -> Result<Instance> {
     let document = if source.is_json() {
-        source.json()?
+        source.json_with_matrices()?
     } else if Sections::recognises(source, KEYWORDS) {
         with_keywords(&Sections::split(source, KEYWORDS)?)?
     } else {
@@ -126,13 +126,13 @@ fn numbered<T>(
     read: impl Fn(&mut Tokens<'_>) -> Result<T>,
 ) -> Result<Vec<T>> {
     let (entry, mut first) = (file.entry(keyword)?, None);
-    if entry.body.len() != rows {
-        return Err(file.source.error_at(
-            entry.line,
-            format_args!("{keyword} has {} lines, but needs {rows}", entry.body.len()),
-        ));
+    let given = entry.body().count();
+    if given != rows {
+        return Err(file
+            .source
+            .error_at(entry.line, format_args!("{keyword} has {given} lines, but needs {rows}")));
     }
-    let row = |(place, &(line, text)): (usize, &(usize, &str))| {
+    let row = |(place, (line, text)): (usize, (usize, &str))| {
         let mut words = file.source.line_tokens(line, text);
         let number = Tokens::count(&mut words, "the node number", usize::MAX)?;
         let expected = *first.get_or_insert(number.min(1)) + place;
@@ -144,13 +144,13 @@ fn numbered<T>(
         let value = read(&mut words)?;
         words.end(format_args!("the values of node {number}")).map(|()| value)
     };
-    entry.body.iter().enumerate().map(row).collect()
+    entry.body().enumerate().map(row).collect()
 }
 
 /// Lines such as `c1 x y demand -1`. Some public files repeat a number, so only the order counts.
 fn labelled_nodes(file: &Sections<'_>, document: &mut Document, counts: [usize; 2]) -> Result<()> {
     let entry = file.entry("NODE_WEIGHT_DEMAND_SECTION")?;
-    for &(line, text) in entry.body.iter().filter(|(_, text)| *text != "-1") {
+    for (line, text) in entry.body().filter(|(_, text)| *text != "-1") {
         let mut words = file.source.line_tokens(line, text);
         let label = words.next().unwrap_or_default();
         let place = point(&mut words)?;
@@ -171,6 +171,9 @@ fn labelled_nodes(file: &Sections<'_>, document: &mut Document, counts: [usize; 
             return Err(words.error("the line must end in -1"));
         }
         words.end("the closing -1")?;
+        if document.satellites.len() + document.customers.len() > MAX_SATELLITES + MAX_CUSTOMERS {
+            return Err(words.error("there are more nodes than DIMENSION says"));
+        }
     }
     let found = [document.satellites.len(), document.customers.len()];
     if found != counts || document.depot.is_none() {
@@ -189,6 +192,7 @@ fn labelled_nodes(file: &Sections<'_>, document: &mut Document, counts: [usize; 
 
 /// Four lines of tuples: the trucks, the vehicles, the depot with the satellites, and the customers.
 fn with_tuples(source: &Source) -> Result<Document> {
+    source.ensure_few_words()?;
     let mut lines = source
         .lines()
         .map(|(line, text)| (line, text.split('!').next().unwrap_or("")))

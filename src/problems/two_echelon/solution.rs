@@ -8,7 +8,7 @@ use super::Instance;
 use super::instance::Level;
 use crate::Verdict;
 use crate::picture::{Leg, Purpose, Role, RouteMap, Scene, Site};
-use crate::problems::fields::{self, amount};
+use crate::problems::fields::{self, Violations, amount};
 
 /// The tours of both levels. Satellites and customers are numbered from 1, in the instance's order.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -85,8 +85,8 @@ impl Solution {
     }
 }
 
-fn unknown_things(instance: &Instance, solution: &Solution) -> Vec<String> {
-    let mut violations = Vec::new();
+fn unknown_things(instance: &Instance, solution: &Solution) -> Violations {
+    let mut violations = Violations::default();
     let mut know = |tour: &str, k: usize, thing: &str, given: usize, count: usize| {
         if !(1..=count).contains(&given) {
             violations.push(format!("{tour} {k} has {thing} {given}, but the {thing}s are 1 to {count}"));
@@ -112,7 +112,7 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
     let Instance { document, scale } = instance;
     let mut violations = unknown_things(instance, solution);
     if !violations.is_empty() {
-        return Verdict::malformed(violations);
+        return violations.malformed();
     }
     let satellites = instance.satellites();
     let tour = |level: &Level, start: usize, stops: Vec<usize>| {
@@ -184,7 +184,7 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
                 .then(|| format!("{used} {name} are used, but there are only {}", level.count)),
         );
     }
-    Verdict::new(cost, violations)
+    violations.verdict(cost)
 }
 
 pub(super) fn picture(instance: &Instance, solution: &Solution) -> Scene {

@@ -1,6 +1,8 @@
 //! A validated `vrpcd` or `pdpcd` instance, and the options that apply to it.
 
-use serde::{Serialize, Serializer};
+use std::sync::OnceLock;
+
+use serde::Serialize;
 
 use super::CrossDock;
 use super::document::{Document, Point, Way};
@@ -27,14 +29,20 @@ pub struct Options {
 }
 
 /// A dock, its requests and a fleet, with the options applied. It serialises to our JSON.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
 pub struct Instance {
     pub(super) document: Document,
+    #[serde(skip)]
     pub(super) loads: Loads,
+    #[serde(skip)]
     pub(super) fleet: Fleet,
     /// Tells `pdpcd` from `vrpcd`.
+    #[serde(skip)]
     pub(super) allows_direct: bool,
-    cross_dock: CrossDock,
+    /// Built when a method asks, because the checker needs none of its matrices.
+    #[serde(skip)]
+    cross_dock: OnceLock<CrossDock>,
 }
 
 impl Instance {
@@ -58,8 +66,7 @@ impl Instance {
         let fleet = fields::fleet((document.vehicles, document.max_vehicles)).map_err(&refuse)?;
         let loads = document.requests.iter().map(|request| request.load);
         let loads = fields::load_scale(document.capacity, loads).map_err(refuse)?;
-        let cross_dock = cross_dock(&document, loads, fleet, allows_direct);
-        Ok(Self { document, loads, fleet, allows_direct, cross_dock })
+        Ok(Self { document, loads, fleet, allows_direct, cross_dock: OnceLock::new() })
     }
 
     /// The number of requests.
@@ -68,7 +75,7 @@ impl Instance {
     }
 
     pub(crate) fn cross_dock(&self) -> &CrossDock {
-        &self.cross_dock
+        self.cross_dock.get_or_init(|| cross_dock(&self.document, self.loads, self.fleet, self.allows_direct))
     }
 
     pub(in crate::problems) fn conventions(&self) -> Conventions {
@@ -77,12 +84,6 @@ impl Instance {
         let mut conventions = fields::fleet_conventions(self.fleet);
         conventions.insert("transfer_cost".into(), if uniform { first.into() } else { "per request".into() });
         conventions
-    }
-}
-
-impl Serialize for Instance {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.document.serialize(serializer)
     }
 }
 
@@ -114,7 +115,7 @@ fn validate(document: &Document, allows_direct: bool) -> Result<(), String> {
     fields::distinct_ids("requests", document.requests.iter().map(|request| request.id.as_ref()))?;
     fields::non_negative("transfer_cost", document.transfer_cost)?;
     let nodes = 2 * document.requests.len() + 1;
-    document.distances.as_ref().map(|rows| Matrix::from_rows("distances", rows, nodes, nodes)).transpose()?;
+    fields::square("distances", document.distances.as_deref(), nodes)?;
     let place = |path: &str, point: Option<Point>| match point {
         Some(point) => fields::coordinates(path, point.x, point.y),
         None if document.distances.is_some() => Ok(()),

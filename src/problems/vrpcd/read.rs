@@ -4,13 +4,14 @@ use super::document::{Document, Point, Request};
 use super::instance::MAX_REQUESTS;
 use super::{Instance, Options, Solution, Vehicle};
 use crate::Result;
-use crate::input::{Source, Tokens};
+use crate::input::Source;
+use crate::problems::fields;
 use crate::problems::solomon::{self, Row};
 
 /// `allows_direct` tells `pdpcd` from `vrpcd`.
 pub(in crate::problems) fn read(source: &Source, options: &Options, allows_direct: bool) -> Result<Instance> {
     let document = if source.is_json() {
-        source.json()?
+        source.json_with_matrices()?
     } else if solomon::recognises(source) {
         from_solomon(source)?
     } else {
@@ -60,6 +61,7 @@ fn from_solomon(source: &Source) -> Result<Document> {
 pub(super) fn read_solutions(source: &Source) -> Result<Vec<Solution>> {
     const SHAPE: &str =
         "a solution must be JSON, or a cost and then lines that end in `[ 0 suppliers customers 2n+1 ]`";
+    source.ensure_few_words()?;
     let mut solutions: Vec<Solution> = Vec::new();
     for (line, text) in source.lines() {
         if text.parse::<f64>().is_ok() {
@@ -68,10 +70,8 @@ pub(super) fn read_solutions(source: &Source) -> Result<Vec<Solution>> {
         }
         let refuse = || source.error_at(line, SHAPE);
         let (_, list) = text.strip_suffix(']').and_then(|text| text.split_once('[')).ok_or_else(refuse)?;
-        let (mut words, mut nodes) = (source.line_tokens(line, list), Vec::new());
-        while words.peek().is_some() {
-            nodes.push(Tokens::count(&mut words, "a node", 2 * MAX_REQUESTS + 1)?);
-        }
+        let nodes =
+            source.line_tokens(line, list).rest(|words| words.count("a node", 2 * MAX_REQUESTS + 1))?;
         let [0, ref stops @ .., end] = nodes[..] else { return Err(refuse()) };
         let n = end / 2;
         let (pickups, deliveries) = stops.split_at(stops.iter().take_while(|&&node| node <= n).count());
@@ -82,5 +82,5 @@ pub(super) fn read_solutions(source: &Source) -> Result<Vec<Solution>> {
         solutions.last_mut().ok_or_else(refuse)?.vehicles.push(vehicle);
     }
     solutions.retain(|solution| !solution.vehicles.is_empty());
-    if solutions.is_empty() { Err(source.error(SHAPE)) } else { Ok(solutions) }
+    if solutions.is_empty() { Err(source.error(SHAPE)) } else { fields::few_solutions(source, solutions) }
 }

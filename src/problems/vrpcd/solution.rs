@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::Instance;
 use super::document::Way;
 use crate::Verdict;
-use crate::problems::fields;
+use crate::problems::fields::{self, Violations};
 use crate::routing::Fleet;
 
 /// What each vehicle does.
@@ -61,8 +61,8 @@ impl Vehicle {
 
 impl Solution {
     /// For checkers: each stop that is none of the `n` requests.
-    pub(in crate::problems) fn unknown_requests(&self, n: usize) -> Vec<String> {
-        let mut violations = Vec::new();
+    pub(in crate::problems) fn unknown_requests(&self, n: usize) -> Violations {
+        let mut violations = Violations::default();
         for (k, vehicle) in (1..).zip(&self.vehicles) {
             for r in vehicle.pickups.iter().chain(&vehicle.deliveries).filter(|r| !(1..=n).contains(r)) {
                 violations.push(format!("vehicle {k} serves request {r}, but the requests are 1 to {n}"));
@@ -92,7 +92,7 @@ pub(in crate::problems) fn check(instance: &Instance, solution: &Solution) -> Ve
     let n = document.requests.len();
     let mut violations = solution.unknown_requests(n);
     if !violations.is_empty() {
-        return Verdict::malformed(violations);
+        return violations.malformed();
     }
 
     let (mut collectors, mut deliverers) = (vec![Vec::new(); n + 1], vec![Vec::new(); n + 1]);
@@ -123,7 +123,7 @@ pub(in crate::problems) fn check(instance: &Instance, solution: &Solution) -> Ve
         }
     }
     violations.extend(fields::fleet_violation(instance.fleet, used));
-    Verdict::new(cost, violations)
+    violations.verdict(cost)
 }
 
 /// What is wrong with one vehicle, whatever the others do.

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
-use crate::input::{Loads, Matrix};
+use crate::input::Loads;
 use crate::problems::fields::{self, Format, Id, Point};
 
 pub(super) const MAX_REQUESTS: usize = 2000;
@@ -109,9 +109,11 @@ impl Document {
 }
 
 /// The dock with its handling times, and the requests with their windows. It serialises to our JSON.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
 pub struct Instance {
     pub(super) document: Document,
+    #[serde(skip)]
     pub(super) scale: Loads,
 }
 
@@ -129,9 +131,8 @@ impl Instance {
             return Err(format!("speed: must be between 1e-9 and 1e12, but is {:?}", document.speed));
         }
         let nodes = 1 + 2 * requests.len();
-        for (field, rows) in [("distances", distances), ("times", times)] {
-            rows.iter().try_for_each(|rows| Matrix::from_rows(field, rows, nodes, nodes).map(drop))?;
-        }
+        fields::square("distances", distances.as_deref(), nodes)?;
+        fields::square("times", times.as_deref(), nodes)?;
         document.dock.validate("dock", distances.is_some())?;
         for (r, request) in requests.iter().enumerate() {
             request.supplier.validate(&format!("requests[{r}].supplier"), distances.is_some())?;
@@ -160,11 +161,5 @@ impl Site {
             ));
         }
         Ok(())
-    }
-}
-
-impl Serialize for Instance {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.document.serialize(serializer)
     }
 }

@@ -9,7 +9,7 @@ use crate::input::{Source, Tokens};
 
 pub(super) fn read(source: &Source, options: &Options) -> Result<Instance> {
     let document = match (source.is_json(), &options.windows) {
-        (true, None) => source.json()?,
+        (true, None) => source.json_with_matrices()?,
         (true, Some(_)) => {
             return Err(source.error("our JSON holds its own time windows; leave out --windows"));
         }
@@ -47,7 +47,7 @@ fn locations(source: &Source) -> Result<Document> {
     let mut next =
         |what: &str| lines.next().ok_or_else(|| source.error(format_args!("the file ends before {what}")));
     let mut words = next("its first line")?;
-    if words.clone().count() == 4 {
+    if words.clone().take(5).count() == 4 {
         return Err(words.error("this looks like the file of time windows; name the file of locations"));
     }
     let count = Tokens::count(&mut words, "the number of requests", MAX_REQUESTS)?;

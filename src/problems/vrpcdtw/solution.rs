@@ -64,7 +64,7 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
     let (document, n) = (&instance.document, instance.requests());
     let mut violations = solution.unknown_requests(n);
     if !violations.is_empty() {
-        return Verdict::malformed(violations);
+        return violations.malformed();
     }
     let name = |r: usize| format!("request {}", fields::label(r, document.requests[r - 1].id.as_ref()));
     let (mut cost, mut visits) = (0.0, vec![0; 2 * n + 1]);
@@ -103,7 +103,7 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
         violations
             .extend(fields::not_once(verb, visits[offset + r]).map(|fault| format!("{} {fault}", name(r))));
     }
-    Verdict::new(cost, violations)
+    violations.verdict(cost)
 }
 
 /// A line for each vehicle, with each request's time in brackets.
