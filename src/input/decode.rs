@@ -3,12 +3,14 @@
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, and turns every line end into `\n`.
-pub(super) fn decode(bytes: &[u8]) -> Result<String, &'static str> {
+/// Nothing marks Windows-1252, so `on_guess` is called if the text is taken for it.
+pub(super) fn decode(bytes: &[u8], on_guess: impl FnOnce()) -> Result<String, &'static str> {
     let (encoding, body) = match Encoding::for_bom(bytes) {
         Some((encoding, length)) => (Some(encoding), &bytes[length..]),
         None => (unmarked_utf16(bytes), bytes),
     };
-    let text = match (encoding, str::from_utf8(body)) {
+    let utf8 = str::from_utf8(body);
+    let text = match (encoding, utf8) {
         (Some(encoding), _) => encoding
             .decode_without_bom_handling_and_without_replacement(body)
             .ok_or("the text is cut off or damaged; save it again as UTF-8")?,
@@ -17,6 +19,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     };
     if text.contains('\0') {
         return Err("this is not text in UTF-8, UTF-16 or Windows-1252; save it as plain UTF-8 text");
+    }
+    if encoding.is_none() && utf8.is_err() {
+        on_guess();
     }
     // U+001A is the end-of-file mark of DOS editors.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
@@ -49,7 +54,19 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 
 #[cfg(test)]
 mod tests {
-    use super::decode;
+    fn decode(bytes: &[u8]) -> Result<String, &'static str> {
+        super::decode(bytes, || ())
+    }
+
+    #[test]
+    fn only_windows_1252_is_a_guess() {
+        for (bytes, expected) in [("Køge".as_bytes(), false), (b"\xff\xfe\xf8\0", false), (b"K\xf8ge", true)]
+        {
+            let mut guessed = false;
+            super::decode(bytes, || guessed = true).unwrap();
+            assert_eq!(guessed, expected);
+        }
+    }
 
     #[test]
     fn every_encoding_and_line_end_gives_the_same_text() {

@@ -46,7 +46,9 @@ impl Source {
 
     pub fn from_bytes(path: impl Into<PathBuf>, bytes: &[u8]) -> Result<Self> {
         let mut source = Self { path: path.into(), text: String::new() };
-        source.text = decode(bytes).map_err(|cause| source.error(cause))?;
+        let warn =
+            || log::warn!("{}", source.error("not UTF-8, so read as Windows-1252; names may look wrong"));
+        source.text = decode(bytes, warn).map_err(|cause| source.error(cause))?;
         if source.text.trim().is_empty() {
             return Err(source.error("the file is empty"));
         }
@@ -88,6 +90,11 @@ impl Source {
     fn json_error(&self, path: &str, error: &serde_json::Error) -> Error {
         let message = error.to_string();
         let cause = message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause);
+        let cause = match cause.rsplit_once(", expected ") {
+            Some((found, "usize" | "u64" | "u32")) => format!("{found}, expected a whole number such as 2"),
+            Some((found, "f64")) => format!("{found}, expected a number"),
+            _ => cause.into(),
+        };
         // Both may quote the file.
         match path {
             "." | "?" => self.error_at(error.line(), format_args!("{cause:.400}")),

@@ -2,7 +2,8 @@
 
 use std::fmt::Display;
 
-use serde::{Deserialize, Serialize};
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::Conventions;
 use crate::input::{Loads, MAX_MAGNITUDE, Matrix, Source};
@@ -75,12 +76,18 @@ impl From<Format> for u64 {
 
 /// Our JSON may name its problem, which must then be one that reads it.
 pub(super) fn is_for(problems: &[&str], named: Option<&str>) -> Result<(), String> {
-    match named.filter(|named| !problems.iter().any(|problem| problem.eq_ignore_ascii_case(named))) {
+    match named.filter(|named| !problems.iter().any(|problem| problem.eq_ignore_ascii_case(named.trim()))) {
         Some(other) => {
             Err(format!("problem: the file is for `{other:.40}`, not for {}", problems.join(" or ")))
         }
         None => Ok(()),
     }
+}
+
+/// For `serde`: one of a few words, in any letter case.
+pub(super) fn keyword<'de, D: Deserializer<'de>, T: DeserializeOwned>(json: D) -> Result<T, D::Error> {
+    let word = Option::<String>::deserialize(json)?.map(|word| word.trim().to_ascii_lowercase());
+    serde_json::from_value(word.into()).map_err(D::Error::custom)
 }
 
 /// For checkers and summaries: a computed amount without its rounding noise.
@@ -285,7 +292,16 @@ pub(super) fn spaced(numbers: &[usize]) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::{Id, MAX_VIOLATIONS, Violations, label};
+    use super::{Id, MAX_VIOLATIONS, Violations, keyword, label};
+    use crate::cvrp::Rounding;
+
+    #[test]
+    fn a_keyword_is_read_in_any_letter_case() {
+        let read = |json: serde_json::Value| keyword::<_, Option<Rounding>>(json).ok();
+        assert_eq!(read(" Tenth".into()), Some(Some(Rounding::Tenth)));
+        assert_eq!(read(serde_json::Value::Null), Some(None));
+        assert_eq!(read("tenths".into()), None);
+    }
 
     #[test]
     fn a_verdict_stays_short_however_much_is_wrong() {

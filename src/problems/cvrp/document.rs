@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Rounding;
-use crate::problems::fields::{Format, Id};
+use crate::problems::fields::{self, Format, Id};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -19,7 +19,7 @@ pub(in crate::problems) struct Document {
     pub vehicles: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_vehicles: Option<usize>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "fields::keyword")]
     pub rounding: Rounding,
     #[serde(default)]
     pub depot: Site,

@@ -42,7 +42,7 @@ pub(super) struct Request {
     pub load: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub transfer_cost: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(default, deserialize_with = "fields::keyword", skip_serializing_if = "Option::is_none")]
     pub only: Option<Way>,
 }
 

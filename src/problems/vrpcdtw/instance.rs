@@ -26,7 +26,7 @@ pub enum Reload {
 #[non_exhaustive]
 pub struct Options {
     /// When a vehicle may prepare to reload [default: the file's rule, or else strict]
-    #[arg(long, value_enum, value_name = "RULE")]
+    #[arg(long, value_enum, value_name = "RULE", ignore_case = true)]
     pub reload: Option<Reload>,
     /// The time windows for a file in Wen's format [default: NAME_tw.txt beside it]
     #[arg(long, value_name = "FILE")]
@@ -43,7 +43,7 @@ pub(super) struct Document {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
     pub capacity: f64,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "fields::keyword")]
     pub reload: Reload,
     /// Unloading and reloading each take this time, plus `handling_time` for each unit of load.
     pub preparation_time: f64,
