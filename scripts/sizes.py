@@ -1,0 +1,214 @@
+"""Measures `check` on large, cut-off, oversized and deeply nested files, and writes Markdown tables.
+
+Usage: python3 scripts/sizes.py DOCKBOUND > results/sizes.md. It fails if a file ends `check` in an unexpected way.
+"""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+SAMPLES = Path(__file__).resolve().parent.parent / "instances"
+FILE_LIMIT = 256 << 20
+# The generator's options at the largest size of the benchmarks, and at ten times that.
+SIZES = {
+    "vrpcd": ["--requests=30", "--requests=300"],
+    "pdpcd": ["--requests=30", "--requests=300"],
+    "cdap": ["--trucks=100 --doors=30", "--trucks=1000 --doors=200"],
+    "afcp": ["--items=60", "--items=600"],
+    "fccp": ["--shipments=1000", "--shipments=10000"],
+    "2ecvrp": ["--customers=300 --satellites=15", "--customers=3000 --satellites=150"],
+    "vrpcdtw": ["--requests=200", "--requests=2000"],
+    "cvrp": ["--customers=200", "--customers=2000"],
+    "vrptw": ["--customers=100", "--customers=1000"],
+}
+
+
+class Cost(NamedTuple):
+    code: int
+    seconds: float
+    megabytes: int
+
+
+class Shape(NamedTuple):
+    """A file of `head`, then `piece` again and again, then `tail`. Without `times` it just fits the file limit."""
+
+    title: str
+    problem: str
+    role: str
+    head: bytes
+    piece: bytes
+    tail: bytes = b""
+    times: int | None = None
+
+
+WEIGHTS = (
+    b"DIMENSION: 2\nCAPACITY: 1\nDEMAND_SECTION\n1 0\n2 1\nDEPOT_SECTION\n1\n"
+    b"EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n"
+)
+SETTINGS = b'{"solution":{"routes":[]},"settings":{"a":['
+SHAPES = [
+    Shape("Zeros in a matrix", "cdap", "instance", b'{"flows":[[', b"0,", b"0]]}"),
+    Shape("Empty objects", "cvrp", "instance", b'{"customers":[', b"{},", b"{}]}"),
+    Shape("Empty lists", "cvrp", "solution", b'{"routes":[', b"[],", b"[]]}"),
+    Shape("Opening brackets", "fccp", "solution", b'{"a":', b"["),
+    Shape("One field name", "afcp", "instance", b'{"', b"\x7f", b'":0}'),
+    Shape("Euro signs in Windows-1252", "vrpcd", "instance", b"", b"\x80"),
+    Shape("Carriage returns", "2ecvrp", "instance", b"", b"\r", b"0"),
+    Shape("One word", "fccp", "instance", b"", b"1"),
+    Shape("One line of words", "vrpcdtw", "instance", b"", b"1 "),
+    Shape("A weight a line", "cvrp", "instance", WEIGHTS, b"0\n"),
+    Shape("Rows of customers", "vrptw", "instance", b"VEHICLE\n1 1\nCUSTOMER\n", b"0 0 0 0 0 0 0\n"),
+    Shape("One route", "cvrp", "solution", b"Route #1:", b" 1"),
+    Shape("Runs", "cdap", "solution", b"", b"s:0\nt:0\n"),
+    Shape("39 million zeros in a matrix", "vrpcdtw", "instance", b'{"times":[[', b"0,", b"0]]}", 39_000_000),
+    Shape("4.9 million unknown customers", "cvrp", "solution", b'{"routes":[[', b"0,", b"0]]}", 4_900_000),
+    Shape("990,000 objects in a result", "cvrp", "solution", SETTINGS, b'{"a":"a","b":"b"},', b"0]}}", 990_000),
+    Shape("660,000 vehicles", "pdpcd", "solution", b"0\n", b"[0 1 3]\n", b"", 660_000),
+]
+
+
+def cap_memory() -> None:
+    resource.setrlimit(resource.RLIMIT_AS, (4 << 30, 4 << 30))
+    resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
+
+
+def check(problem: str, instance: Path, solution: Path, expected: tuple[int, ...]) -> Cost:
+    command = [sys.argv[1], "check", problem, str(instance), str(solution)]
+    started = time.monotonic()
+    # Linux keeps the limits through `exec`, so the child has those of this process.
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    cost = Cost(os.waitstatus_to_exitcode(status), time.monotonic() - started, usage.ru_maxrss // 1024)
+    if cost.code not in expected:
+        sys.exit(f"{' '.join(command)} ended with {cost.code}")
+    return cost
+
+
+def plan(problem: str, instance: dict[str, Any]) -> dict[str, Any]:
+    """A solution that serves everything once. It need not be feasible to be checked in full."""
+
+    def groups(field: str) -> list[list[int]]:
+        numbers = list(range(1, len(instance[field]) + 1))
+        return [numbers[i : i + 3] for i in range(0, len(numbers), 3)]
+
+    def in_turn(things: list[Any], field: str) -> list[int]:
+        return [i % len(instance[field]) + 1 for i in range(len(things))]
+
+    if problem == "cdap":
+        trucks = {"inbound": instance["flows"], "outbound": instance["flows"][0]}
+        return {side: in_turn(trucks[side], f"{side}_capacities") for side in trucks}
+    if problem == "afcp":
+        return {"flights": in_turn(instance["items"], "flights")}
+    if problem == "fccp":
+        loads = [[[s, i + 1] for i in range(len(each["items"]))] for s, each in enumerate(instance["shipments"], 1)]
+        return {"containers": [{"route": 1, "type": 1, "items": items} for items in loads]}
+    if problem == "2ecvrp":
+        load = sum(customer["demand"] for customer in instance["customers"])
+        routes = [{"satellite": 1, "customers": group} for group in groups("customers")]
+        return {"trucks": [{"stops": [{"satellite": 1, "load": load}]}], "routes": routes}
+    if "requests" in instance:
+        return {"vehicles": [{"pickups": group, "deliveries": group} for group in groups("requests")]}
+    return {"routes": groups("customers")}
+
+
+def write_plan(problem: str, instance: Path, solution: Path) -> None:
+    """In a process of its own, because a child's peak memory is never reported below its parent's."""
+    if (child := os.fork()) == 0:
+        solution.write_text(json.dumps(plan(problem, json.loads(instance.read_text()))))
+        os._exit(0)
+    os.waitpid(child, 0)
+
+
+def row(cells: list[str], costs: list[Cost]) -> None:
+    codes = ", ".join(map(str, sorted({cost.code for cost in costs})))
+    worst = [f"{max(cost.seconds for cost in costs):.3f}", str(max(cost.megabytes for cost in costs))]
+    print("| " + " | ".join([*cells, codes, *worst]) + " |", flush=True)
+
+
+def heading(title: str, text: str, columns: list[str]) -> None:
+    print(f"\n## {title}\n\n{text}\n")
+    print("| " + " | ".join([*columns, "Exit code", "Seconds", "Peak MB"]) + " |")
+    print("|" + "---|" * (len(columns) - 1) + "--:|" * 4)
+
+
+def growth(folder: Path) -> None:
+    text = "Generated instances, with a solution that serves everything in order. The fastest of three runs."
+    heading("The largest size of the benchmarks, and ten times that", text, ["Problem", "Size", "Bytes"])
+    instance, solution = folder / "instance.json", folder / "solution.json"
+    for problem, sizes in SIZES.items():
+        for size in sizes:
+            recipe = [*size.split(), "--seed=1", "--output", str(instance)]
+            subprocess.run([sys.argv[1], "generate", problem, *recipe], check=True)
+            write_plan(problem, instance, solution)
+            fastest = min(check(problem, instance, solution, (0, 1)) for _ in range(3))
+            row([problem, f"`{size}`", f"{instance.stat().st_size + solution.stat().st_size:,}"], [fastest])
+
+
+def in_role(problem: str, role: str, file: Path, folder: Path, expected: tuple[int, ...]) -> Cost:
+    """Checks `file` together with a sound file in the other role."""
+    if role == "instance":
+        return check(problem, file, folder / f"{problem}.plan", expected)
+    return check(problem, SAMPLES / f"{problem}.json", file, expected)
+
+
+def cut_off(file: Path, samples: list[Path]) -> Iterator[None]:
+    for sample in samples:
+        content = sample.read_bytes()
+        for tenths in range(10):
+            file.write_bytes(content[: len(content) * tenths // 10])
+            yield
+
+
+def damaged(folder: Path) -> None:
+    text = "As the instance and as the solution of each problem, and the worst of those runs."
+    heading("Cut off, nested and past the file limit", text, ["File", "Runs"])
+    file, roles = folder / "file", [(problem, role) for problem in SIZES for role in ("instance", "solution")]
+    costs = []
+    for problem, role in roles:
+        samples = sorted(SAMPLES.glob(f"{problem}[.-]*")) if role == "instance" else [folder / f"{problem}.plan"]
+        costs += [in_role(problem, role, file, folder, (1, 2)) for _ in cut_off(file, samples)]
+    row(["Each sample, cut off at every tenth", str(len(costs))], costs)
+    for title, content, length in [
+        ("Lists nested 500,000 deep", b"[" * 500_000 + b"]" * 500_000, 0),
+        ("Objects nested 500,000 deep in a result", SETTINGS + b'{"a":' * 500_000, 0),
+        ("One byte past the file limit", b"{", FILE_LIMIT + 1),
+    ]:
+        file.write_bytes(content)
+        os.truncate(file, length or len(content))
+        row([title, str(len(roles))], [in_role(problem, role, file, folder, (2,)) for problem, role in roles])
+
+
+def oversized(folder: Path) -> None:
+    text = "Files just under the file limit, and then files just under the limits on values and words."
+    heading("The worst shapes", text, ["File", "Read as", "MB"])
+    file = folder / "file"
+    for title, problem, role, head, piece, tail, times in SHAPES:
+        blocks, rest = divmod(times or (FILE_LIMIT - len(head + tail)) // len(piece), 50_000)
+        with file.open("wb") as output:
+            output.writelines([head, *[piece * 50_000] * blocks, piece * rest, tail])
+        cost = in_role(problem, role, file, folder, (1, 2) if times else (2,))
+        row([title, f"{problem} {role}", f"{file.stat().st_size / 2**20:.0f}"], [cost])
+
+
+def main() -> None:
+    cap_memory()
+    print("# Large and damaged files\n\nBy `scripts/sizes.py`. Each run is `check`, with its address space capped at 4 GB.")
+    print("Exit code 0 or 1 is a verdict, and 2 a refusal. No peak is reported below that of the script itself.")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for problem in SIZES:
+            write_plan(problem, SAMPLES / f"{problem}.json", folder / f"{problem}.plan")
+        growth(folder)
+        damaged(folder)
+        oversized(folder)
+
+
+if __name__ == "__main__":
+    main()
