@@ -2,12 +2,17 @@
 
 use std::fmt::Display;
 
-use serde::{Deserialize, Serialize};
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer, Serialize};
 
 use super::Conventions;
-use crate::input::{Loads, MAX_MAGNITUDE};
+use crate::input::{Loads, MAX_MAGNITUDE, Matrix, Source};
 use crate::routing::Fleet;
-use crate::{Error, Result};
+use crate::{Error, Result, Verdict};
+
+/// In one file of the field's own format. Each is checked against the whole instance.
+const MAX_SOLUTIONS: usize = 2000;
+const MAX_VIOLATIONS: usize = 1000;
 
 /// The user's own name for a customer or a request. Solutions number them all the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -21,9 +26,14 @@ impl Display for Id {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Number(id) => write!(formatter, "{id}"),
-            Self::Text(id) => write!(formatter, "`{:.40}`", id.escape_debug().to_string()),
+            Self::Text(id) => write!(formatter, "`{}`", shown(id)),
         }
     }
+}
+
+/// The start of an id, on one line.
+fn shown(id: &str) -> String {
+    id.escape_debug().take(80).collect()
 }
 
 /// The number of a thing, and its id if it has one.
@@ -31,7 +41,7 @@ pub(super) fn label(number: usize, id: Option<&Id>) -> String {
     match id {
         None => number.to_string(),
         Some(Id::Number(id)) => format!("{number} (id {id})"),
-        Some(Id::Text(id)) => format!("{number} ({})", id.escape_debug()),
+        Some(Id::Text(id)) => format!("{number} ({})", shown(id)),
     }
 }
 
@@ -66,12 +76,18 @@ impl From<Format> for u64 {
 
 /// Our JSON may name its problem, which must then be one that reads it.
 pub(super) fn is_for(problems: &[&str], named: Option<&str>) -> Result<(), String> {
-    match named.filter(|named| !problems.iter().any(|problem| problem.eq_ignore_ascii_case(named))) {
+    match named.filter(|named| !problems.iter().any(|problem| problem.eq_ignore_ascii_case(named.trim()))) {
         Some(other) => {
             Err(format!("problem: the file is for `{other:.40}`, not for {}", problems.join(" or ")))
         }
         None => Ok(()),
     }
+}
+
+/// For `serde`: one of a few words, in any letter case.
+pub(super) fn keyword<'de, D: Deserializer<'de>, T: DeserializeOwned>(json: D) -> Result<T, D::Error> {
+    let word = Option::<String>::deserialize(json)?.map(|word| word.trim().to_ascii_lowercase());
+    serde_json::from_value(word.into()).map_err(D::Error::custom)
 }
 
 /// For checkers and summaries: a computed amount without its rounding noise.
@@ -119,6 +135,11 @@ pub(super) fn place(
         (None, None) if has_matrix => Ok(()),
         _ => Err(format!("{path}: give `x` and `y`, or neither and a matrix `distances`")),
     }
+}
+
+/// A matrix over all nodes, if it is given.
+pub(super) fn square(field: &str, matrix: Option<&[Vec<f64>]>, nodes: usize) -> Result<(), String> {
+    matrix.map_or(Ok(()), |rows| Matrix::validate(field, rows, nodes, nodes))
 }
 
 /// From the matrix if there is one, and else between the points, which validation then asks for.
@@ -190,6 +211,51 @@ pub(super) fn fleet_conventions(fleet: Fleet) -> Conventions {
     Conventions::from_iter([(name.into(), value)])
 }
 
+/// Passes on the solutions of a file, unless there are too many.
+pub(super) fn few_solutions<S>(source: &Source, solutions: Vec<S>) -> Result<Vec<S>> {
+    if solutions.len() > MAX_SOLUTIONS {
+        return Err(
+            source.error(format_args!("the file holds more than the limit of {MAX_SOLUTIONS} solutions"))
+        );
+    }
+    Ok(solutions)
+}
+
+/// What a checker finds. Past a limit, violations are only counted.
+#[derive(Default)]
+pub(super) struct Violations {
+    named: Vec<String>,
+    more: usize,
+}
+
+impl Violations {
+    pub fn push(&mut self, violation: String) {
+        if self.named.len() < MAX_VIOLATIONS { self.named.push(violation) } else { self.more += 1 }
+    }
+
+    pub fn extend(&mut self, violations: impl IntoIterator<Item = String>) {
+        violations.into_iter().for_each(|violation| self.push(violation));
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.named.is_empty()
+    }
+
+    pub fn verdict(self, cost: f64) -> Verdict {
+        Verdict::new(cost, self.sentences())
+    }
+
+    /// For a solution that names things which the instance does not have.
+    pub fn malformed(self) -> Verdict {
+        Verdict::malformed(self.sentences())
+    }
+
+    fn sentences(mut self) -> Vec<String> {
+        self.named.extend((self.more > 0).then(|| format!("and {} more", self.more)));
+        self.named
+    }
+}
+
 /// For checkers: what is wrong with using this many vehicles.
 pub(super) fn fleet_violation(fleet: Fleet, used: usize) -> Option<String> {
     match fleet {
@@ -222,4 +288,27 @@ pub(super) fn overload(scale: Loads, capacity: f64, loads: impl Iterator<Item = 
 /// Numbers with a blank between them.
 pub(super) fn spaced(numbers: &[usize]) -> String {
     numbers.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Id, MAX_VIOLATIONS, Violations, keyword, label};
+    use crate::cvrp::Rounding;
+
+    #[test]
+    fn a_keyword_is_read_in_any_letter_case() {
+        let read = |json: serde_json::Value| keyword::<_, Option<Rounding>>(json).ok();
+        assert_eq!(read(" Tenth".into()), Some(Some(Rounding::Tenth)));
+        assert_eq!(read(serde_json::Value::Null), Some(None));
+        assert_eq!(read("tenths".into()), None);
+    }
+
+    #[test]
+    fn a_verdict_stays_short_however_much_is_wrong() {
+        let (mut violations, id) = (Violations::default(), Id::Text("a".repeat(500)));
+        violations.extend((0..MAX_VIOLATIONS + 7).map(|i| label(i, Some(&id))));
+        let sentences = violations.verdict(0.0).violations;
+        assert_eq!(sentences[MAX_VIOLATIONS..], ["and 7 more"]);
+        assert!(sentences.iter().all(|sentence| sentence.len() < 100));
+    }
 }
