@@ -25,8 +25,8 @@ SIZES = {
     "fccp": ["--shipments=1000", "--shipments=10000"],
     "2ecvrp": ["--customers=300 --satellites=15", "--customers=3000 --satellites=150"],
     "vrpcdtw": ["--requests=200", "--requests=2000"],
-    "cvrp": ["--customers=200", "--customers=2000"],
-    "vrptw": ["--customers=100", "--customers=1000"],
+    "cvrp": ["--customers=30000", "--customers=300000"],
+    "vrptw": ["--customers=1000", "--customers=10000"],
 }
 
 

@@ -19,6 +19,7 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 
+mod bits;
 pub mod branch_price;
 mod cli;
 mod error;

@@ -161,9 +161,10 @@ impl Entry {
 
     /// The options that bring back the conventions among a result's settings.
     pub fn stored_options(&self, settings: &Fields) -> Result<ArgMatches> {
+        let names = self.option_names();
         let words = settings
             .iter()
-            .filter(|(_, value)| !value.is_null())
+            .filter(|(name, value)| names.contains(name) && !value.is_null())
             .map(|(name, value)| flag(name, &plain(value)));
         // What no option can say, such as a cost for each request, came from the instance file.
         let words = words.filter(|word| self.option_parser().try_get_matches_from([word]).is_ok());

@@ -9,7 +9,7 @@ use super::loaded::{Checked, best, stored};
 use super::solve::Search;
 use super::summary::Summary;
 use super::{Call, Exit, catalog, console, watch};
-use crate::experiment::{figures, plain};
+use crate::experiment::{Fields, figures, plain};
 use crate::input::Source;
 use crate::problems::Conventions;
 use crate::run::{PRECISION, gap};
@@ -55,7 +55,7 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     let arguments: Arguments = call.arguments()?;
     let settings = arguments.search.settings(problem, call.started)?;
     let (file, solution) = (Source::open(&arguments.file)?, Source::open(&arguments.solution)?);
-    let result = stored(&solution);
+    let result = stored::<Fields>(&solution);
     let options = match &result {
         Some(result) if !problem.is_given_options(options) => &problem.stored_options(&result.settings)?,
         _ => options,

@@ -1,6 +1,6 @@
 //! Results go to stdout or a file, and everything else to stderr.
 
-use std::io::{ErrorKind, Write};
+use std::io::{self, ErrorKind, Write};
 use std::path::Path;
 
 use log::{Level, LevelFilter};
@@ -39,7 +39,7 @@ impl Verbosity {
 
 /// A reader that has gone away, as `head` does, is no failure.
 pub(super) fn print(text: &str) -> Result<()> {
-    let mut stdout = std::io::stdout().lock();
+    let mut stdout = io::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
         Err(e) if e.kind() != ErrorKind::BrokenPipe => {
             Err(Error::input(format!("cannot write to stdout: {e}")))
@@ -63,18 +63,38 @@ pub(super) fn ensure_apart(output: &Path, input: &Path) -> Result<()> {
 }
 
 pub(super) fn complain(error: &Error) {
-    writeln!(std::io::stderr(), "error: {error}").ok();
+    writeln!(io::stderr(), "error: {error}").ok();
 }
 
 /// An object with a field a line, so that a matrix or a history does not fill the screen.
 pub(super) fn json(object: &impl Serialize) -> Result<String> {
-    let value = serde_json::to_value(object).map_err(|e| Error::internal(e.to_string()))?;
-    let Some(fields) = value.as_object() else { return Ok(format!("{value}\n")) };
-    let lines: Vec<_> = fields
-        .iter()
-        .map(|(name, value)| format!("  {}: {value}", serde_json::Value::from(&name[..])))
-        .collect();
-    Ok(format!("{{\n{}\n}}\n", lines.join(",\n")))
+    let mut writer = serde_json::Serializer::with_formatter(Vec::new(), FieldPerLine { depth: 0 });
+    object.serialize(&mut writer).map_err(|e| Error::internal(e.to_string()))?;
+    String::from_utf8(writer.into_inner()).map_err(|e| Error::internal(e.to_string()))
+}
+
+struct FieldPerLine {
+    depth: usize,
+}
+
+impl serde_json::ser::Formatter for FieldPerLine {
+    fn begin_object<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.depth += 1;
+        out.write_all(b"{")
+    }
+
+    fn begin_object_key<W: Write + ?Sized>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
+        write!(out, "{}{}", if first { "" } else { "," }, if self.depth == 1 { "\n  " } else { "" })
+    }
+
+    fn begin_object_value<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        out.write_all(if self.depth == 1 { b": " } else { b":" })
+    }
+
+    fn end_object<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
+        self.depth -= 1;
+        out.write_all(if self.depth == 0 { b"\n}\n" } else { b"}" })
+    }
 }
 
 /// In lower case, and empty if there is none.

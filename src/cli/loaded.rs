@@ -5,7 +5,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::console;
-use crate::experiment::Fields;
 use crate::highs::Mip;
 use crate::input::Source;
 use crate::picture::Scene;
@@ -44,16 +43,17 @@ pub(super) fn best(checked: &[Checked]) -> Option<&Checked> {
 
 /// The parts of a whole result that matter to a reader of its solution.
 #[derive(Deserialize)]
-pub(super) struct Stored<S> {
-    #[serde(deserialize_with = "Option::deserialize", bound = "S: Deserialize<'de>")]
+#[serde(bound = "S: Deserialize<'de>, F: Deserialize<'de> + Default")]
+pub(super) struct Stored<S, F = IgnoredAny> {
+    #[serde(deserialize_with = "Option::deserialize")]
     pub solution: Option<S>,
     pub upper_bound: Option<f64>,
     #[serde(default)]
-    pub settings: Fields,
+    pub settings: F,
 }
 
 /// `None` unless the file is a whole result.
-pub(super) fn stored(source: &Source) -> Option<Stored<IgnoredAny>> {
+pub(super) fn stored<F: DeserializeOwned + Default>(source: &Source) -> Option<Stored<IgnoredAny, F>> {
     source.text().trim_start().starts_with('{').then(|| source.json().ok())?
 }
 
@@ -69,7 +69,7 @@ impl<P: Problem> Loaded for Typed<P> {
     }
 
     fn check(&self, source: &Source) -> Result<Vec<Checked>> {
-        let solutions: Vec<P::Solution> = match stored(source) {
+        let solutions: Vec<P::Solution> = match stored::<IgnoredAny>(source) {
             Some(_) => source.json::<Stored<_>>()?.solution.into_iter().collect(),
             None if source.is_json() => vec![source.json()?],
             None => P::read_native_solutions(source)?,

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::document::read_stored;
@@ -50,6 +51,8 @@ impl Folder {
         }
         let text = serde_json::to_vec_pretty(plan)
             .map_err(|e| Error::input(format!("cannot store the plan: {e}")))?;
+        // A plan past the limits of reading could be run, but never reported on.
+        Source::from_bytes(self.0.join(PLAN), &text)?.json::<IgnoredAny>()?;
         write_whole(&self.0.join(PLAN), &text)
     }
 

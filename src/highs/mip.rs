@@ -7,7 +7,7 @@ use highs_sys::*;
 use rustc_hash::FxHashMap;
 
 use super::handle::{Handle, checked};
-use crate::run::{Incumbent, LowerBound, Run, Stop};
+use crate::run::{Incumbent, LowerBound, PRECISION, Run, Stop};
 use crate::{Error, Result};
 
 /// Peak memory of building and solving, for each nonzero of the matrix.
@@ -116,6 +116,17 @@ impl Mip {
         run.admits(Self::bytes(nonzeros), "the model")
     }
 
+    /// An export has no memory limit to go by. `mend` says what makes the model smaller.
+    pub fn ensure_exportable(nonzeros: f64, mend: &str) -> Result<()> {
+        const MOST: f64 = 1e7;
+        if nonzeros > MOST {
+            return Err(Error::input(format!(
+                "the model would have about {nonzeros} nonzeros, and the limit is {MOST}; {mend}"
+            )));
+        }
+        Ok(())
+    }
+
     /// Solves a model whose optimum is the problem's: its solutions are offered and its bounds proven.
     pub fn solve_exact<S: Clone>(
         &mut self,
@@ -212,7 +223,7 @@ impl Mip {
         let failed =
             |cause: &dyn std::fmt::Display| Error::internal(format!("cannot export the model: {cause}"));
         let highs = self.handle.pointer();
-        self.scale = Scale { factor: 1.0, is_coarse: true };
+        self.scale = Scale { factor: 1.0, is_coarse: true, ..self.scale };
         // SAFETY: the instance is live, and HiGHS checks each index.
         unsafe {
             checked(Highs_changeObjectiveOffset(highs, self.objective.constant()), "set the objective")?;
@@ -245,6 +256,8 @@ struct Scale {
     factor: f64,
     /// Whether some cost may still be well below 1.
     is_coarse: bool,
+    /// By how much a bound of HiGHS may be too high, in its own units.
+    error: f64,
 }
 
 impl Scale {
@@ -253,12 +266,20 @@ impl Scale {
         let (least, greatest) = costs.fold((1.0_f64, 0.0_f64), |(a, b), cost| (a.min(cost), b.max(cost)));
         let factor =
             least.recip().min(GREATEST_SCALED_COST / greatest).log2().ceil().clamp(0.0, 1000.0).exp2();
-        Self { factor, is_coarse: least * factor < 0.5 }
+        let is_coarse = least * factor < 0.5;
+        // A huge cost cancels in HiGHS's sums, and a tiny one hides in its dual tolerance, once for each variable.
+        let hidden =
+            if is_coarse { 1e-5 + 1e-7 * objective.linear_coefficients().count() as f64 } else { 0.0 };
+        Self { factor, is_coarse, error: 1e-14 * greatest * factor + hidden }
     }
 
     /// A bound of HiGHS in the model's units. One made of costs near its tolerances proves nothing.
     fn bound(self, scaled: f64) -> f64 {
-        if self.is_coarse && scaled.abs() < 1.0 { f64::NEG_INFINITY } else { scaled / self.factor }
+        if self.is_coarse && scaled.abs() < 1.0 {
+            return f64::NEG_INFINITY;
+        }
+        let is_felt = scaled != 0.0 && self.error > PRECISION * scaled.abs();
+        (if is_felt { scaled - self.error } else { scaled }) / self.factor
     }
 }
 

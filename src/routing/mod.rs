@@ -3,7 +3,6 @@
 mod arcs;
 pub(crate) mod branching;
 pub(crate) mod cuts;
-mod export;
 mod labelling;
 pub(crate) mod master;
 mod network;
@@ -15,10 +14,9 @@ mod simple_bounds;
 mod vertex_set;
 
 pub(crate) use arcs::Arcs;
-pub(crate) use export::ensure_exportable;
 pub(crate) use labelling::{Labelling, Meter};
 pub(crate) use master::Block;
 pub(crate) use network::{Fleet, Network, Schedule};
 pub(crate) use route::{Column, Count, Route, Row, Term};
 pub(crate) use set_prices::SetPrices;
-pub(crate) use vertex_set::{VertexSet, bits};
+pub(crate) use vertex_set::VertexSet;

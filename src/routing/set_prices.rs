@@ -1,6 +1,6 @@
 //! The charge of many rows over sets of stops, 64 rows at a time.
 
-use super::bits;
+use crate::bits::bits;
 
 /// For 64 rows: the rows of each stop, and the charge of each row.
 struct Word {

@@ -1,5 +1,7 @@
 //! Sets of vertices as bits.
 
+use crate::bits::bits;
+
 /// Sets compare equal only if they were made for the same number of vertices.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct VertexSet(Box<[u64]>);
@@ -27,16 +29,4 @@ impl VertexSet {
     pub fn iter(&self) -> impl Iterator<Item = usize> + Clone {
         self.0.iter().enumerate().flat_map(|(index, &word)| bits(word).map(move |bit| 64 * index + bit))
     }
-}
-
-/// The positions of the set bits, from the lowest.
-#[inline]
-pub(crate) fn bits(mut word: u64) -> impl Iterator<Item = usize> + Clone {
-    std::iter::from_fn(move || {
-        let bit = word.trailing_zeros() as usize;
-        (word != 0).then(|| {
-            word &= word - 1;
-            bit
-        })
-    })
 }

@@ -6,7 +6,7 @@
 pub struct Verdict {
     /// `None` if the solution is too broken to have a cost.
     pub cost: Option<f64>,
-    /// One sentence for each violated constraint.
+    /// One sentence for each violated constraint. Our checkers name the first 1000, and count the rest.
     pub violations: Vec<String>,
 }
 

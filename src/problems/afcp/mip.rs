@@ -10,7 +10,7 @@ use crate::knapsack::Piece;
 use crate::run::Incumbent;
 
 pub(super) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
-    if !Mip::admit(5.0 * (instance.items() * instance.flights()) as f64, run) {
+    if !Mip::admit(nonzeros(instance), run) {
         return Ok(());
     }
     let (mut mip, on) = build(instance, run.best().as_ref())?;
@@ -22,7 +22,12 @@ pub(super) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
 }
 
 pub(super) fn model(instance: &Instance) -> Result<Mip> {
+    Mip::ensure_exportable(nonzeros(instance), "it grows with the items and the flights")?;
     Ok(build(instance, None)?.0)
+}
+
+fn nonzeros(instance: &Instance) -> f64 {
+    5.0 * (instance.items() * instance.flights()) as f64
 }
 
 /// For each item, its flights with their variables.

@@ -31,6 +31,7 @@ impl Formulation {
     }
 
     pub fn model(self, dock: &Dock) -> Result<Mip> {
+        Mip::ensure_exportable(self.nonzeros(dock), "it grows with the trucks and the square of the doors")?;
         Ok(self.build(Model::new(dock, true, None))?.0)
     }
 

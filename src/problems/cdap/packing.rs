@@ -1,6 +1,7 @@
 //! Bin packing, solved at once for every set of a side's trucks.
 
 use super::dock::{Dock, SIDE_NAMES};
+use crate::bits::bits;
 use crate::run::Run;
 
 /// The table takes 10 bytes for each set while it is built.
@@ -40,7 +41,7 @@ impl Packing {
                     Some(_) => fresh[truck][door],
                 }
             };
-            states[set] = members(set as u64).map(with_last).min().unwrap_or(0);
+            states[set] = bits(set as u64).map(with_last).min().unwrap_or(0);
         }
         Some(Self(states.iter().map(|&state| (state >> FILL_BITS) as u16 + u16::from(state > 0)).collect()))
     }
@@ -59,14 +60,4 @@ pub(super) fn refute(dock: &Dock, run: &Run) {
             return run.prove_infeasible(format!("the trucks cannot be packed into the {name} doors"));
         }
     }
-}
-
-/// The bits of a set, from the lowest.
-#[inline]
-pub(super) fn members(mut set: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let member = (set != 0).then_some(set.trailing_zeros() as usize)?;
-        set &= set - 1;
-        Some(member)
-    })
 }

@@ -12,7 +12,9 @@ use crate::routing::{Fleet, Network, Schedule};
 use crate::run::{LowerBound, Run};
 use crate::{Error, Result};
 
-pub(super) const MAX_CUSTOMERS: usize = 2000;
+pub(super) const MAX_CUSTOMERS: usize = 300_000;
+/// Wherever a matrix over all customers is built, as it is for every method.
+pub(super) const MAX_DENSE: usize = 2000;
 
 /// A depot, its customers and a fleet, with the options applied. It serialises to our JSON.
 #[derive(Clone, Debug, Serialize)]
@@ -58,6 +60,15 @@ impl Instance {
         self.document.customers.len()
     }
 
+    pub(crate) fn ensure_solvable(&self) -> Result<()> {
+        match self.customers() {
+            ..=MAX_DENSE => Ok(()),
+            customers => Err(Error::input(format!(
+                "there are {customers} customers; the limit for solving is {MAX_DENSE}"
+            ))),
+        }
+    }
+
     pub(crate) fn network(&self) -> &Network {
         let (Self { document, loads, .. }, vertices) = (self, self.customers() + 1);
         self.network.get_or_init(|| Network {
@@ -85,6 +96,10 @@ impl Instance {
     }
 
     pub(in crate::problems) fn prepare(&self, run: &Run) {
+        // The method says why.
+        if self.ensure_solvable().is_err() {
+            return;
+        }
         if let Some(step) = self.cost_step() {
             run.set_cost_step(step);
         }

@@ -93,7 +93,7 @@ fn a_faulty_cvrplib_file_is_refused_with_its_line() {
             "line 14: `BACKHAUL_SECTION` is not a supported",
         ),
         (": CVRP", ": OVRP", "line 2: TYPE `OVRP` is not supported"),
-        ("DIMENSION : 3", "DIMENSION : 4000000000", "line 3: DIMENSION is 4000000000; the limit is 2001"),
+        ("DIMENSION : 3", "DIMENSION : 4000000000", "line 3: DIMENSION is 4000000000; the limit is 300001"),
         ("DIMENSION : 3", "DIMENSION : 4", "line 10: DEMAND_SECTION lacks node 4"),
         ("3 1 2", "2 1 2", "line 9: node 2 stands twice"),
         ("2 6", "2 -6", "line 12: the demand must not be negative"),
@@ -243,7 +243,7 @@ fn generated_instances_follow_their_seed_and_are_feasible() {
         let timed = vrptw::generate(&vrptw::Recipe { window, ..Default::default() }, &options, 1).unwrap();
         assert_eq!(vrptw::check(&timed, &alone).violations, [""; 0]);
     }
-    assert!(generate(&Recipe::default(), &Options { customers: Some(2001), ..options }, 1).is_err());
+    assert!(generate(&Recipe::default(), &Options { customers: Some(300_001), ..options }, 1).is_err());
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use super::Rounding;
 use super::document::{Document, Site};
-use super::instance::MAX_CUSTOMERS;
+use super::instance::{MAX_CUSTOMERS, MAX_DENSE};
 use super::weights::{self, Metric};
 use crate::Result;
 use crate::input::{Sections, Source, Tokens};
@@ -165,6 +165,10 @@ impl<'a> File<'a> {
     fn distances(&self, sites: &mut [Site], own_rounding: bool) -> Result<(Distances, Rounding)> {
         let (nodes, kind) = (sites.len(), self.entry("EDGE_WEIGHT_TYPE")?);
         let name = kind.value.to_ascii_uppercase();
+        if name != "EUC_2D" && nodes > MAX_DENSE + 1 {
+            let cause = format!("with any type but EUC_2D, the limit is {MAX_DENSE} customers");
+            return Err(self.source.error_at(kind.line, cause));
+        }
         if name == "EXPLICIT" {
             return Ok((Some(self.explicit(nodes)?), Rounding::None));
         }

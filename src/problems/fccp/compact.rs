@@ -81,6 +81,7 @@ impl Formulation {
         if let Some(reason) = freight.infeasibility(instance) {
             return Err(Error::input(format!("the model would have no solution: {reason}")));
         }
+        Mip::ensure_exportable(self.nonzeros(&freight), "it grows with the items and the routes")?;
         Ok(self.build(&freight, true, None)?.0)
     }
 

@@ -4,6 +4,7 @@ use super::echelons::{Echelons, routes_of};
 use super::supply::{Supply, complete};
 use super::{Solution, heuristic};
 use crate::Result;
+use crate::bits::bits;
 use crate::branch_price::{Branching, Constraint, INTEGRALITY};
 use crate::routing::branching::fractionality;
 use crate::routing::master::{self, Columns, Layout, RouteProblem, Routes};
@@ -72,7 +73,7 @@ fn tours(echelons: &Echelons) -> Vec<Tour> {
         let ending = |last: usize| {
             cheapest(&mut paths[set ^ 1 << last].iter().map(|path| [&path[..], &[last]].concat()))
         };
-        let own = Vec::from_iter(members(set).map(ending));
+        let own = Vec::from_iter(bits(set as u64).map(ending));
         let stops = cheapest(&mut own.iter().cloned());
         tours.push(Tour { set, cost: echelons.tour_cost(&stops), stops });
         paths.push(own);
@@ -82,10 +83,6 @@ fn tours(echelons: &Echelons) -> Vec<Tour> {
         !costs.iter().any(|&(set, cost)| set != tour.set && set & tour.set == tour.set && cost <= tour.cost)
     });
     tours
-}
-
-fn members(set: Set) -> impl Iterator<Item = usize> {
-    (0..MOST_SATELLITES).filter(move |s| set >> s & 1 == 1)
 }
 
 struct Listed<'a> {
@@ -124,11 +121,11 @@ impl Listed<'_> {
         }
         self.sets().find_map(|set| {
             let served =
-                Vec::from_iter((1..shares.len()).filter(|&c| members(set).any(|s| shares[c][s] > 0.5)));
+                Vec::from_iter((1..shares.len()).filter(|&c| bits(set as u64).any(|s| shares[c][s] > 0.5)));
             let needed = self.echelons.trucks_for(served.iter().map(|&c| self.echelons.demand()[c]).sum());
             (needed as f64 > trucks[set] + 0.5).then(|| {
                 let visits = |&customer| {
-                    members(set).map(move |block| (Term::Visits { block, customer }, needed as i64))
+                    bits(set as u64).map(move |block| (Term::Visits { block, customer }, needed as i64))
                 };
                 let row = Row::Linear(served.iter().flat_map(visits).chain(self.touching(set, -1)).collect());
                 Constraint::at_most(row, (needed * (served.len() - 1)) as f64)
@@ -138,7 +135,7 @@ impl Listed<'_> {
 
     /// Those trucks must hold what the set sends out. By Hall's theorem that suffices, if it holds for all sets.
     fn supply_row(&self, set: Set) -> Constraint<Row> {
-        let loads = members(set).map(|block| (Term::Load { block, per: self.truckload() }, 1));
+        let loads = bits(set as u64).map(|block| (Term::Load { block, per: self.truckload() }, 1));
         Constraint::at_most(Row::Linear(loads.chain(self.touching(set, -1)).collect()), 0.0)
     }
 
@@ -169,7 +166,7 @@ impl Listed<'_> {
 
     /// The sets in which `amounts` pass the trucks by more than `least`, the worst first.
     fn short_sets(&self, amounts: &[f64], trucks: &[f64], least: f64) -> Vec<Set> {
-        let shortfall = |set: Set| (members(set).map(|s| amounts[s]).sum::<f64>() - trucks[set], set);
+        let shortfall = |set: Set| (bits(set as u64).map(|s| amounts[s]).sum::<f64>() - trucks[set], set);
         let mut short = Vec::from_iter(self.sets().map(shortfall).filter(|short| short.0 > least));
         short.sort_by(|a, b| b.0.total_cmp(&a.0));
         short.into_iter().map(|(_, set)| set).collect()
@@ -246,7 +243,7 @@ impl RouteProblem for Listed<'_> {
         let (trucks, shares) = (self.trucks_in(columns), self.shares(columns));
         let cut = |customer: usize| {
             let set = *self.short_sets(&shares[customer], &trucks, LEAST_VIOLATION).first()?;
-            let visits = members(set).map(|block| (Term::Visits { block, customer }, 1));
+            let visits = bits(set as u64).map(|block| (Term::Visits { block, customer }, 1));
             Some(Constraint::at_most(Row::Linear(visits.chain(self.touching(set, -1)).collect()), 0.0))
         };
         (1..shares.len()).filter(|&customer| self.echelons.demand()[customer] > 0).filter_map(cut).collect()

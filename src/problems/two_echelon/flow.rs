@@ -7,7 +7,7 @@ use super::supply::{Supply, complete};
 use super::{Instance, Solution};
 use crate::Result;
 use crate::highs::Mip;
-use crate::routing::{Arcs, ensure_exportable};
+use crate::routing::Arcs;
 use crate::run::Incumbent;
 
 pub(super) fn solve(echelons: &Echelons, run: &Incumbent<'_, Solution>) -> Result<()> {
@@ -32,9 +32,9 @@ pub(super) fn model(instance: &Instance) -> Result<Mip> {
     let (satellites, vertices) = (instance.satellites(), instance.customers() + 1);
     let mend = "it grows with the satellites, the trucks and the square of the customers";
     // The cost matrices alone can be too large to build.
-    ensure_exportable(nonzeros(satellites, vertices, 0), mend)?;
+    Mip::ensure_exportable(nonzeros(satellites, vertices, 0), mend)?;
     let echelons = Echelons::new(instance);
-    ensure_exportable(nonzeros(satellites, vertices, echelons.trucks), mend)?;
+    Mip::ensure_exportable(nonzeros(satellites, vertices, echelons.trucks), mend)?;
     Ok(build(&echelons)?.0)
 }
 

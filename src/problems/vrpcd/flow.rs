@@ -8,7 +8,7 @@ use good_lp::{Constraint, Expression, ProblemVariables, Variable, constraint, va
 use super::{CrossDock, Instance, Solution, Vehicle};
 use crate::Result;
 use crate::highs::{Mip, Values};
-use crate::routing::{Fleet, Network, ensure_exportable};
+use crate::routing::{Fleet, Network};
 use crate::run::Incumbent;
 
 pub(super) const SUMMARY: &str = "Compact commodity-flow MIP, solved by HiGHS";
@@ -38,7 +38,7 @@ pub(super) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
 
 pub(super) fn model(instance: &Instance) -> Result<Mip> {
     let cross_dock = instance.cross_dock();
-    ensure_exportable(nonzeros(cross_dock), "it shrinks with the fleet, which --max-vehicles sets")?;
+    Mip::ensure_exportable(nonzeros(cross_dock), "it shrinks with the fleet, which --max-vehicles sets")?;
     let mut model = Model::new(cross_dock, None);
     (0..vehicles(cross_dock)).for_each(|k| model.add_vehicle(k));
     Ok(model.finish()?.0)

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::highs::ModelFormat;
 use crate::input::Source;
-use crate::problems::testing::{FleetRule, assert_optimal, public_files, settings};
+use crate::problems::testing::{FleetRule, RandomData, assert_optimal, public_files, settings};
 use crate::problems::{Problem, pdpcd};
 use crate::{Settings, Status, Stop, Verdict};
 
@@ -198,4 +198,23 @@ fn the_public_files_are_read_and_their_first_solutions_cost_what_they_state() {
         }
     }
     assert_eq!(checked, 25);
+}
+
+#[test]
+fn a_huge_cost_beside_tiny_ones_gives_no_wrong_bound() {
+    for seed in 0..60 {
+        let mut data = RandomData::new(seed, FleetRule::Free);
+        let (unit, huge) = (data.pick(&[1e-9, 1e-6, 1e-3, 1.1]), data.pick(&[1e6, 1e9, 1e12]));
+        let mut entry = |_| if data.size(6) == 1 { huge } else { unit * data.size(20) as f64 };
+        let distances = [(); 7].map(|()| [(); 7].map(&mut entry));
+        let document = serde_json::json!({"capacity": 5, "transfer_cost": 3.0 * unit, "distances": distances,
+            "requests": [{"load": 2}, {"load": 3}, {"load": 2}]});
+        let instance = parse(&document.to_string(), &Options::default()).unwrap();
+        let [flow, auto] = ["flow", "auto"].map(|method| solve(&instance, &settings(method)).unwrap());
+        let best = flow.upper_bound.unwrap().min(auto.upper_bound.unwrap());
+        assert!(
+            [flow, auto].iter().all(|run| run.lower_bound.unwrap() <= best * (1.0 + 1e-9)),
+            "seed {seed}"
+        );
+    }
 }

@@ -8,7 +8,7 @@ use multiversion::multiversion;
 
 use super::label::Label;
 use super::space::{LocalCuts, Space};
-use crate::routing::bits;
+use crate::bits::bits;
 
 const LANES: usize = 16;
 

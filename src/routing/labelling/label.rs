@@ -1,6 +1,6 @@
 //! A label: a partial path with all that its future depends on.
 
-use crate::routing::bits;
+use crate::bits::bits;
 
 /// A bit for each subset-row cut with a nonzero dual, the dearest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,8 @@
 //! that customer is a neighbour of each later stop. Every elementary route is an ng-route.
 
 use super::graph::Graph;
-use crate::routing::{Network, Route, bits};
+use crate::bits::bits;
+use crate::routing::{Network, Route};
 
 /// A label's memory is a bit for each neighbour of its last stop.
 const MOST_NEIGHBOURS: usize = 32;

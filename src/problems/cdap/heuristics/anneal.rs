@@ -9,9 +9,9 @@ use rayon::prelude::*;
 
 use super::assignment::{Assignment, Best, LANES};
 use crate::Result;
+use crate::bits::bits;
 use crate::problems::cdap::Solution;
 use crate::problems::cdap::dock::{Dock, Doors, Side};
-use crate::problems::cdap::packing::members;
 use crate::run::{Incumbent, Rng, Run, rng};
 
 /// Trucks of each door that take part in a step. Their subsets fill the lanes.
@@ -257,7 +257,7 @@ fn deal(annealer: &Annealer<'_>, chain: &mut Chain<'_>, temperature: f32, best: 
             }
             let winner = winners.into_iter().fold(0, u32::max) as usize % (LANES * LANES);
             if winner != 0 {
-                for k in members(winner as u64) {
+                for k in bits(winner as u64) {
                     let (truck, to) = if k < HAND { (back.trucks[k], a) } else { (out.trucks[k - HAND], b) };
                     assignment.shift(side, truck, to);
                 }

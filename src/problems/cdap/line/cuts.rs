@@ -3,8 +3,9 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::Line;
+use crate::bits::bits;
 use crate::problems::cdap::dock::Dock;
-use crate::problems::cdap::packing::{Packing, members};
+use crate::problems::cdap::packing::Packing;
 use crate::run::Run;
 
 /// Buckets of load to the largest station.
@@ -67,7 +68,7 @@ impl<'a> Sets<'a> {
     }
 
     pub fn load(&self, set: u64) -> i64 {
-        members(set).map(|truck| self.loads[truck]).sum()
+        bits(set).map(|truck| self.loads[truck]).sum()
     }
 
     /// By how much the cut of `set` grows if `truck` joins it.

@@ -6,7 +6,7 @@ use multiversion::multiversion;
 use rayon::prelude::*;
 
 use super::cuts::{Entry, Listing, Sets};
-use crate::problems::cdap::packing::members;
+use crate::bits::bits;
 use crate::run::Run;
 
 const WORDS: usize = 8;
@@ -45,10 +45,10 @@ impl Cell {
             listing.entries.iter().filter(|entry| entry.bucket == bucket).collect();
         entries.sort_unstable_by_key(|entry| entry.cut);
         let trucks = sets.loads.len();
-        let mut bits = vec![Bits::default(); entries.len().div_ceil(BLOCK) * trucks];
+        let mut holders = vec![Bits::default(); entries.len().div_ceil(BLOCK) * trucks];
         for (index, entry) in entries.iter().enumerate() {
-            for truck in members(entry.set) {
-                bits[index / BLOCK * trucks + truck].0[index % BLOCK / 64] |= 1 << (index % 64);
+            for truck in bits(entry.set) {
+                holders[index / BLOCK * trucks + truck].0[index % BLOCK / 64] |= 1 << (index % 64);
             }
         }
         let cuts: Vec<f64> = entries.iter().map(|entry| entry.cut as f64).collect();
@@ -58,7 +58,7 @@ impl Cell {
             weight: [gap, gap * Sets::first_half(bucket)],
             heads: cuts.iter().copied().step_by(BLOCK).collect(),
             cuts,
-            bits,
+            bits: holders,
             unlisted: (listing.ratio * sets.shape(bucket) * (1.0 - 8.0 * f64::EPSILON)).ceil(),
             before: 0..0,
             after: 0..0,
@@ -206,7 +206,7 @@ pub(super) fn look_ahead(
     outlook: &mut Outlook,
 ) -> bool {
     let mut trucks = [0; 64];
-    trucks.iter_mut().zip(members(set)).for_each(|(slot, truck)| *slot = truck);
+    trucks.iter_mut().zip(bits(set)).for_each(|(slot, truck)| *slot = truck);
     let trucks = &trucks[..set.count_ones() as usize];
     outlook.reach[lookahead.levels[level].clone()].fill(NEVER);
     outlook.reach[cell] = [0.0; 2];
@@ -272,7 +272,7 @@ mod tests {
                 let wanted =
                     all.iter().filter(|e| e.0 & part == part && e.1 == lookaheads[0].cells[c].bucket);
                 let least = wanted.map(|e| e.2).fold(f64::INFINITY, f64::min);
-                let trucks: Vec<_> = members(part).collect();
+                let trucks: Vec<_> = bits(part).collect();
                 let found =
                     lookaheads.each_ref().map(|l| l.cells[c].least_with(&trucks, 16, f64::INFINITY).unwrap());
                 assert!(found[0] == least && found[1] <= least && found[2] <= least, "{found:?} for {least}");

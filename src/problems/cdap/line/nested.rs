@@ -8,10 +8,10 @@ use super::cuts::Sets;
 use super::lookahead::{Cost, Lookahead, Outlook, charge, look_ahead, lower};
 use super::successors::{Band, Step};
 use crate::Result;
+use crate::bits::bits;
 use crate::problems::cdap::Solution;
 use crate::problems::cdap::deepen::deepen;
 use crate::problems::cdap::dock::{Dock, Doors, Side};
-use crate::problems::cdap::packing::members;
 use crate::run::{Incumbent, LowerBound, Run, Stop};
 
 /// A set is one word.
@@ -194,7 +194,7 @@ impl Pass<'_> {
         let (mut set, mut parent) = (complete.set, complete.parent);
         for (extended, station) in trail.iter().zip(&self.sets.line.stations).rev() {
             let before = extended[parent as usize];
-            for truck in members(set ^ before.0) {
+            for truck in bits(set ^ before.0) {
                 let side = usize::from(sides[1].contains(&truck));
                 doors[side][truck - sides[side].start] =
                     station.doors[side].expect("only doors have capacity");

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use multiversion::multiversion;
 
 use super::cuts::Sets;
-use crate::problems::cdap::packing::members;
+use crate::bits::bits;
 use crate::run::Run;
 
 /// Up to this many outbound fillings, trying them all at once is faster than searching for the good ones.
@@ -102,7 +102,7 @@ impl Step<'_> {
             let side = usize::from(truck >= sets.sides[1].start);
             pair[side].load + sets.loads[truck] <= self.capacity(side) && sets.marginal(truck, next) < 0
         };
-        if sets.line.gaps[self.level + 1] == 0.0 || !members(sets.all() ^ next).any(left_behind) {
+        if sets.line.gaps[self.level + 1] == 0.0 || !bits(sets.all() ^ next).any(left_behind) {
             found.push((next, self.cut + both.marginal, band.cell));
         }
     }
@@ -211,7 +211,7 @@ fn scan(step: &Step<'_>, inbound: &[Filling], outbound: &mut [Filling]) -> Found
     let (mut prefix, mut found) = ([usize::MAX; 65], Found::new());
     for &first in inbound.iter().take_while(|_| !step.run.stopped()) {
         let mut depth = 0;
-        for truck in members(first.trucks) {
+        for truck in bits(first.trucks) {
             if prefix[depth] != truck {
                 (prefix[depth], prefix[depth + 1]) = (truck, usize::MAX);
                 marginals.resize(marginals.len().max((depth + 2) * count), 0);

@@ -3,17 +3,10 @@
 use std::ops::Range;
 
 use super::Relaxation;
+use crate::bits::wide_bits;
 
 /// A bit for each route.
 pub(super) type Routes = u128;
-
-pub(super) fn members(mut routes: Routes) -> impl Iterator<Item = usize> + Clone {
-    std::iter::from_fn(move || {
-        let route = (routes != 0).then(|| routes.trailing_zeros() as usize)?;
-        routes &= routes - 1;
-        Some(route)
-    })
-}
 
 #[derive(Clone)]
 pub(super) struct Node {
@@ -57,7 +50,7 @@ impl Node {
         loop {
             let (mut least, mut most) = (vec![0; mixes.len()], vec![0; mixes.len()]);
             for (s, &volume) in volumes.iter().enumerate() {
-                for route in members(self.routes[s]) {
+                for route in wide_bits(self.routes[s]) {
                     most[route] += volume;
                     least[route] += if self.is_free(s) { 0 } else { volume };
                 }
@@ -75,7 +68,7 @@ impl Node {
                 self.routes.iter_mut().zip(volumes).filter(|(routes, _)| !routes.is_power_of_two())
             {
                 let full: Routes =
-                    members(*routes).filter(|&route| volume > room(route)).map(|route| 1 << route).sum();
+                    wide_bits(*routes).filter(|&route| volume > room(route)).map(|route| 1 << route).sum();
                 *routes ^= full;
                 changed |= full != 0;
             }

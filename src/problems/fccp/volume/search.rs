@@ -7,8 +7,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::Relaxation;
 use super::ascent::{Ascent, Patience};
 use super::dive::dive;
-use super::node::{Node, Routes, members};
+use super::node::{Node, Routes};
 use super::subproblem::Subproblem;
+use crate::bits::wide_bits;
 use crate::branch_price::{Children, Tree};
 use crate::problems::fccp::Solution;
 use crate::problems::fccp::packing::pack;
@@ -55,7 +56,8 @@ pub(super) fn search(
     let search = Search { relaxation, part, whole, tree: Tree::new(part), steps, heuristic_steps, calls };
     let root = Node::root(relaxation);
     let costs = &relaxation.shipments.costs;
-    let nearest = |s: usize| members(root.routes[s]).min_by(|&a, &b| costs[(s, a)].total_cmp(&costs[(s, b)]));
+    let nearest =
+        |s: usize| wide_bits(root.routes[s]).min_by(|&a, &b| costs[(s, a)].total_cmp(&costs[(s, b)]));
     search.offer((0..root.routes.len()).filter_map(nearest).collect())?;
     if let Some(best) = whole.best() {
         let mut routes = vec![0; root.routes.len()];

@@ -2,7 +2,8 @@
 
 use super::Relaxation;
 use super::cover::Cover;
-use super::node::{Node, members};
+use super::node::Node;
+use crate::bits::wide_bits;
 use crate::knapsack::{Knapsack, Piece};
 use crate::run::Run;
 
@@ -58,7 +59,7 @@ impl<'a> Subproblem<'a> {
             .collect();
         let mut settled_cost = 0.0;
         for (shipment, &volume) in relaxation.volumes.iter().enumerate() {
-            for route in members(node.routes[shipment]) {
+            for route in wide_bits(node.routes[shipment]) {
                 let cost = relaxation.shipments.costs[(shipment, route)];
                 if node.is_free(shipment) {
                     routes[route].offers.push(Offer { shipment, volume, cost, share: 0.0 });

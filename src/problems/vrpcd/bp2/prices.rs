@@ -3,7 +3,8 @@
 //! A docking tour's reduced cost is `base` + leg(pickups) + leg(deliveries) - bonus(kept), where the
 //! delivery leg is charged for transferring every load and the bonus refunds those kept on board.
 
-use super::tour::{DELIVERY, PICKUP, Requests, Row, Tour, members, set_of};
+use super::tour::{DELIVERY, PICKUP, Requests, Row, Tour, set_of};
+use crate::bits::wide_bits;
 use crate::branch_price::Duals;
 use crate::problems::vrpcd::CrossDock;
 use crate::routing::SetPrices;
@@ -39,7 +40,7 @@ impl Charges {
 
     /// The part of [`of`](Self::of) that is not in `each`.
     pub fn joint(&self, set: Requests) -> f64 {
-        self.sets.of(members(set))
+        self.sets.of(wide_bits(set))
     }
 }
 
@@ -65,11 +66,11 @@ impl Prices {
             match *row {
                 Row::Vehicles => base -= dual,
                 Row::Kept(request) => keeping[request] += dual,
-                Row::Direct(requests) => direct.push((members(requests).collect(), false, dual)),
+                Row::Direct(requests) => direct.push((wide_bits(requests).collect(), false, dual)),
                 Row::Touches(sets) | Row::Pairs(sets) => {
                     let (rows, stops) = match sets {
-                        [set, 0] => (&mut pickup, members(set).collect()),
-                        [0, set] => (&mut delivery, members(set).collect()),
+                        [set, 0] => (&mut pickup, wide_bits(set).collect()),
+                        [0, set] => (&mut delivery, wide_bits(set).collect()),
                         _ => (&mut across, both_sides(sets, stops).collect()),
                     };
                     rows.push((stops, matches!(row, Row::Pairs(_)), dual));
@@ -98,15 +99,15 @@ impl Prices {
 
     pub fn reduced_cost(&self, tour: &Tour) -> f64 {
         let mut total = self.cost_weight * tour.cost + self.base;
-        total += self.sides[PICKUP].of(members(tour.legs[PICKUP]))
-            + self.sides[DELIVERY].of(members(tour.legs[DELIVERY]));
+        total += self.sides[PICKUP].of(wide_bits(tour.legs[PICKUP]))
+            + self.sides[DELIVERY].of(wide_bits(tour.legs[DELIVERY]));
         total += self.across.sets.of(both_sides(tour.legs, self.transfer.len()));
-        total -= members(tour.kept).map(|request| self.keeping[request]).sum::<f64>();
-        if tour.direct { total + self.direct.of(members(tour.kept)) } else { total }
+        total -= wide_bits(tour.kept).map(|request| self.keeping[request]).sum::<f64>();
+        if tour.direct { total + self.direct.of(wide_bits(tour.kept)) } else { total }
     }
 }
 
 /// The pickups, and then the deliveries numbered from `offset`.
 pub(super) fn both_sides(sets: [Requests; 2], offset: usize) -> impl Iterator<Item = usize> + Clone {
-    members(sets[PICKUP]).chain(members(sets[DELIVERY]).map(move |request| request + offset))
+    wide_bits(sets[PICKUP]).chain(wide_bits(sets[DELIVERY]).map(move |request| request + offset))
 }

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::prices::both_sides;
-use super::tour::{DELIVERY, PICKUP, Requests, Row, Tour, members, on, set_of};
+use super::tour::{DELIVERY, PICKUP, Requests, Row, Tour, on, set_of};
+use crate::bits::wide_bits;
 use crate::branch_price::{Branching, Constraint};
 use crate::problems::vrpcd::CrossDock;
 use crate::routing::branching::{CLEARLY_FRACTIONAL, fractionality, interleave};
@@ -116,7 +117,7 @@ impl Fraction<'_> {
     fn weight(&self, sets: [Requests; 2]) -> f64 {
         1.0 + sets
             .iter()
-            .flat_map(|&set| members(set))
+            .flat_map(|&set| wide_bits(set))
             .map(|request| self.dock.pickup.demand[request] as f64)
             .sum::<f64>()
     }

@@ -4,9 +4,10 @@ use rand::RngExt;
 
 use super::prices::Prices;
 use super::table::{self, Table, TablePricer};
-use super::tour::{Requests, Row, Tour, members, on};
+use super::tour::{Requests, Row, Tour, on};
 use super::{Shapes, TourPricer};
 use crate::Settings;
+use crate::bits::wide_bits;
 use crate::branch_price::{Duals, Pricer, Reduction, Request, Tier};
 use crate::problems::testing::FleetRule;
 use crate::problems::vrpcd::brute_force::random_instance_up_to;
@@ -18,17 +19,17 @@ const EPSILON: f64 = 1e-7;
 fn orders(set: Requests) -> Vec<Vec<usize>> {
     let ending_in =
         |last: usize| orders(set & !(1 << last)).into_iter().map(move |order| [order, vec![last]].concat());
-    if set == 0 { vec![Vec::new()] } else { members(set).flat_map(ending_in).collect() }
+    if set == 0 { vec![Vec::new()] } else { wide_bits(set).flat_map(ending_in).collect() }
 }
 
 /// Every tour in its best order, keeping on board those of `keepable` that it can.
 fn tours(dock: &CrossDock, shapes: Shapes, keepable: Requests) -> Vec<Tour> {
-    let load = |set| members(set).map(|request| dock.pickup.demand[request]).sum::<i64>();
+    let load = |set| wide_bits(set).map(|request| dock.pickup.demand[request]).sum::<i64>();
     let sets: Vec<Requests> = (0..1 << dock.requests())
         .map(|bits| bits << 1)
         .filter(|&set| load(set) <= dock.pickup.capacity)
         .collect();
-    let all = |set, allowed: &[bool]| members(set).all(|request| allowed[request]);
+    let all = |set, allowed: &[bool]| wide_bits(set).all(|request| allowed[request]);
     let best = |set, network: &crate::routing::Network| {
         orders(set)
             .into_iter()

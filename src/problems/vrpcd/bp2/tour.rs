@@ -2,17 +2,12 @@
 
 use std::hash::{Hash, Hasher};
 
+use crate::bits::wide_bits;
 pub(super) use crate::problems::sides::{DELIVERY, PICKUP};
 use crate::problems::vrpcd::{CrossDock, Vehicle};
-use crate::routing::bits;
 
 /// Bit r stands for request r.
 pub(super) type Requests = u128;
-
-#[inline]
-pub(super) fn members(set: Requests) -> impl Iterator<Item = usize> + Clone {
-    bits(set as u64).chain(bits((set >> 64) as u64).map(|bit| bit + 64))
-}
 
 pub(super) fn set_of(requests: impl IntoIterator<Item = usize>) -> Requests {
     requests.into_iter().fold(0, |set, request| set | 1 << request)
@@ -33,7 +28,7 @@ pub(super) struct Tour {
 
 impl Tour {
     pub fn docking(dock: &CrossDock, legs: [Requests; 2], kept: Requests, distance: f64) -> Self {
-        let transfers: f64 = members(legs[DELIVERY] & !kept).map(|request| dock.transfer[request]).sum();
+        let transfers: f64 = wide_bits(legs[DELIVERY] & !kept).map(|request| dock.transfer[request]).sum();
         Self { legs, kept, direct: false, cost: distance + transfers, order: None }
     }
 
@@ -102,7 +97,9 @@ impl Row {
         f64::from(match self {
             Self::Vehicles => 1,
             Self::Touches(sets) => u32::from(shared(sets) != [0, 0]),
-            Self::Pairs(sets) => shared(sets).iter().map(|&set| members(set).count() as u32).sum::<u32>() / 2,
+            Self::Pairs(sets) => {
+                shared(sets).iter().map(|&set| wide_bits(set).count() as u32).sum::<u32>() / 2
+            }
             Self::Direct(requests) => u32::from(tour.direct && tour.kept & requests != 0),
             Self::Kept(request) => (tour.kept >> request & 1) as u32,
         })

@@ -6,7 +6,7 @@ use crate::Result;
 use crate::highs::Mip;
 use crate::problems::vrpcdtw::dock::{DELIVERY, Dock, PICKUP};
 use crate::problems::vrpcdtw::{Instance, Solution};
-use crate::routing::{Arcs, ensure_exportable};
+use crate::routing::Arcs;
 use crate::run::Incumbent;
 
 pub(in crate::problems::vrpcdtw) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
@@ -23,7 +23,7 @@ pub(in crate::problems::vrpcdtw) fn solve(instance: &Instance, run: &Incumbent<'
 }
 
 pub(in crate::problems::vrpcdtw) fn model(instance: &Instance) -> Result<Mip> {
-    ensure_exportable(nonzeros(instance), "it grows with the cube of the number of requests")?;
+    Mip::ensure_exportable(nonzeros(instance), "it grows with the cube of the number of requests")?;
     Ok(build(instance)?.0)
 }
 

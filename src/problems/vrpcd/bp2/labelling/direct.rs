@@ -4,9 +4,10 @@ use rustc_hash::FxHashMap;
 
 use super::paths::{Label, PathSearch, Room, trace};
 use super::{Candidates, allowed};
+use crate::bits::wide_bits;
 use crate::branch_price::Priced;
 use crate::problems::vrpcd::bp2::prices::Prices;
-use crate::problems::vrpcd::bp2::tour::{DELIVERY, PICKUP, Requests, Tour, members};
+use crate::problems::vrpcd::bp2::tour::{DELIVERY, PICKUP, Requests, Tour};
 use crate::problems::vrpcd::{CrossDock, Vehicle};
 use crate::routing::Meter;
 
@@ -25,11 +26,11 @@ pub(super) fn price(
     // Each delivery is entered by some arc: its cheapest is charged at the pickup, and the rest on arrival.
     let entries = |stop: usize| {
         let from_customers =
-            members(allowed & !(1 << stop)).map(move |from| dock.delivery.cost[(from, stop)]);
-        from_customers.chain(members(allowed).map(move |from| across[(from, stop)]))
+            wide_bits(allowed & !(1 << stop)).map(move |from| dock.delivery.cost[(from, stop)]);
+        from_customers.chain(wide_bits(allowed).map(move |from| across[(from, stop)]))
     };
     let entry = each(&|stop| entries(stop).reduce(f64::min).unwrap_or(0.0));
-    let home = members(allowed).map(|stop| dock.delivery.cost[(stop, 0)]).reduce(f64::min).unwrap_or(0.0);
+    let home = wide_bits(allowed).map(|stop| dock.delivery.cost[(stop, 0)]).reduce(f64::min).unwrap_or(0.0);
     let search = PathSearch {
         network: &dock.pickup,
         cost_weight: weight,
@@ -58,7 +59,7 @@ pub(super) fn price(
         for (index, floor) in turns.iter().copied().chain(delivering) {
             let label = &labels[index];
             let arcs = if index < turned { across } else { &dock.delivery.cost }.row(label.end.into());
-            for stop in members(label.set) {
+            for stop in wide_bits(label.set) {
                 let floor = floor + weight * (arcs[stop] - entry[stop]);
                 let next = Label {
                     set: label.set & !(1 << stop),

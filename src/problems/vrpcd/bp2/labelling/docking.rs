@@ -5,10 +5,11 @@
 
 use super::paths::{Label, PathSearch, Room, trace};
 use super::{Candidates, allowed, lack_room};
+use crate::bits::wide_bits;
 use crate::branch_price::Priced;
 use crate::problems::vrpcd::bp2::Shapes;
 use crate::problems::vrpcd::bp2::prices::Prices;
-use crate::problems::vrpcd::bp2::tour::{DELIVERY, PICKUP, Requests, Tour, members};
+use crate::problems::vrpcd::bp2::tour::{DELIVERY, PICKUP, Requests, Tour};
 use crate::problems::vrpcd::{CrossDock, Vehicle};
 use crate::routing::Meter;
 
@@ -85,13 +86,13 @@ impl Docking<'_> {
                 charges.each[stop] + if side == DELIVERY { prices.transfer[stop] } else { 0.0 }
             }),
             hope: each(&|stop| charges.relief[stop] + self.promise(stop)),
-            closing: members(allowed).map(closing).fold(f64::INFINITY, f64::min),
+            closing: wide_bits(allowed).map(closing).fold(f64::INFINITY, f64::min),
             worth: Some(each(&|stop| charges.relief[stop] + 2.0 * self.promise(stop))),
         };
         let mut legs = Vec::from_iter(self.shapes.single.then_some(Leg { set: 0, promised: 0.0, label: 0 }));
         let mut bar = limit.unwrap_or(f64::INFINITY);
         let labels = search.run(bar, self.room, self.meter, |index, label| {
-            let promise: f64 = members(label.set).map(|request| self.promise(request)).sum();
+            let promise: f64 = wide_bits(label.set).map(|request| self.promise(request)).sum();
             let promised = label.cost + closing(label.end.into()) + charges.joint(label.set) - promise;
             if promised < bar {
                 legs.push(Leg { set: label.set, promised, label: index });
@@ -120,7 +121,7 @@ impl Docking<'_> {
                 }
                 pairs += 1;
                 let value = floor
-                    + members(pickup.set ^ delivery.set).map(|request| self.promise(request)).sum::<f64>();
+                    + wide_bits(pickup.set ^ delivery.set).map(|request| self.promise(request)).sum::<f64>();
                 if value < limit {
                     (best, limit) = (Some(delivery.label), value);
                 }

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::problems::vrpcd::bp2::tour::{Requests, members};
+use crate::bits::wide_bits;
+use crate::problems::vrpcd::bp2::tour::Requests;
 use crate::routing::{Meter, Network};
 
 const WORK_PER_ARC: f64 = 1e-8;
@@ -87,9 +88,9 @@ impl PathSearch<'_> {
                 labels.iter().enumerate().skip(first).filter(|(_, label)| label.floor < limit)
             {
                 meter.proceed().filter(|()| layer.len() <= room.most)?;
-                let hoped: f64 = members(label.set).map(|stop| self.hope[stop]).sum();
+                let hoped: f64 = wide_bits(label.set).map(|stop| self.hope[stop]).sum();
                 let mut made = 0;
-                for stop in members(self.allowed & !label.set) {
+                for stop in wide_bits(self.allowed & !label.set) {
                     let (set, load) = (label.set | 1 << stop, label.load + self.network.demand[stop]);
                     if load > self.network.capacity {
                         continue;
@@ -123,7 +124,7 @@ impl PathSearch<'_> {
     /// cheaper by what that stop is worth: visiting more suppliers can save transfers (Santos 2012).
     fn is_dominated(&self, label: &Label, shorter: &FxHashMap<(Requests, u8), Label>) -> bool {
         let Some(worth) = &self.worth else { return false };
-        members(label.set & !(1 << label.end)).any(|stop| {
+        wide_bits(label.set & !(1 << label.end)).any(|stop| {
             shorter
                 .get(&(label.set & !(1 << stop), label.end))
                 .is_some_and(|other| other.cost + worth[stop] <= label.cost)
@@ -133,12 +134,14 @@ impl PathSearch<'_> {
     /// The stops that can lower a path's value, each by at most its gain; the best for its load first.
     fn gains(&self) -> Vec<(usize, f64)> {
         let entry = |stop: usize| {
-            members(self.allowed & !(1 << stop)).map(|from| self.network.cost[(from, stop)]).reduce(f64::min)
+            wide_bits(self.allowed & !(1 << stop))
+                .map(|from| self.network.cost[(from, stop)])
+                .reduce(f64::min)
         };
         let gain =
             |stop: usize| Some((stop, self.hope[stop] - self.charge[stop] - self.cost_weight * entry(stop)?));
         let mut gains: Vec<(usize, f64)> =
-            members(self.allowed).filter_map(gain).filter(|&(_, gain)| gain > 0.0).collect();
+            wide_bits(self.allowed).filter_map(gain).filter(|&(_, gain)| gain > 0.0).collect();
         let density = |&(stop, gain): &(usize, f64)| gain / self.network.demand[stop] as f64;
         gains.sort_by(|a, b| density(b).total_cmp(&density(a)));
         gains

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::family::{Family, STRIDE};
-use crate::problems::vrpcd::bp2::tour::{DELIVERY, PICKUP, Tour, members};
+use crate::bits::wide_bits;
+use crate::problems::vrpcd::bp2::tour::{DELIVERY, PICKUP, Tour};
 use crate::problems::vrpcd::{CrossDock, Vehicle};
 use crate::routing::Meter;
 use crate::run::Run;
@@ -133,7 +134,7 @@ pub(in crate::problems::vrpcd::bp2) fn best_order(
 ) -> Option<Vehicle> {
     let meter = Meter::new(run, f64::INFINITY);
     let leg = |side: usize| {
-        let requests: Vec<usize> = [0].into_iter().chain(members(tour.legs[side])).collect();
+        let requests: Vec<usize> = [0].into_iter().chain(wide_bits(tour.legs[side])).collect();
         let family = Family::within(&vec![0; requests.len()], 0, (0, 0), &meter)?;
         let paths = Paths::new(dock, &family, &requests, &meter)?;
         Some(paths.order(if tour.direct { DIRECT } else { side }, side, family.len() - 1))

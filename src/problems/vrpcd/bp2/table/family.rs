@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use crate::routing::{Meter, bits};
+use crate::bits::bits;
+use crate::routing::Meter;
 
 /// How many sets are handled between two looks at the meter.
 pub(super) const STRIDE: usize = 1 << 14;
