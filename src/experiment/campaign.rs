@@ -101,7 +101,7 @@ impl Group<'_> {
 
     fn table(&self, field: fn(&Block) -> &toml::Table) -> BTreeMap<String, Value> {
         let entries = field(self.file).iter().chain(field(self.own));
-        entries.map(|(name, value)| (name.replace('-', "_"), value.clone())).collect()
+        entries.map(|(name, value)| (flag_name(name), value.clone())).collect()
     }
 
     fn expand(&self, cases: &mut Vec<Case>) -> Result<(), String> {
@@ -114,8 +114,7 @@ impl Group<'_> {
         let seeds = self.own.seeds.clone().or_else(|| self.file.seeds.clone()).unwrap_or_else(|| vec![0]);
         let (options, mut settings) =
             (self.table(|block| &block.options), self.table(|block| &block.settings));
-        settings
-            .extend(self.overrides.iter().map(|(name, value)| (name.replace('-', "_"), value[..].into())));
+        settings.extend(self.overrides.iter().map(|(name, value)| (flag_name(name), value[..].into())));
         let lengths = options.values().chain(settings.values()).filter_map(Value::as_array).map(Vec::len);
         if lengths.chain([problems.len(), patterns.len(), methods.len(), seeds.len()]).any(|n| n == 0) {
             return Err("there is no case to run, because a list is empty".into());
@@ -146,7 +145,7 @@ impl Group<'_> {
                     Case {
                         id: String::new(),
                         group: self.name.clone(),
-                        problem: problem.clone(),
+                        problem: problem.to_lowercase(),
                         instance: String::new(),
                         file: std::fs::canonicalize(file.parent().unwrap_or(file))
                             .map_or(file.clone(), |folder| folder.join(file.file_name().unwrap_or_default())),
@@ -161,6 +160,10 @@ impl Group<'_> {
         }
         Ok(())
     }
+}
+
+fn flag_name(written: &str) -> String {
+    written.to_lowercase().replace('-', "_")
 }
 
 fn pairs<'a, A, B>(first: &'a [A], second: &'a [B]) -> impl Iterator<Item = (&'a A, &'a B)> {

@@ -24,6 +24,8 @@ fn a_campaign_resumes_and_redoes_only_what_changed() {
     assert_eq!(desk.column("out", "upper_bound"), ["20", "20", "30", "30"]);
     desk.write("c.toml", campaign.replace("$SET/", ""));
     assert_eq!(pending(&desk, ""), 0);
+    desk.write("d.toml", desk.read("c.toml").replace("cvrp", "CVRP").replace("vehicles", "Vehicles"));
+    assert_eq!(desk.ok("bench d.toml --output out --dry-run"), "");
     assert_eq!(pending(&desk, "--set time_limit=9"), 4);
     assert_eq!(pending(&desk, "--redo --only seed=2"), 2);
     desk.write("k2/a.json", LINE.replace("\"x\": 3, \"y\": 4", "\"x\": 0, \"y\": 1"));
