@@ -6,7 +6,6 @@ Usage: python3 scripts/keep.py DOCKBOUND runs/NAME [--records] [flags of report]
 import csv
 import json
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -24,7 +23,6 @@ def is_record(row: dict[str, str]) -> bool:
 
 def keep_records(folder: Path) -> None:
     records = RESULTS / "records" / folder.name
-    shutil.rmtree(records, ignore_errors=True)
     with (folder / "report.csv").open(newline="") as file:
         rows = list(csv.DictReader(file))
     for row in filter(is_record, rows):
@@ -33,7 +31,10 @@ def keep_records(folder: Path) -> None:
         case = [row[column] for column in columns[columns.index("problem") : columns.index("method")]]
         name = re.sub(r"[^\w.]+", "-", "-".join(filter(None, case)))
         records.mkdir(parents=True, exist_ok=True)
-        (records / f"{name}.json").write_text(json.dumps({field: result[field] for field in KEPT}) + "\n")
+        record = records / f"{name}.json"
+        # A run that ends at its time limit may be less lucky than an earlier one.
+        if not record.exists() or result["upper_bound"] < json.loads(record.read_text())["upper_bound"] - 1e-6:
+            record.write_text(json.dumps({field: result[field] for field in KEPT}) + "\n")
 
 
 def main() -> None:
