@@ -142,9 +142,11 @@ impl Entry {
         (self.options)(Command::new(self.name).no_binary_name(true))
     }
 
-    /// Covers every file that the instance is read from.
+    /// Covers every regular file that the instance is read from.
     pub fn instance_hash(&self, source: &Source, options: &ArgMatches) -> Result<String> {
-        let second = (self.companion)(source, options).map(|path| Source::open(&path)).transpose()?;
+        // A pipe cannot be read a second time.
+        let second = (self.companion)(source, options).filter(|path| path.is_file());
+        let second = second.map(|path| Source::open(&path)).transpose()?;
         Ok(second
             .map_or_else(|| digest(source.text()), |second| digest(&[source.text(), second.text()].concat())))
     }
