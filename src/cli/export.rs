@@ -35,7 +35,7 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     };
     ensure_writable(&output)?;
     let (problem, _) = call.problem()?;
-    let mut model = call.read(&file)?.model(&method)?.ok_or_else(|| no_model(problem, &method))?;
+    let model = call.read(&file)?.model(&method)?.ok_or_else(|| no_model(problem, &method))?;
     write_whole(&output, &model.export(format)?)?;
     Ok(Exit::Done)
 }

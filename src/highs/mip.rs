@@ -219,11 +219,10 @@ impl Mip {
     }
 
     /// The model as the text of a file that other solvers read.
-    pub fn export(&mut self, format: ModelFormat) -> Result<Vec<u8>> {
+    pub fn export(mut self, format: ModelFormat) -> Result<Vec<u8>> {
         let failed =
             |cause: &dyn std::fmt::Display| Error::internal(format!("cannot export the model: {cause}"));
         let highs = self.handle.pointer();
-        self.scale = Scale { factor: 1.0, is_coarse: true, ..self.scale };
         // SAFETY: the instance is live, and HiGHS checks each index.
         unsafe {
             checked(Highs_changeObjectiveOffset(highs, self.objective.constant()), "set the objective")?;

@@ -44,7 +44,7 @@ pub(super) fn measure_json(text: &str, max_values: usize) -> Result<(), (usize, 
     Ok(())
 }
 
-pub(super) fn too_many(most: usize, things: &str) -> String {
+pub(crate) fn too_many(most: usize, things: &str) -> String {
     format!("the file holds more than the limit of {most} {things}")
 }
 

@@ -10,6 +10,7 @@ mod sections;
 mod source;
 mod tokens;
 
+pub(crate) use limits::too_many;
 pub(crate) use loads::{Loads, cost_step};
 pub(crate) use markup::escape_markup;
 pub(crate) use matrix::Matrix;

@@ -6,7 +6,7 @@ use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::Conventions;
-use crate::input::{Loads, MAX_MAGNITUDE, Matrix, Source};
+use crate::input::{Loads, MAX_MAGNITUDE, Matrix, Source, too_many};
 use crate::routing::Fleet;
 use crate::{Error, Result, Verdict};
 
@@ -214,9 +214,7 @@ pub(super) fn fleet_conventions(fleet: Fleet) -> Conventions {
 /// Passes on the solutions of a file, unless there are too many.
 pub(super) fn few_solutions<S>(source: &Source, solutions: Vec<S>) -> Result<Vec<S>> {
     if solutions.len() > MAX_SOLUTIONS {
-        return Err(
-            source.error(format_args!("the file holds more than the limit of {MAX_SOLUTIONS} solutions"))
-        );
+        return Err(source.error(too_many(MAX_SOLUTIONS, "solutions")));
     }
     Ok(solutions)
 }

@@ -42,6 +42,11 @@ pub(crate) trait Problem: Sized + 'static {
 
     fn conventions(instance: &Self::Instance) -> Conventions;
 
+    /// Refuses an instance that can be read and checked, but is too large for every method.
+    fn ensure_solvable(_instance: &Self::Instance) -> Result<()> {
+        Ok(())
+    }
+
     /// Runs before every method: declares the cost step, and proves what is plain at a glance.
     fn prepare(_instance: &Self::Instance, _run: &Run) {}
 
@@ -107,6 +112,7 @@ pub(crate) fn solve<P: Problem>(
                 verdict.violations.join("; ")
             )));
         }
+        P::ensure_solvable(instance)?;
         P::prepare(instance, run);
         if run.lower_bound() == LowerBound::INFEASIBLE { Ok(()) } else { method(instance, run) }
     })

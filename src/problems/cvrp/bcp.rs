@@ -11,7 +11,6 @@ use crate::run::Incumbent;
 pub(crate) const SUMMARY: &str = "Branch-cut-and-price on ng-routes, with the heuristic for upper bounds";
 
 pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result<()> {
-    instance.ensure_solvable()?;
     if master::fits(std::slice::from_ref(instance.network()), run) {
         solve_network(instance.network(), instance.fleet(), run)
     } else {

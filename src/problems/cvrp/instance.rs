@@ -60,7 +60,7 @@ impl Instance {
         self.document.customers.len()
     }
 
-    pub(crate) fn ensure_solvable(&self) -> Result<()> {
+    pub(in crate::problems) fn ensure_solvable(&self) -> Result<()> {
         match self.customers() {
             ..=MAX_DENSE => Ok(()),
             customers => Err(Error::input(format!(
@@ -96,10 +96,6 @@ impl Instance {
     }
 
     pub(in crate::problems) fn prepare(&self, run: &Run) {
-        // The method says why.
-        if self.ensure_solvable().is_err() {
-            return;
-        }
         if let Some(step) = self.cost_step() {
             run.set_cost_step(step);
         }

@@ -78,6 +78,10 @@ impl Problem for Cvrp {
         instance.conventions()
     }
 
+    fn ensure_solvable(instance: &Instance) -> Result<()> {
+        instance.ensure_solvable()
+    }
+
     fn prepare(instance: &Instance, run: &Run) {
         instance.prepare(run);
     }

@@ -101,6 +101,10 @@ impl Problem for Vrptw {
         instance.0.conventions()
     }
 
+    fn ensure_solvable(instance: &Instance) -> Result<()> {
+        instance.0.ensure_solvable()
+    }
+
     fn prepare(instance: &Instance, run: &Run) {
         instance.0.prepare(run);
     }
