@@ -150,3 +150,27 @@ fn every_kind_of_picture_shows_its_parts_and_keeps_names_as_text() {
         assert!(!svg.contains("NaN"));
     }
 }
+
+#[test]
+fn an_instance_that_is_too_large_to_solve_is_refused_by_every_method() {
+    let desk = Desk::new();
+    for problem in ["cvrp", "vrptw"] {
+        desk.ok(&format!("generate {problem} --customers 2001 --seed 1 --output large.json"));
+        for method in ["auto", "heuristic"] {
+            desk.refuses(
+                &format!("solve {problem} large.json --method {method}"),
+                "limit for solving is 2000",
+            );
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn time_windows_may_come_through_a_pipe() {
+    let desk = Desk::new();
+    let solve = desk.command("solve vrpcdtw $ROOT/instances/vrpcdtw.txt --windows /dev/stdin");
+    let windows = include_str!("../../instances/vrpcdtw_tw.txt");
+    let run = assert_cmd::Command::from_std(solve).write_stdin(windows).assert().success();
+    assert_holds(&String::from_utf8_lossy(&run.get_output().stdout), "status optimal");
+}

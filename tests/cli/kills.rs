@@ -13,7 +13,7 @@ use crate::Desk;
 const CASES: usize = 100;
 const KILLS: usize = 5;
 
-/// Writes `c.toml`. Its cases branch, and take long enough for a kill to meet one that is running.
+/// Writes `c.toml`. Its cases take long enough for a kill to meet one that is running.
 fn write_campaign(desk: &Desk) {
     for seed in 0..10 {
         desk.ok(&format!("generate cvrp --customers 20 --seed {seed} --output n{seed}.json"));

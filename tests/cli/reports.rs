@@ -71,7 +71,7 @@ fn a_table_needs_no_english_headings_and_none_if_it_has_two_columns() {
 }
 
 #[test]
-fn no_command_writes_over_its_input() {
+fn solve_and_report_do_not_write_over_their_input() {
     let desk = campaign(&["a"], "");
     desk.write("mine.csv", "a,25\n");
     desk.refuses("report out --compare mine.csv --output ./mine.csv", "this file is the input");

@@ -36,3 +36,21 @@ fn a_result_of_format_1_is_checked_drawn_and_started_from() {
         }
     }
 }
+
+#[test]
+fn a_result_of_format_1_is_still_read_and_none_of_its_fields_has_gone() {
+    let desk = Desk::new();
+    desk.write("old.json", include_str!("../samples/result.json"));
+    let old: Value = serde_json::from_str(&desk.read("old.json")).unwrap();
+    assert_eq!(desk.json("check cvrp line.json old.json")["cost"], 30.0);
+    desk.ok("plot old.json --output p.svg");
+    let new = desk.json("solve cvrp line.json --vehicles 2");
+    for part in ["", "/settings", "/history/0", "/picture"] {
+        for name in old.pointer(part).unwrap().as_object().unwrap().keys() {
+            assert!(new.pointer(&format!("{part}/{name}")).is_some(), "{part}/{name} has gone");
+        }
+    }
+    for name in ["format", "problem", "instance", "status", "stop", "lower_bound", "upper_bound", "gap"] {
+        assert_eq!(new[name], old[name], "{name}");
+    }
+}

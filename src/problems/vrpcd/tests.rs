@@ -211,7 +211,8 @@ fn a_huge_cost_beside_tiny_ones_gives_no_wrong_bound() {
             "requests": [{"load": 2}, {"load": 3}, {"load": 2}]});
         let instance = parse(&document.to_string(), &Options::default()).unwrap();
         let [flow, auto] = ["flow", "auto"].map(|method| solve(&instance, &settings(method)).unwrap());
-        let best = flow.upper_bound.unwrap().min(auto.upper_bound.unwrap());
+        let best =
+            flow.upper_bound.unwrap().min(auto.upper_bound.unwrap()).min(brute_force(&instance).unwrap());
         assert!(
             [flow, auto].iter().all(|run| run.lower_bound.unwrap() <= best * (1.0 + 1e-9)),
             "seed {seed}"
