@@ -1,10 +1,10 @@
 //! Diving with limited discrepancy (Sadykov et al. 2019): columns are fixed one after another, with a little
 //! pricing between. A dead end takes back a fixing, and forbids that column.
 
-use rustc_hash::FxHashMap;
+
 
 use super::generation::{Generation, estimate};
-use super::master::{FEASIBLE, Master, Slot};
+use super::master::{FEASIBLE, Master, Ranges, Slot};
 use super::node::{Node, Role};
 use super::pool::Shared;
 use super::{INTEGRALITY, Model, Pricer};
@@ -13,9 +13,6 @@ use crate::Result;
 /// Pricing rounds after each fixing, and the same while there is no solution at all.
 const ROUNDS: usize = 12;
 const FIRST_ROUNDS: usize = 200;
-
-/// The least and the greatest value of some columns.
-type Ranges<M> = FxHashMap<Shared<M>, (f64, f64)>;
 
 /// Where a dive may start again.
 struct Step<M: Model> {

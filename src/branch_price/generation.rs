@@ -3,7 +3,7 @@
 use super::boxstep::BoxStep;
 use super::cleanup::Cleanup;
 use super::lagrangian::Lagrangian;
-use super::master::{Entry, FEASIBLE, Master, duals_of};
+use super::master::{Entry, FEASIBLE, LONG_PHASE, Master, duals_of};
 use super::pool::Round;
 use super::smoothing::Smoothing;
 use super::tiers::Tiers;
@@ -14,8 +14,7 @@ use crate::{Error, Result, Technique};
 
 /// A phase-one bound above this proves infeasibility, with room to spare.
 const INFEASIBLE: f64 = 1e-9;
-/// The work after which the root first probes for a bound, and the share of its work that a probe may take.
-const FIRST_PROBE: f64 = 0.3;
+/// The share of its work that the root may spend on a probe for a bound.
 const PROBE_SHARE: f64 = 0.06;
 /// The same while the proven bound is below this share of the LP.
 const FAR_PROBE_SHARE: f64 = 0.2;
@@ -86,6 +85,8 @@ struct Phase<'m, 'a, M: Model> {
     probe_due: f64,
     /// By what further share a probe scales its duals down, to make exact pricing easier.
     retreat: f64,
+    /// Set when exact pricing has ended early, with columns that were of no use.
+    needs_proof: bool,
 }
 
 /// What one call of the pricers achieved.
@@ -93,6 +94,8 @@ struct Pricing {
     /// The columns that improve the LP.
     added: usize,
     bound: Option<LowerBound>,
+    /// The Lagrangian function without the terms of the blocks.
+    dual_value: f64,
     work: f64,
 }
 
@@ -118,7 +121,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
             boxstep,
             cleanup: Cleanup::new(),
             probe_due,
-            retreat: 0.0,
+            retreat: 0.0, needs_proof: false,
         }
     }
 
@@ -149,7 +152,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
         if self.boxstep.shrink_on_stall(self.master)? {
             return Ok(None);
         }
-        if !self.master.is_trial && self.master.work > FIRST_PROBE {
+        if !self.master.is_trial && self.master.work > self.master.context.run.threshold(LONG_PHASE) {
             self.master.context.keep_heuristic_share()?;
         }
         self.cleanup.after_solve(self.master)?;
@@ -189,6 +192,9 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
                 self.tiers.found(pricing.added, pricing.work, is_smoothed, &self.master.state);
                 return Ok(None);
             } else if is_smoothed {
+                continue;
+            } else if self.tiers.tier() == Tier::Exact && pricing.bound.is_none() && !self.needs_proof {
+                self.needs_proof = true;
                 continue;
             }
             // Past the cutoff, exact pricing may prune the node with the box as it is.
@@ -273,7 +279,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
             && master.cost_weight > 0.0
             && !master.source.is_pool()
             && matches!(self.effort, Effort::Exact { .. })
-            && master.work > master.context.run.threshold(FIRST_PROBE)
+            && master.work > master.context.run.threshold(LONG_PHASE)
     }
 
     /// Whether a pricer passed its work limit, and has neither a column nor a bound that ends the iteration.
@@ -287,7 +293,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
     /// Prices at `duals`, and adds the columns if one of them improves the LP.
     fn price(&mut self, duals: &[f64], tier: Tier, work_limit: f64) -> Result<Pricing> {
         let (found, pricing) = self.call_pricers(duals, tier, work_limit)?;
-        self.smoothing.observe(self.master, duals, &found);
+        self.smoothing.observe(self.master, duals, pricing.dual_value, &found);
         let is_done = duals == self.master.solution.duals
             && pricing.bound.is_some_and(|bound| is_near(self.master, bound));
         Ok(Pricing { added: self.add(if is_done { Vec::new() } else { found })?, ..pricing })
@@ -299,7 +305,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
         tier: Tier,
         work_limit: f64,
     ) -> Result<(Vec<Entry<M::Column>>, Pricing)> {
-        let self_limit = self.work_limit();
+        let (self_limit, needs_proof) = (self.work_limit(), self.needs_proof);
         let (context, master) = (self.master.context, &mut *self.master);
         let threshold = -master.tolerance();
         let Round { columns, bounds, totals, work } = master.timed(Activity::Pricing, |master| {
@@ -314,8 +320,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
                 threshold,
                 wanted: Tiers::wanted(tier, master.breadth()),
                 work_limit,
-                run: context.run,
-            };
+                run: context.run, needs_proof, };
             master.source.price(context.model, context.most.len(), &request)
         });
         master.spend(work);
@@ -345,7 +350,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
         if !master.is_trial {
             *context.run.statistics().iterations.get_or_insert(0) += 1;
         }
-        Ok((found, Pricing { added: 0, bound, work }))
+        Ok((found, Pricing { added: 0, bound, dual_value: lagrangian.value, work }))
     }
 
     /// Adds the new columns if any improves the LP, and returns how many do.

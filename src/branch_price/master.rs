@@ -23,10 +23,15 @@ const SCALE_SLACK: f64 = 3.0;
 const MOST_RESCALINGS: usize = 16;
 /// The work of exact pricing from which the master is kept broad.
 const BROAD_PRICING: f64 = 0.05;
+/// The work from which column generation counts as long.
+pub(super) const LONG_PHASE: f64 = 0.3;
 /// Values below this are zeros of the LP.
 pub(super) const ZERO: f64 = 1e-8;
 /// Artificial columns that add up to less than this are out of the solution.
 pub(super) const FEASIBLE: f64 = 1e-7;
+
+/// The least and the greatest value of some columns.
+pub(super) type Ranges<M> = FxHashMap<Shared<M>, (f64, f64)>;
 
 /// A column of the LP.
 pub(super) enum Slot<C> {
@@ -84,8 +89,8 @@ pub(super) struct Master<'a, M: Model> {
     pub simplex: Simplex,
     /// A dive or a trial of strong branching, whose time is counted as a whole.
     pub is_trial: bool,
-    /// The least and the greatest value that a dive has set for some columns. Those are never dropped.
-    pub ranges: FxHashMap<Shared<M>, (f64, f64)>,
+    /// Set by a dive. These columns are never dropped.
+    pub ranges: Ranges<M>,
     present: FxHashSet<Shared<M>>,
     rescalings: usize,
 }
@@ -435,14 +440,11 @@ impl<'a, M: Model> Master<'a, M> {
     }
 
     /// How many times the usual number of columns to ask for, and to keep: the LP can afford more where pricing is slow.
-    pub fn breadth(&self) -> usize {
-        if self.state.pricing_work > BROAD_PRICING && self.pricing_is_slow()
-            || self.state.pricing_work == 0.0 && self.work > 0.3 && !self.source.is_pool()
-        {
-            3
-        } else {
-            1
-        }
+pub fn breadth(&self) -> usize {
+        let (run, pricing_work) = (self.context.run, self.state.pricing_work);
+        let is_slow = pricing_work > run.threshold(BROAD_PRICING) && self.pricing_is_slow();
+        let is_long = pricing_work == 0.0 && self.work > run.threshold(LONG_PHASE) && !self.source.is_pool();
+        if is_slow || is_long { 3 } else { 1 }
     }
 
     pub fn pricing_is_slow(&self) -> bool {

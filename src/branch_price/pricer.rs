@@ -82,6 +82,8 @@ pub struct Request<'a, R> {
     pub work_limit: f64,
     /// Says when to stop.
     pub run: &'a Run,
+    /// Otherwise the exact tier may make do with columns, and prove nothing.
+    pub(crate) needs_proof: bool,
 }
 
 /// What a pricer found.

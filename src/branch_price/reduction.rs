@@ -33,12 +33,12 @@ pub(super) fn reduce<M: Model>(master: &mut Master<'_, M>, bound: LowerBound) ->
     if !gap.is_finite() || gap < 0.0 {
         return Ok(false);
     }
-    let duals = duals_of(&master.rows, &master.solution.duals, 1.0);
+    
     let (fixes, enumerates) = (run.uses(Technique::Fixing), run.uses(Technique::Enumeration));
     if fixes && master.source.pool.len() > 0 {
-        let work = master.source.pool.fix(&master.context.model.reduced_costs(&duals), gap);
-        master.work += work;
-        master.context.spend(work);
+        let duals = duals_of(&master.rows, &master.solution.duals, 1.0);
+let work = master.source.pool.fix(&master.context.model.reduced_costs(&duals), gap);
+        master.spend(work);
     }
     if fixes && master.source.is_pool() {
         master.retain_columns(|master, index| {
@@ -55,7 +55,7 @@ pub(super) fn reduce<M: Model>(master: &mut Master<'_, M>, bound: LowerBound) ->
     let enumerates = enumerates && gap < ENUMERATE_AGAIN * state.enumeration_failed_at;
     let decisions = master.rows.iter().filter(|row| row.role == Role::Decision).map(|row| &*row.constraint);
     let reduction = Reduction {
-        duals: &duals,
+        duals: &duals_of(&master.rows, &master.solution.duals, 1.0),
         gap,
         decisions: &Vec::from_iter(decisions),
         most_columns: if enumerates { most as usize } else { 0 },

@@ -3,7 +3,7 @@
 //! It only chooses where to price. Its estimates never become bounds.
 
 use super::Model;
-use super::lagrangian::Lagrangian;
+
 use super::master::{Entry, Master};
 use crate::Technique;
 
@@ -40,9 +40,7 @@ impl Smoothing {
     pub fn observe<M: Model>(
         &mut self,
         master: &mut Master<'_, M>,
-        duals: &[f64],
-
-        found: &[Entry<M::Column>],
+        duals: &[f64], dual_value: f64, found: &[Entry<M::Column>],
     ) {
         let mut usage = vec![0.0; master.context.most.len()];
         for (index, generated) in master.generated() {
@@ -57,7 +55,7 @@ impl Smoothing {
                     (here, entry.reduced_cost(master.cost_weight, &master.solution.duals));
             }
         }
-        let (mut here, mut beyond) = (Lagrangian::at(master, duals).value, master.solution.objective);
+        let (mut here, mut beyond) = (dual_value, master.solution.objective);
         for (usage, best) in usage.iter().zip(best) {
             here += usage.max(1.0) * best.0;
             beyond += usage.max(1.0) * best.1;

@@ -23,6 +23,9 @@ pub(crate) trait Conformance: Problem {
     /// The JSON fields that have a unit.
     const QUANTITIES: Quantities;
 
+    /// Seeds that once failed. Every run of the test has them.
+    const HARD_SEEDS: &[u64] = &[];
+
     /// Small and awkward. With `tiny` it is for a compact model, which is far slower.
     fn random_instance(seed: u64, tiny: bool) -> Self::Instance;
 
@@ -50,7 +53,7 @@ pub(crate) fn assert_conforms<P: Conformance>() {
         P::DEFINITION.methods.iter().filter(|method| chosen.as_ref().is_none_or(|name| name == method.name)),
     );
     let (seeds, runs, failed) =
-        (Mutex::new(seeds_or(0..100)), AtomicUsize::new(0), Mutex::new(BTreeSet::new()));
+        (Mutex::new(seeds_or(0..100).chain(P::HARD_SEEDS.iter().copied())), AtomicUsize::new(0), Mutex::new(BTreeSet::new()));
     let work = || {
         for (seed, tiny) in
             std::iter::from_fn(|| lock(&seeds).next()).flat_map(|seed| [(seed, false), (seed, true)])

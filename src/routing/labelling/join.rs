@@ -109,7 +109,7 @@ impl<'a, const W: usize> Halves<'a, W> {
                 }
             }
             meter.spend(WORK_PER_JOIN_TEST * (tests + 4 * steps.len()) as f64);
-            keep_cheapest(&mut joints, (JOINTS_PER_VERTEX).min(wanted));
+            keep_cheapest(&mut joints, JOINTS_PER_VERTEX.min(wanted));
             joints
         };
         let chunk = (500 * space.graph.vertices / self.forward.count()).max(1);

@@ -40,7 +40,7 @@ pub(super) struct Sweep<'a, const W: usize> {
     direction: usize,
     keep: Keep,
     /// Whether it ends at half the capacity, if the space is split by load.
-    pub is_half: bool,
+    is_half: bool,
     /// For each vertex, round by round, and within a round by rising resource.
     pub labels: Vec<Vec<Label<W>>>,
     vertices: Vec<Vertex<W>>,

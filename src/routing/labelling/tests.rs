@@ -167,7 +167,7 @@ impl Case {
             threshold: -EPSILON,
             wanted: 5,
             work_limit: f64::INFINITY,
-            run: &self.run,
+            run: &self.run, needs_proof: false,
         };
         pricer.price(&request).into_parts()
     }

@@ -122,7 +122,7 @@ fn pricers_agree_with_enumeration() {
                 threshold: -EPSILON,
                 wanted: 3,
                 work_limit: f64::INFINITY,
-                run: &run,
+                run: &run, needs_proof: false,
             };
             Vec::from_iter(pricers.iter_mut().map(|pricer| pricer.price(&request)))
         };

@@ -33,8 +33,8 @@ impl Pricer for LegPricer<'_> {
     type Row = Row;
 
     fn price(&mut self, request: &Request<'_, Row>) -> Priced<Leg> {
-        let Request { duals, tier, threshold, wanted, work_limit, run } = *request;
-        let request = Request { duals: &routing_duals(duals), tier, threshold, wanted, work_limit, run };
+        let Request { duals, tier, threshold, wanted, work_limit, run, needs_proof } = *request;
+        let request = Request { duals: &routing_duals(duals), tier, threshold, wanted, work_limit, run, needs_proof };
         self.labelling.price(&request).map(|column| Leg::new(self.dock, column, 0))
     }
 

@@ -71,19 +71,12 @@ impl<'a> SearchPricer<'a> {
         let haul = Haul {
             tours: Mutex::default(),
             threshold: request.threshold,
-            patience: request.run.threshold(PATIENCE),
+            patience: if request.needs_proof { f64::INFINITY } else { request.run.threshold(PATIENCE) },
             enough: self.dock.requests() / 4 + 1,
             meter,
         };
-        let mut searched = self.search(&prices, Wanted::Best(&haul), 0.0, meter);
-        let mut found = std::mem::take(&mut *lock(&haul.tours));
-        // The search's prices are a relaxation. With no tour that is truly of use, the proof must be finished.
-        found.retain(|(_, tour)| prices.reduced_cost(tour) < request.threshold);
-        let patient = Haul { tours: Mutex::default(), patience: f64::INFINITY, ..haul };
-        if searched.is_none() && found.is_empty() {
-            searched = self.search(&prices, Wanted::Best(&patient), 0.0, meter);
-        }
-        let Some((led, others)) = searched else {
+        let Some((led, others)) = self.search(&prices, Wanted::Best(&haul), 0.0, meter) else {
+            let found = std::mem::take(&mut *lock(&haul.tours));
             found.iter().for_each(|(_, tour)| Draft::adopt(&mut self.drafts, tour));
 
             return Some(Priced::heuristic(self.best(found, request)));
