@@ -10,8 +10,9 @@ use super::master::{FEASIBLE, Master};
 use super::node::Node;
 use super::primal::seek_solutions;
 use super::reduction::{drop_forbidden_columns, reduce};
+use super::rounding::suggest;
 
-use crate::run::{Activity, RootSolution};
+use crate::run::{Activity, RootSolution, lock};
 use crate::{Result, Technique};
 
 /// The work between two exact pricings, as a multiple of one, for which rounds of cuts may go on.
@@ -57,6 +58,7 @@ pub(super) fn bound<M: Model>(master: &mut Master<'_, M>, ticket: usize) -> Resu
             _ => return Ok(Bounding::Stopped),
         };
         proven_at = Some(master.work);
+        lock(&context.schedule).is_bounded = true;
         master.note_magnitude();
         master.offer_solution()?;
         let lazy = run.timed(Activity::Separation, || context.model.lazy_constraints(&master.point()));
@@ -64,6 +66,7 @@ pub(super) fn bound<M: Model>(master: &mut Master<'_, M>, ticket: usize) -> Resu
             add_cuts(master, lazy)?;
             continue;
         }
+        suggest(master);
         context.keep_heuristic_share()?;
         if master.state.depth == 0 && context.gap_is_wide() {
             seek_solutions(master)?;

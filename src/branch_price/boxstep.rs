@@ -120,6 +120,8 @@ impl BoxStep {
 /// Shares the cost of each starting column among its rows.
 fn guess_duals<M: Model>(master: &mut Master<'_, M>, rows: &[usize]) -> bool {
     let entries = Vec::from_iter(master.generated().map(|(_, generated)| master.entry(generated.clone())));
+    // A centre from before a rescaling may be of another order, and its rounding error with it.
+    master.rows.iter_mut().for_each(|row| row.centre = 0.0);
     for entry in &entries {
         let weighed = |&(row, value): &(usize, f64)| {
             let constraint = &master.rows[rows[rows.binary_search(&row).ok()?]].constraint;

@@ -34,7 +34,7 @@ impl Rounds {
             master.solution.objective - std::mem::replace(&mut self.previous, master.solution.objective);
         self.saturated |= !master.source.is_pool() && master.state.pricing_work > pricing_allowance(master);
         let last_tier = master.state.cut_tier + 1 >= M::CUT_TIERS;
-        let (share, patience) = match (M::LIVES_ON_CUTS, master.state.depth == 0) {
+        let (share, patience) = match (master.context.model.habits().lives_on_cuts, master.state.depth == 0) {
             (true, true) => (0.06 * WEAK_ROUND, 8),
             (true, false) => (WEAK_ROUND, 2),
             (false, true) if last_tier && !master.source.is_pool() => (0.6 * WEAK_ROUND, 3),

@@ -1,11 +1,9 @@
 //! Diving with limited discrepancy (Sadykov et al. 2019): columns are fixed one after another, with a little
 //! pricing between. A dead end takes back a fixing, and forbids that column.
 
-
-
 use super::generation::{Generation, estimate};
 use super::master::{FEASIBLE, Master, Ranges, Slot};
-use super::node::{Node, Role};
+use super::node::Node;
 use super::pool::Shared;
 use super::{INTEGRALITY, Model, Pricer};
 use crate::Result;
@@ -26,11 +24,8 @@ pub(super) fn dive<M: Model>(from: &mut Master<'_, M>, work_limit: f64) -> Resul
     let has_negative = |row: &M::Row| {
         context.variables.iter().any(|(column, _)| context.model.coefficient(row, column) < 0.0)
     };
-    for row in node.rows.iter_mut().filter(|row| row.role == Role::Structural) {
-        let own = row.constraint.clone();
-        if own.lower == own.upper && own.upper > 0.0 && !has_negative(&own.row) {
-            row.room = own.upper;
-        }
+    for row in &mut node.rows {
+        row.room = row.equality().filter(|_| !has_negative(&row.constraint.row)).unwrap_or(f64::INFINITY);
     }
     let mut open = vec![Step { node, ranges: Ranges::<M>::default(), discrepancies: 0 }];
     // The fewest discrepancies first, and of those the deepest, where a dive is short.

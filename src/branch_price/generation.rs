@@ -5,6 +5,7 @@ use super::cleanup::Cleanup;
 use super::lagrangian::Lagrangian;
 use super::master::{Entry, FEASIBLE, LONG_PHASE, Master, duals_of};
 use super::pool::Round;
+use super::rounding::suggest;
 use super::smoothing::Smoothing;
 use super::tiers::Tiers;
 use super::{Model, Request, Tier};
@@ -17,13 +18,18 @@ const INFEASIBLE: f64 = 1e-9;
 /// The share of its work that the root may spend on a probe for a bound.
 const PROBE_SHARE: f64 = 0.06;
 /// The same while the proven bound is below this share of the LP.
-const FAR_PROBE_SHARE: f64 = 0.2;
-const FAR: f64 = 0.9;
+const FAR_PROBE_SHARE: f64 = 0.25;
+const FAR: f64 = 0.95;
 const PROBE_GROWTH: f64 = 1.5;
 /// A probe scales its duals down by this share more than its columns ask.
 const PROBE_MARGIN: f64 = 1e-3;
-/// The least and the greatest retreat after a probe that ran out of work.
-const RETREATS: (f64, f64) = (0.02, 0.08);
+/// Once exact pricing has run out of work, a probe aims at this share of the way down from the LP to the proven bound:
+/// after a success, and after a failure.
+const RETREATS: (f64, f64) = (0.35, 0.6);
+/// While the proven bound is below this share of the LP, exact pricing gets this work and this share of all so far.
+const UNPROVEN: f64 = 0.98;
+const FIRST_TRY: f64 = 1.0;
+const TRY_SHARE: f64 = 0.25;
 /// Slow exact pricing ends once its bound is this near to the LP, as a share of the gap.
 const NEAR: f64 = 0.02;
 const MOST_PENALTY_RAISES: usize = 12;
@@ -83,7 +89,7 @@ struct Phase<'m, 'a, M: Model> {
     boxstep: BoxStep,
     cleanup: Cleanup,
     probe_due: f64,
-    /// By what further share a probe scales its duals down, to make exact pricing easier.
+    /// One of [`RETREATS`], or 0.
     retreat: f64,
     /// Set when exact pricing has ended early, with columns that were of no use.
     needs_proof: bool,
@@ -121,7 +127,8 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
             boxstep,
             cleanup: Cleanup::new(),
             probe_due,
-            retreat: 0.0, needs_proof: false,
+            retreat: 0.0,
+            needs_proof: false,
         }
     }
 
@@ -153,6 +160,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
             return Ok(None);
         }
         if !self.master.is_trial && self.master.work > self.master.context.run.threshold(LONG_PHASE) {
+            suggest(self.master);
             self.master.context.keep_heuristic_share()?;
         }
         self.cleanup.after_solve(self.master)?;
@@ -181,13 +189,18 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
             let is_smoothed = smoothed.is_some();
             let duals = smoothed.take().unwrap_or_else(|| self.master.solution.duals.clone());
 
-            let pricing = self.price(&duals, self.tiers.tier(), self.work_limit())?;
+            let work_limit = self.short_try().unwrap_or(self.work_limit());
+            let pricing = self.price(&duals, self.tiers.tier(), work_limit)?;
             if pricing.bound.is_some_and(|bound| self.raise(bound)) {
                 return Ok(Some(Generation::Pruned));
             } else if run.stopped() {
                 return Ok(Some(Generation::Stopped));
             } else if self.gave_up(&pricing) {
                 return Ok(Some(Generation::TooSlow));
+            } else if pricing.work > work_limit && pricing.bound.is_none() {
+                (self.probe_due, self.retreat) = (0.0, self.retreat.max(RETREATS.0));
+                self.tiers.fall_back();
+                return Ok(None);
             } else if pricing.added > 0 {
                 self.tiers.found(pricing.added, pricing.work, is_smoothed, &self.master.state);
                 return Ok(None);
@@ -243,34 +256,56 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
             return Ok(false);
         }
         self.probe_due = PROBE_GROWTH * work;
-        let is_far = self.master.context.run.lower_bound().value() < FAR * self.master.solution.objective;
-        let share = if is_far { FAR_PROBE_SHARE } else { PROBE_SHARE };
-        let mut duals = smoothed.unwrap_or(&self.master.solution.duals).to_vec();
-        let (mut columns, mut tier, end) = (Vec::new(), self.tiers.best_heuristic(), (1.0 + share) * work);
+        let end = work * (1.0 + if self.proven_share() < FAR { FAR_PROBE_SHARE } else { PROBE_SHARE });
+        let duals = smoothed.unwrap_or(&self.master.solution.duals).to_vec();
+        let (mut columns, mut tier, mut most) = (Vec::new(), self.tiers.best_heuristic(), 1.0_f64);
         while self.master.work + if tier == Tier::Exact { 0.5 * known_work } else { 0.0 } < end
+            && most > self.proven_share()
             && !self.master.context.run.stopped()
         {
+            let aim =
+                if tier == Tier::Exact { 1.0 - self.retreat * (1.0 - self.proven_share()) } else { 1.0 };
+            let scale = most.min(aim);
+            let duals = Vec::from_iter(duals.iter().map(|dual| scale * dual));
             let (found, pricing) = self.call_pricers(&duals, tier, end - self.master.work)?;
             pricing.bound.into_iter().for_each(|bound| _ = self.raise(bound));
             let ratio = |entry: &Entry<_>| entry.cost / (entry.cost - entry.reduced_cost(1.0, &duals));
-            let scale = found.iter().filter(|entry| entry.cost > 0.0).map(ratio).fold(1.0, f64::min);
+            let ratio = found.iter().filter(|entry| entry.cost > 0.0).map(ratio).fold(1.0, f64::min);
             columns.extend(found);
-            if scale < 1.0 {
-                duals.iter_mut().for_each(|dual| *dual *= scale * (1.0 - PROBE_MARGIN));
-            } else if tier == Tier::Exact {
-                self.retreat = if pricing.bound.is_some() {
-                    0.4 * self.retreat
-                } else {
-                    (2.0 * self.retreat).clamp(RETREATS.0, RETREATS.1)
+            if ratio < 1.0 {
+                most = scale * ratio * (1.0 - PROBE_MARGIN);
+            } else if tier != Tier::Exact {
+                tier = Tier::Exact;
+            } else {
+                self.retreat = match pricing.bound {
+                    None if self.retreat > 0.0 => RETREATS.1,
+                    None => RETREATS.0,
+                    Some(_) if aim < most => self.retreat.min(RETREATS.0),
+                    Some(_) => self.retreat,
                 };
                 break;
-            } else {
-                tier = Tier::Exact;
-                duals.iter_mut().for_each(|dual| *dual *= 1.0 - self.retreat);
             }
         }
         self.master.state.pricing_work = self.master.state.pricing_work.max(known_work);
         Ok(self.add(columns)? > 0)
+    }
+
+    /// The proven bound as a share of the LP's value.
+    fn proven_share(&self) -> f64 {
+        let (bound, value) = (self.master.context.run.lower_bound().value(), self.master.solution.objective);
+        if value > 0.0 { (bound / value).clamp(0.0, 1.0) } else { 1.0 }
+    }
+
+    /// The work for an exact pricing that must not hold up the probes.
+    fn short_try(&self) -> Option<f64> {
+        let master = &*self.master;
+        let applies =
+            self.tiers.tier() == Tier::Exact && self.is_long_root() && self.work_limit().is_infinite();
+        (applies && self.proven_share() < UNPROVEN).then(|| {
+            master.context.run.threshold(FIRST_TRY)
+                + TRY_SHARE * master.work
+                + 2.0 * master.state.pricing_work
+        })
     }
 
     fn is_long_root(&self) -> bool {
@@ -320,7 +355,9 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
                 threshold,
                 wanted: Tiers::wanted(tier, master.breadth()),
                 work_limit,
-                run: context.run, needs_proof, };
+                run: context.run,
+                needs_proof,
+            };
             master.source.price(context.model, context.most.len(), &request)
         });
         master.spend(work);

@@ -440,7 +440,7 @@ impl<'a, M: Model> Master<'a, M> {
     }
 
     /// How many times the usual number of columns to ask for, and to keep: the LP can afford more where pricing is slow.
-pub fn breadth(&self) -> usize {
+    pub fn breadth(&self) -> usize {
         let (run, pricing_work) = (self.context.run, self.state.pricing_work);
         let is_slow = pricing_work > run.threshold(BROAD_PRICING) && self.pricing_is_slow();
         let is_long = pricing_work == 0.0 && self.work > run.threshold(LONG_PHASE) && !self.source.is_pool();

@@ -99,6 +99,8 @@ mod pricer;
 mod primal;
 mod recombination;
 mod reduction;
+mod rounding;
+mod schedule;
 mod search;
 mod smoothing;
 mod source;
@@ -107,7 +109,7 @@ mod tests;
 mod tiers;
 
 pub use constraint::{Branching, Constraint, INTEGRALITY};
-pub(crate) use model::DIVE_SHARE;
+pub(crate) use model::Habits;
 pub use model::{Formulation, Model, Point};
 pub use pricer::{Duals, Priced, Pricer, Reduced, Reduction, Request, Tier};
 pub(crate) use search::search;

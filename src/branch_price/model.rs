@@ -8,7 +8,20 @@ use super::{Branching, Constraint, Duals, INTEGRALITY, Pricer};
 use crate::Result;
 use crate::run::{Incumbent, Run};
 
-pub(crate) const DIVE_SHARE: f64 = 0.08;
+/// How the driver shares out its effort for one of this crate's models.
+#[derive(Clone, Copy)]
+pub struct Habits {
+    /// Whether the bound comes from very many cheap rounds of cuts, each of which gains little.
+    pub(crate) lives_on_cuts: bool,
+    /// The share of the work on bounds that a dive may take.
+    pub(crate) dive_share: f64,
+    /// Whether some disjoint columns make a partial solution, which the heuristic completes.
+    pub(crate) repairs: bool,
+}
+
+impl Habits {
+    pub(crate) const USUAL: Self = Self { lives_on_cuts: false, dive_share: 0.08, repairs: false };
+}
 
 /// A master problem: minimise the cost of columns, subject to rows.
 ///
@@ -26,10 +39,6 @@ pub trait Model: Sized + Sync {
 
     /// How many tiers [`separate`](Self::separate) has.
     const CUT_TIERS: usize = 0;
-
-    /// Whether the bound comes from very many cheap rounds of cuts, each of which gains little.
-    #[doc(hidden)]
-    const LIVES_ON_CUTS: bool = false;
 
     /// The master at the root.
     fn formulation(&self) -> Formulation<Self>;
@@ -96,10 +105,9 @@ pub trait Model: Sized + Sync {
         None
     }
 
-    /// The share of the work on bounds that a dive may take.
     #[doc(hidden)]
-    fn dive_share(&self) -> f64 {
-        DIVE_SHARE
+    fn habits(&self) -> Habits {
+        Habits::USUAL
     }
 
     /// The kind of a row, for the statistics, and what else a root solution says of it.

@@ -40,6 +40,12 @@ impl<R> Row<R> {
         }
     }
 
+    /// The side of a structural equality, if that is positive.
+    pub fn equality(&self) -> Option<f64> {
+        let Constraint { lower, upper, .. } = *self.constraint;
+        (self.role == Role::Structural && lower == upper && upper > 0.0).then_some(upper)
+    }
+
     /// The side that a dual of this sign belongs to.
     pub fn side(&self, dual: f64) -> f64 {
         if dual > 0.0 { self.constraint.lower } else { self.constraint.upper }

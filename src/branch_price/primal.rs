@@ -2,10 +2,10 @@
 
 use good_lp::{Expression, Variable};
 
-use super::context::Schedule;
 use super::diving::dive;
 use super::master::{Master, Slot};
 use super::node::Role;
+use super::schedule::Schedule;
 use super::{INTEGRALITY, Model, Point};
 use crate::highs::{Builder, MipLimits, Values};
 use crate::run::{Activity, lock};
@@ -25,7 +25,7 @@ pub(super) fn seek_solutions<M: Model>(master: &mut Master<'_, M>) -> Result<()>
         is_due
     };
     if is_due(Technique::Diving, |schedule| &mut schedule.dive_due, false) {
-        let work_limit = (context.model.dive_share() * work).max(if run.upper_bound().is_none() {
+        let work_limit = (context.model.habits().dive_share * work).max(if run.upper_bound().is_none() {
             1.0 + work
         } else {
             0.0

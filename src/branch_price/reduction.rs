@@ -2,6 +2,7 @@
 //! Lagrangian bound plus r.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -22,6 +23,8 @@ const ENUMERATE_AGAIN: f64 = 0.8;
 const POOL_PER_PRICING_WORK: f64 = 1e7;
 const SMALL_POOL: f64 = 3e4;
 const LARGEST_POOL: f64 = 3e6;
+/// Several blocks may together have this many times the columns of one.
+const SHARING: usize = 3;
 const BYTES_PER_POOL_COLUMN: f64 = 400.0;
 
 /// `bound` is the Lagrangian bound at the LP's duals. True if the columns now come from a new pool.
@@ -33,11 +36,11 @@ pub(super) fn reduce<M: Model>(master: &mut Master<'_, M>, bound: LowerBound) ->
     if !gap.is_finite() || gap < 0.0 {
         return Ok(false);
     }
-    
+
     let (fixes, enumerates) = (run.uses(Technique::Fixing), run.uses(Technique::Enumeration));
     if fixes && master.source.pool.len() > 0 {
         let duals = duals_of(&master.rows, &master.solution.duals, 1.0);
-let work = master.source.pool.fix(&master.context.model.reduced_costs(&duals), gap);
+        let work = master.source.pool.fix(&master.context.model.reduced_costs(&duals), gap);
         master.spend(work);
     }
     if fixes && master.source.is_pool() {
@@ -49,7 +52,9 @@ let work = master.source.pool.fix(&master.context.model.reduced_costs(&duals), g
         return Ok(false);
     }
     let mut most = (state.pricing_work * POOL_PER_PRICING_WORK).clamp(SMALL_POOL, LARGEST_POOL);
-    while most >= 1.0 && !run.fits(most * BYTES_PER_POOL_COLUMN) {
+    while most >= 1.0
+        && !run.fits(most * master.source.pricers.len().min(SHARING + 1) as f64 * BYTES_PER_POOL_COLUMN)
+    {
         most /= 2.0;
     }
     let enumerates = enumerates && gap < ENUMERATE_AGAIN * state.enumeration_failed_at;
@@ -62,8 +67,18 @@ let work = master.source.pool.fix(&master.context.model.reduced_costs(&duals), g
         work_limit: 0.005 + state.pricing_work + 5.0 * state.lp_work,
         run,
     };
+    // Once one block has too many columns, the others need not try.
+    let room = AtomicUsize::new(reduction.most_columns);
+    let reduce = |pricer: &mut M::Pricer| {
+        let answer = pricer.reduce(&Reduction { most_columns: room.load(Ordering::Relaxed), ..reduction });
+        let taken = answer.columns.as_ref().map_or(usize::MAX, Vec::len);
+        _ = room.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |room| {
+            Some(room.saturating_sub(taken / SHARING))
+        });
+        answer
+    };
     let answers: Vec<Reduced<M::Column>> =
-        master.source.pricers.par_iter_mut().map(|pricer| pricer.reduce(&reduction)).collect();
+        master.source.pricers.par_iter_mut().with_max_len(1).map(reduce).collect();
     master.spend(answers.iter().map(|answer| answer.work).sum());
     master.state.fixed_at = gap;
     if let Some(blocks) = answers.into_iter().map(|answer| answer.columns).collect::<Option<Vec<_>>>() {

@@ -40,7 +40,9 @@ impl Smoothing {
     pub fn observe<M: Model>(
         &mut self,
         master: &mut Master<'_, M>,
-        duals: &[f64], dual_value: f64, found: &[Entry<M::Column>],
+        duals: &[f64],
+        dual_value: f64,
+        found: &[Entry<M::Column>],
     ) {
         let mut usage = vec![0.0; master.context.most.len()];
         for (index, generated) in master.generated() {

@@ -45,6 +45,11 @@ impl Tiers {
         }
     }
 
+    /// To the best heuristic tier.
+    pub fn fall_back(&mut self) {
+        self.current = self.exact.saturating_sub(1);
+    }
+
     pub fn found_none(&mut self) {
         self.current += 1;
     }
@@ -54,7 +59,7 @@ impl Tiers {
     pub fn found(&mut self, columns: usize, work: f64, smoothed: bool, state: &NodeState) {
         let affordable = state.pricing_work > 0.0 && state.pricing_work < 4.0 * (work + state.lp_work);
         if self.tier() == Tier::Exact && !exact_is_cheap(state) {
-            self.current = self.exact.saturating_sub(1);
+            self.fall_back();
         } else if !smoothed && columns < HEURISTIC_COLUMNS / 3 && (affordable || self.remaining() > 1) {
             self.current = self.last.min(self.current + 1);
         }

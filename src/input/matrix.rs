@@ -19,6 +19,11 @@ impl Matrix {
         Self { columns, values }
     }
 
+    /// Row by row.
+    pub fn from_values(columns: usize, values: Vec<f64>) -> Self {
+        Self { columns, values }
+    }
+
     /// Validates the JSON field `field`. The error is the cause, with the JSON path.
     pub fn validate(field: &str, given: &[Vec<f64>], rows: usize, columns: usize) -> Result<(), String> {
         Self::validate_with(field, given, rows, columns, false)

@@ -8,7 +8,7 @@ use super::column::{Column, Row};
 use super::pricer::LoadPricer;
 use super::{Load, Loading, cheapest_piece};
 use crate::Result;
-use crate::branch_price::{self, Branching, Constraint, Formulation, INTEGRALITY, Model, Point};
+use crate::branch_price::{self, Branching, Constraint, Formulation, Habits, INTEGRALITY, Model, Point};
 use crate::run::{Incumbent, SubsolveLimits};
 
 /// Peak memory of the LP for each row.
@@ -195,8 +195,12 @@ impl<'a, P: LoadProblem> Model for LoadMaster<'a, P> {
         }
     }
 
-    fn dive_share(&self) -> f64 {
-        if self.is_merged() { MERGED_DIVE_SHARE } else { branch_price::DIVE_SHARE }
+    fn habits(&self) -> Habits {
+        if self.is_merged() {
+            Habits { dive_share: MERGED_DIVE_SHARE, ..Habits::USUAL }
+        } else {
+            Habits::USUAL
+        }
     }
 
     fn describe_row(&self, row: &Row) -> (&'static str, Value) {

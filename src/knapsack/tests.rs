@@ -107,7 +107,8 @@ fn pricing_equals_enumeration_under_random_duals_and_branches() {
             threshold: -1e-7,
             wanted: 9,
             work_limit: f64::INFINITY,
-            run: &run, needs_proof: false,
+            run: &run,
+            needs_proof: false,
         };
         let (found, bound) = pricer.price(&request).into_parts();
         assert!((bound.unwrap() - least).abs() < 1e-6, "seed {seed}: bound {bound:?}, least {least}");

@@ -10,7 +10,9 @@ use super::labelling::{Labelling, MOST_SUBSET_ROWS};
 use super::prices::Prices;
 use super::route::{Count, Memory, SubsetRow, Term};
 use super::{Block, Column, Fleet, Network, Route, Row, VertexSet};
-use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, INTEGRALITY, Model, Point};
+use crate::branch_price::{
+    self, Branching, Constraint, Duals, Formulation, Habits, INTEGRALITY, Model, Point,
+};
 use crate::run::{Incumbent, Run};
 use crate::{Result, Technique};
 
@@ -39,6 +41,9 @@ pub(crate) type Columns<'a> = [(&'a Column, f64)];
 /// A problem whose rows depend on which customers a route visits, and not on their order.
 pub(crate) trait RouteProblem: Sync {
     type Solution: Clone + Send;
+
+    /// Whether `solution` also takes routes that leave customers out, for `improve` to complete.
+    const REPAIRS: bool = false;
 
     /// The solution with these feasible routes, if there is one. `columns` are those of their point.
     fn solution(&self, routes: Routes, columns: &Columns<'_>) -> Option<Self::Solution>;
@@ -329,10 +334,8 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
         let meeting = OnceLock::new();
         move |column| match column {
             Column::Depots(set) => {
-                let rows: &Vec<_> = meeting.get_or_init(|| Prices::of_depot_sets(duals));
-                let priced: f64 =
-                    rows.iter().map(|(other, dual)| if set & other != 0 { *dual } else { 0.0 }).sum();
-                duals.cost_weight * self.cost(column) - priced
+                let earned = meeting.get_or_init(|| Prices::of_depot_sets(self.layout.blocks.len(), duals));
+                duals.cost_weight * self.cost(column) - earned[*set]
             }
             Column::Route(route) => {
                 let block = usize::from(route.block);
@@ -347,6 +350,10 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
 
     fn improve(&self, run: &Incumbent<'_, P::Solution>, work: f64) -> Result<()> {
         self.problem.improve(run, work)
+    }
+
+    fn habits(&self) -> Habits {
+        Habits { repairs: P::REPAIRS, ..Habits::USUAL }
     }
 
     fn dual_weight(&self, row: &Row) -> Option<f64> {

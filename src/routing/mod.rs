@@ -16,6 +16,7 @@ mod set_prices;
 pub(crate) mod sides;
 mod solution;
 pub(crate) mod through;
+pub(crate) mod ticks;
 mod trivial_bounds;
 pub(crate) mod two_index;
 mod vertex_set;

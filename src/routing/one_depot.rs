@@ -56,6 +56,8 @@ struct OneDepot<'a> {
 impl RouteProblem for OneDepot<'_> {
     type Solution = Solution;
 
+    const REPAIRS: bool = true;
+
     fn solution(&self, routes: Routes, _: &Columns<'_>) -> Option<Solution> {
         Some(Solution::new(routes.into_iter().map(|(_, stops)| stops).collect()))
     }

@@ -3,11 +3,12 @@
 use super::route::{Count, Row, SubsetRow, Term};
 use super::{Block, Route, SetPrices, VertexSet};
 use crate::branch_price::Duals;
+use crate::input::Matrix;
 
 pub(super) struct Prices<'a> {
     vertices: usize,
     /// A price on a vertex or a boundary is split between the arcs in and out, so symmetry is kept.
-    arcs: Vec<f64>,
+    pub arcs: Matrix,
     /// With the penalty for each pair of visits, the dearest first.
     pub subset_rows: Vec<(&'a SubsetRow, f64)>,
     touches: Vec<(&'a VertexSet, f64)>,
@@ -63,25 +64,31 @@ impl<'a> Prices<'a> {
             row.iter_mut().zip(&prizes).for_each(|(arc, to)| *arc -= 0.5 * (from + to));
         }
         subset_rows.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Self { vertices, arcs, subset_rows, touches }
+        Self { vertices, arcs: Matrix::from_values(vertices, arcs), subset_rows, touches }
     }
 
-    /// Each set of a [`Term::Meets`], with what a column that meets it earns.
-    pub fn of_depot_sets(duals: &Duals<'_, Row>) -> Vec<(usize, f64)> {
-        let mut sets = Vec::new();
+    /// For each set of so many depots: what a column with it earns in the rows with a [`Term::Meets`].
+    pub fn of_depot_sets(depots: usize, duals: &Duals<'_, Row>) -> Vec<f64> {
+        // First what the rows over the subsets of each set pay. A set meets all but those within its complement.
+        let mut within = vec![0.0; 1 << depots];
         for &(row, dual) in &duals.rows {
             for &(term, weight) in if let Row::Linear(terms) = row { &terms[..] } else { &[] } {
                 if let Term::Meets(set) = term {
-                    sets.push((set, dual * weight as f64));
+                    within[set] += dual * weight as f64;
                 }
             }
         }
-        sets
+        for bit in (0..depots).map(|depot| 1 << depot) {
+            for (without, with) in within.chunks_mut(2 * bit).map(|sets| sets.split_at_mut(bit)) {
+                with.iter_mut().zip(without).for_each(|(with, without)| *with += *without);
+            }
+        }
+        within.iter().rev().map(|missed| within[within.len() - 1] - missed).collect()
     }
 
     #[inline]
     pub fn arc(&self, from: usize, to: usize) -> f64 {
-        self.arcs[from * self.vertices + to]
+        self.arcs[(from, to)]
     }
 
     /// The reduced cost of a pooled route, which is elementary and whose cuts have full memory.

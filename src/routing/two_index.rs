@@ -12,7 +12,7 @@ use super::prices::Prices;
 use super::search::{self, Plan};
 use super::{Block, Count, Fleet, Network, Row, Solution, Term, VertexSet};
 use crate::Result;
-use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, Model, NoPricer, Point};
+use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, Habits, Model, NoPricer, Point};
 use crate::run::{Incumbent, Run};
 
 const CUTS_PER_ROUND: usize = 50;
@@ -58,7 +58,6 @@ impl Model for TwoIndex<'_> {
     type Pricer = NoPricer<Edge, Row>;
     type Solution = Solution;
     const CUT_TIERS: usize = 1;
-    const LIVES_ON_CUTS: bool = true;
 
     fn formulation(&self) -> Formulation<Self> {
         let Network { demand, capacity, .. } = self.network;
@@ -135,8 +134,8 @@ impl Model for TwoIndex<'_> {
         search::improve(Plan::new(search::Routes::new(self.network, self.fleet)), run, work)
     }
 
-    fn dive_share(&self) -> f64 {
-        0.0
+    fn habits(&self) -> Habits {
+        Habits { lives_on_cuts: true, dive_share: 0.0, repairs: false }
     }
 
     fn describe_row(&self, row: &Row) -> (&'static str, Value) {

@@ -13,11 +13,19 @@ pub struct Incumbent<'a, S> {
     best: Mutex<Option<S>>,
     /// Good solutions that heuristics met on their way, while somebody collects them.
     samples: Mutex<Option<Vec<S>>>,
+    /// A partial solution for a heuristic to start from.
+    pub(crate) suggestion: Mutex<Option<S>>,
 }
 
 impl<'a, S: Clone> Incumbent<'a, S> {
     pub(crate) fn new(run: Run, check: impl Fn(&S) -> Verdict + Sync + 'a) -> Self {
-        Self { run, check: Box::new(check), best: Mutex::new(None), samples: Mutex::new(None) }
+        Self {
+            run,
+            check: Box::new(check),
+            best: Mutex::new(None),
+            samples: Mutex::new(None),
+            suggestion: Mutex::new(None),
+        }
     }
 
     /// Checks `solution`, keeps it if it is the best so far, and returns its cost.

@@ -19,9 +19,13 @@ pub(crate) struct Weights {
 impl Weights {
     /// Item 0 is none, and weighs nothing.
     pub fn new(sizes: &[i64], capacity: i64) -> Self {
+        Self::with_steps(sizes, capacity, STEPS)
+    }
+
+    pub fn with_steps(sizes: &[i64], capacity: i64, steps: i64) -> Self {
         let capacity = capacity.min(sizes.iter().sum());
         let common = sizes.iter().copied().fold(0, gcd).max(1);
-        let step = common * ((capacity / common - 1).max(0) / STEPS + 1);
+        let step = common * ((capacity / common - 1).max(0) / steps + 1);
         // An item below one step is given one, and the room grows by as many as can be taken together.
         let mut tiny = Vec::from_iter(sizes[1..].iter().copied().filter(|&size| size < step));
         tiny.sort_unstable();

@@ -52,8 +52,11 @@ pub(crate) fn assert_conforms<P: Conformance>() {
     let methods = Vec::from_iter(
         P::DEFINITION.methods.iter().filter(|method| chosen.as_ref().is_none_or(|name| name == method.name)),
     );
-    let (seeds, runs, failed) =
-        (Mutex::new(seeds_or(0..100).chain(P::HARD_SEEDS.iter().copied())), AtomicUsize::new(0), Mutex::new(BTreeSet::new()));
+    let (seeds, runs, failed) = (
+        Mutex::new(seeds_or(0..100).chain(P::HARD_SEEDS.iter().copied())),
+        AtomicUsize::new(0),
+        Mutex::new(BTreeSet::new()),
+    );
     let work = || {
         for (seed, tiny) in
             std::iter::from_fn(|| lock(&seeds).next()).flat_map(|seed| [(seed, false), (seed, true)])

@@ -103,3 +103,14 @@ pub(crate) fn orders(stops: impl Iterator<Item = usize>) -> Vec<Vec<usize>> {
         shorter.into_iter().flat_map(with).collect()
     })
 }
+
+/// The least total of disjoint sets among these, which are bits for so many elements.
+pub(crate) fn best_packing(sets: impl Iterator<Item = (usize, f64)>, elements: usize) -> f64 {
+    let mut least = vec![0.0_f64; 1 << elements];
+    sets.for_each(|(set, value)| least[set] = least[set].min(value));
+    for all in 1..least.len() {
+        let parts = std::iter::successors(Some(all), |part| Some((part - 1) & all).filter(|&part| part > 0));
+        least[all] = parts.map(|part| least[part] + least[all ^ part]).fold(0.0, f64::min);
+    }
+    least[least.len() - 1]
+}

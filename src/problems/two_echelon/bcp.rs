@@ -203,6 +203,8 @@ fn roundings<T>(values: impl Iterator<Item = (T, f64)>, row: impl Fn(T) -> Row) 
 impl RouteProblem for TourMaster<'_> {
     type Solution = Solution;
 
+    const REPAIRS: bool = true;
+
     fn solution(&self, routes: Routes, columns: &Columns<'_>) -> Option<Solution> {
         let copies = |(set, value): (Set, f64)| std::iter::repeat_n(self.tour(set), value.round() as usize);
         let mut tours = Vec::from_iter(used_tours(columns).into_iter().flat_map(copies));

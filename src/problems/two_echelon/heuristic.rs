@@ -57,6 +57,23 @@ impl<'a> SecondLevel<'a> {
         self.first_level = (self.planner.plan(self.echelons, &self.loads), beyond.sum());
     }
 
+    fn open_satellites(&mut self, rng: &mut FastRng) {
+        let Echelons { limits, vehicles, networks, .. } = self.echelons;
+        let mut order = Vec::from_iter(0..limits.len());
+        rng.shuffle(&mut order);
+        let (few, most) = order.split_at(1 + rng.below(order.len()));
+        let turns = |among: &[usize]| {
+            Vec::from_iter(
+                (0..*vehicles).flat_map(|turn| among.iter().copied().filter(move |&s| turn < limits[s])),
+            )
+        };
+        let routes = (*vehicles).min(networks[0].fewest_routes() + few.len());
+        for (route, satellite) in turns(few).into_iter().chain(turns(most)).take(routes).enumerate() {
+            self.plan.routes.offer_route();
+            self.plan.routes.move_to(route, satellite);
+        }
+    }
+
     /// A satellite other than `not`, with room for a route if possible.
     fn draw(&self, customer: usize, not: Option<usize>, rng: &mut FastRng) -> usize {
         let (Echelons { networks, limits, .. }, anywhere) = (self.echelons, rng.chance(ANYWHERE));
@@ -95,24 +112,13 @@ impl SearchState for SecondLevel<'_> {
         routes.load(given.iter().map(|(_, stops)| stops));
         given.iter().enumerate().for_each(|(route, &(satellite, _))| routes.move_to(route, satellite));
         self.supply();
-        true
+        self.plan.routes.suits_fleet()
     }
 
-    /// Each schedule starts from satellites of its own choice.
+    /// A schedule from nothing starts from satellites of its own choice.
     fn construct(&mut self, penalties: &Penalties, rng: &mut FastRng) {
-        let Echelons { limits, vehicles, networks, .. } = self.echelons;
-        let mut order = Vec::from_iter(0..limits.len());
-        rng.shuffle(&mut order);
-        let (few, most) = order.split_at(1 + rng.below(order.len()));
-        let turns = |among: &[usize]| {
-            Vec::from_iter(
-                (0..*vehicles).flat_map(|turn| among.iter().copied().filter(move |&s| turn < limits[s])),
-            )
-        };
-        let routes = (*vehicles).min(networks[0].fewest_routes() + few.len());
-        for (route, satellite) in turns(few).into_iter().chain(turns(most)).take(routes).enumerate() {
-            self.plan.routes.offer_route();
-            self.plan.routes.move_to(route, satellite);
+        if self.plan.routes.count() == 0 {
+            self.open_satellites(rng);
         }
         self.plan.construct(penalties, rng);
         self.supply();

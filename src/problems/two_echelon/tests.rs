@@ -177,6 +177,21 @@ fn no_technique_changes_an_optimum() {
 }
 
 #[test]
+fn copies_of_the_satellites_change_no_optimum() {
+    for seed in 0..3 {
+        let instance = generate(&Recipe { customers: 6, satellites: 3 }, &Options::default(), seed).unwrap();
+        let mut document = instance.document;
+        document.satellites.iter_mut().for_each(|satellite| satellite.max_vehicles = None);
+        let with = |copies: usize| {
+            let mut fields = serde_json::to_value(&document).unwrap();
+            fields["satellites"] = json!(Vec::from_iter(document.satellites.iter().cycle().take(3 * copies)));
+            parse(&fields.to_string(), &Options::default()).unwrap()
+        };
+        assert_optimal::<TwoEchelon>(&with(4), &settings("bcp"), brute_force(&with(1)));
+    }
+}
+
+#[test]
 fn a_shortfall_below_the_tolerance_of_the_lp_costs_a_truck() {
     let (level, at) = (json!({"count": 3, "capacity": 1000}), |x: f64| json!({"x": x, "y": 0}));
     let customer = |x: f64, demand: f64| json!({"x": x, "y": 0, "demand": demand});

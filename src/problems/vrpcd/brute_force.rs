@@ -167,7 +167,7 @@ fn vrpcd_conforms() {
 
 impl Conformance for Pdpcd {
     const QUANTITIES: Quantities = Vrpcd::QUANTITIES;
-const HARD_SEEDS: &[u64] = &[70490, 71376];
+    const HARD_SEEDS: &[u64] = &[70490, 71376];
 
     fn random_instance(seed: u64, _: bool) -> Self::Instance {
         random_direct_instance(seed, FleetRule::of(seed))

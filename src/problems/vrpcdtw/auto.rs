@@ -9,7 +9,7 @@ use crate::kit::Stages;
 use crate::routing::Fleet;
 use crate::routing::search;
 use crate::routing::sides::solve_sides;
-use crate::run::{Incumbent, SubsolveLimits};
+use crate::run::{Incumbent, SubsolveLimits, lock};
 use crate::{Result, Stop, Technique};
 
 /// The work of the first attempt at each side, and the heuristic's share between attempts.
@@ -49,7 +49,9 @@ pub(super) fn sides(
     let offer = |legs| {
         let mut exchange = Exchange::of(dock, &legs);
         exchange.pair_quickly();
-        drop(run.try_offer(exchange.solution()));
+        if run.try_offer(exchange.solution()).is_err() {
+            *lock(&run.suggestion) = Some(exchange.solution());
+        }
     };
     solve_sides(&dock.networks, Fleet::Free, run.best().as_ref().map(Dock::legs), run, limits, offer)
 }

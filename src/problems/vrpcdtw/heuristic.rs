@@ -197,6 +197,9 @@ impl SearchState for Day<'_> {
     }
 
     fn construct(&mut self, penalties: &Penalties, rng: &mut FastRng) {
+        if self.plans[PICKUP].routes.unrouted().next().is_none() {
+            return;
+        }
         let first = rng.below(2);
         self.plans[first].start();
         let estimate = Estimate {

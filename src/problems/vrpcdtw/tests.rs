@@ -119,7 +119,7 @@ fn brute_force(instance: &Instance) -> Option<f64> {
 }
 
 impl Conformance for Vrpcdtw {
-const HARD_SEEDS: &[u64] = &[70686];
+    const HARD_SEEDS: &[u64] = &[70686];
     const QUANTITIES: Quantities = &[
         ("distances", Unit::ArcCost),
         ("capacity", Unit::Load),

@@ -23,11 +23,13 @@ pub(super) struct Link {
 
 pub(super) struct Graph {
     pub vertices: usize,
+    /// By rising tail.
     pub links: Vec<Link>,
     /// The resource at the depot in each direction.
     pub start: [f64; 2],
     pub counts_stops: bool,
-    present: Vec<bool>,
+    /// By tail and head.
+    pub present: Vec<bool>,
 }
 
 impl Graph {

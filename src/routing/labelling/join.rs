@@ -1,6 +1,6 @@
 //! Bidirectional pricing (Righini and Salani 2006): label to a midpoint from both ends, and join.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::Mutex;
 
 use rayon::prelude::*;
 
@@ -10,6 +10,7 @@ use super::label::Label;
 use super::meter::Meter;
 use super::space::{Space, Step};
 use super::sweep::{Keep, Sweep};
+use crate::run::lock;
 
 /// So few of the routes returned pass the midpoint at one vertex, so that they differ.
 const JOINTS_PER_VERTEX: usize = 4;
@@ -19,7 +20,7 @@ pub(super) const WORK_PER_JOIN_TEST: f64 = 5e-9;
 pub(super) struct Halves<'a, const W: usize> {
     pub forward: Sweep<'a, W>,
     pub backward: Option<Sweep<'a, W>>,
-    midpoint: f64,
+    pub midpoint: f64,
 }
 
 /// A forward label, and the backward label that completes it: each a vertex and an index.
@@ -54,6 +55,14 @@ impl<'a, const W: usize> Halves<'a, W> {
         self.backward.as_ref().unwrap_or(&self.forward)
     }
 
+    /// The least reduced cost of a route whose last stop is not past the midpoint, or 0.
+    pub fn least_of_short_routes(&self, space: &Space<'_, W>) -> f64 {
+        let returns = space.steps_into(FORWARD, 0).iter();
+        let costs = returns
+            .flat_map(|step| self.forward.labels[step.tail].iter().map(|label| label.cost + step.cost));
+        costs.fold(0.0, f64::min)
+    }
+
     /// Up to `wanted` routes of negative reduced cost, the cheapest first. None means that there is none.
     ///
     /// Every route has one arc that passes the midpoint or ends at the depot, and on either side of it a
@@ -65,15 +74,15 @@ impl<'a, const W: usize> Halves<'a, W> {
         meter: &Meter<'_>,
     ) -> Option<Vec<(f64, Vec<usize>)>> {
         let completions = Completions::new(&self.backward().labels);
-        // Once some vertex has enough routes, dearer ones need no search. Lower negative floats have higher bits.
-        let shared_limit = AtomicU64::new((-0.0_f64).to_bits());
+        // Once some vertex has enough routes, dearer ones need no search.
+        let shared_limit = Mutex::new(0.0_f64);
         let from_vertex = |(tail, labels): (usize, &Vec<Label<W>>)| {
             let (mut joints, mut tests): (Vec<Joint>, usize) = (Vec::new(), 0);
             let least = |step: Step<W>| (step.cost + completions.bound(step.head, step.soonest), step);
             let mut steps =
                 Vec::from_iter(space.steps_from(FORWARD, tail).map(least).filter(|step| step.0.is_finite()));
             steps.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            let mut limit = f64::from_bits(shared_limit.load(Ordering::Relaxed));
+            let mut limit = *lock(&shared_limit);
             for (label, index) in labels.iter().zip(0..) {
                 if index % 256 == 0 && meter.proceed().is_none() {
                     break;
@@ -105,7 +114,8 @@ impl<'a, const W: usize> Halves<'a, W> {
                 if joints.len() >= 2 * wanted {
                     keep_cheapest(&mut joints, wanted);
                     limit = joints[wanted - 1].cost;
-                    shared_limit.fetch_max((-limit.abs()).to_bits(), Ordering::Relaxed);
+                    let mut shared = lock(&shared_limit);
+                    *shared = shared.min(limit);
                 }
             }
             meter.spend(WORK_PER_JOIN_TEST * (tests + 4 * steps.len()) as f64);

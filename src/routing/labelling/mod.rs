@@ -11,6 +11,7 @@ mod label;
 mod meter;
 mod neighbourhoods;
 mod pricer;
+mod screen;
 mod space;
 mod sweep;
 #[cfg(test)]

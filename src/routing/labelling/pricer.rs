@@ -8,6 +8,7 @@ use super::graph::{BACKWARD, FORWARD, Graph};
 use super::join::Halves;
 use super::meter::Meter;
 use super::neighbourhoods::Neighbourhoods;
+use super::screen::Screen;
 use super::space::Space;
 use super::sweep::Keep;
 use crate::branch_price::{Constraint, Priced, Pricer, Reduced, Reduction, Request, Tier};
@@ -21,6 +22,8 @@ const HEURISTICS: [(Keep, usize, usize); 3] =
     [(Keep::Cheapest, 12, 12), (Keep::Few(3), 12, 16), (Keep::Few(4), 70, 30)];
 /// The last tier is left out while exact labelling takes less work than this.
 const QUICK: f64 = 0.03;
+/// And all but one while it takes less than this, most of it in the screen.
+const INSTANT: f64 = 0.002;
 /// Routes that are this full, on average, are limited by load more than by time.
 const FULL: f64 = 0.7;
 /// Neighbourhoods grow beyond this only when nothing else can make progress.
@@ -43,6 +46,7 @@ pub(crate) struct Labelling<'a> {
     /// And its work, or a guess.
     work: f64,
     pub(super) splits_load: bool,
+    screen: Screen,
 }
 
 /// Calls a method with the number of words that the cuts need.
@@ -66,6 +70,8 @@ impl<'a> Labelling<'a> {
             symmetric,
             work: 2e-6 * graph.links.len() as f64,
             splits_load: false,
+            screen: Screen::default(),
+
             graph: Arc::new(graph),
             neighbourhoods,
             enforces_load: block.network.load_surely_binds(),
@@ -80,19 +86,26 @@ impl<'a> Labelling<'a> {
         alike.then(|| Self { block, number, ..self.clone() })
     }
 
-    fn space<const W: usize>(
-        &self,
+    fn screened(&mut self, prices: &Prices<'_>, limit: f64, run: &Run, meter: &Meter<'_>) -> Arc<Graph> {
+        let smaller = run.uses(Technique::CompletionBounds).then(|| {
+            self.screen.apply((self.block.network, &self.graph, self.symmetric), prices, limit, meter)
+        });
+        smaller.flatten().map_or_else(|| self.graph.clone(), Arc::new)
+    }
+
+    fn space<'s, const W: usize>(
+        &'s self,
+        graph: &'s Graph,
         prices: &Prices<'_>,
         degree: Option<usize>,
         meter: &Meter<'_>,
-    ) -> Space<'_, W> {
+    ) -> Space<'s, W> {
         let network = self.block.network;
         let loads = self.enforces_load.then_some((&network.demand[..], network.capacity));
-        meter
-            .spend(WORK_PER_LINK * self.graph.links.len() as f64 + 2e-9 * network.cost.values().len() as f64);
+        meter.spend(WORK_PER_LINK * graph.links.len() as f64 + 2e-9 * network.cost.values().len() as f64);
         let lengths = (network.schedule.is_none() || self.enforces_load).then_some(&network.cost);
         let mut space = Space::new(
-            &self.graph,
+            graph,
             &self.neighbourhoods,
             self.symmetric,
             loads,
@@ -138,14 +151,21 @@ impl<'a> Labelling<'a> {
     ) -> Option<Priced<Column>> {
         let (keep, buckets, degree) = match request.tier {
             Tier::Heuristic(2) if self.work < QUICK => return None,
-            Tier::Heuristic(tier) => (HEURISTICS[tier].0, HEURISTICS[tier].1, Some(HEURISTICS[tier].2)),
+            Tier::Heuristic(tier) => {
+                let (keep, buckets, degree) = HEURISTICS[tier.max(usize::from(self.heuristic_tiers() == 1))];
+                (keep, buckets, Some(degree))
+            }
             _ => (Keep::Exact, self.buckets(), None),
         };
-        let space = self.space::<W>(prices, degree, meter);
+        let graph = self.screened(prices, 0.0, request.run, meter);
+        let space = self.space::<W>(&graph, prices, degree, meter);
         let halves = self.halves(&space, (keep, buckets), request.run, meter)?;
         let routes =
             halves.best_routes(&space, request.wanted * if self.symmetric { 2 } else { 1 }, meter)?;
-        let counts = (halves.forward.count(), halves.backward().count());
+        let (counts, least) = (
+            (halves.forward.count(), halves.backward().count()),
+            routes.first().map_or(0.0, |route| route.0),
+        );
         let useful = routes.iter().filter(|route| route.0 < request.threshold);
         let mut columns: Vec<Column> = Vec::new();
         for column in useful.map(|route| self.column(&route.1)) {
@@ -156,21 +176,31 @@ impl<'a> Labelling<'a> {
         if request.tier != Tier::Exact {
             return Some(Priced::heuristic(columns));
         }
+        let (network, past) = (self.block.network, halves.midpoint - self.graph.start[FORWARD]);
+        // A route that is not short has more load than the midpoint, so a solution has few of those.
+        let total = match network.schedule.is_none() && past > 0.0 {
+            true => {
+                (network.demand.iter().sum::<i64>() as f64 / past).ceil() * least
+                    + self.block.most as f64 * halves.least_of_short_routes(&space)
+            }
+            false => f64::NEG_INFINITY,
+        };
         (self.labels, self.work) = (counts.0, meter.work());
         let imbalance = (counts.1 as f64 / counts.0 as f64).ln();
         self.midpoint = (self.midpoint + (0.03 * imbalance).clamp(-0.05, 0.05)).clamp(0.1, 0.9);
-        Some(Priced::exact(columns, routes.first().map_or(0.0, |route| route.0)))
+        Some(Priced::exact(columns, least).with_total(total))
     }
 
     /// The smaller graph, and the routes within the gap if they were enumerated.
     fn reduce_with<const W: usize>(
-        &self,
+        &mut self,
         prices: &Prices<'_>,
         reduction: &Reduction<'_, Row>,
         meter: &Meter<'_>,
     ) -> Option<(Option<Graph>, Option<Vec<Column>>)> {
         let (run, gap) = (reduction.run, reduction.gap);
-        let space = self.space::<W>(prices, None, meter);
+        let graph = self.screened(prices, gap, run, meter);
+        let space = self.space::<W>(&graph, prices, None, meter);
         let halves = self.halves(&space, (Keep::Exact, self.buckets()), run, meter)?;
         let whole = FullLabelling::new(
             &space,
@@ -193,7 +223,7 @@ impl<'a> Labelling<'a> {
             Row::Group(group, count) if *group == self.block.group => Some(count),
             _ => None,
         });
-        let space = smaller.space::<W>(prices, None, meter);
+        let space = smaller.space::<W>(&smaller.graph, prices, None, meter);
         let network = self.block.network;
         let enumeration = Enumeration {
             space: &space,
@@ -231,7 +261,11 @@ impl Pricer for Labelling<'_> {
     }
 
     fn heuristic_tiers(&self) -> usize {
-        HEURISTICS.len() - usize::from(self.work < QUICK)
+        if self.screen.is_effective && self.work < INSTANT {
+            1
+        } else {
+            HEURISTICS.len() - usize::from(self.work < QUICK)
+        }
     }
 
     fn study(&mut self, columns: &[&Column]) {

@@ -167,7 +167,7 @@ impl<const W: usize> Round<'_, W> {
         let (steps, local, settled) =
             (space.steps_into(direction, head), &space.local_cuts[head], &self.labels[head]);
         let (mut glances, mut extensions, mut tests, mut cutoff) = (0, 0, 0, f64::INFINITY);
-        if self.meter.proceed().is_none() {
+        if steps.is_empty() || self.meter.proceed().is_none() {
             return 0.0;
         }
         vertex.ceilings.advance(settled, self.floor, space);

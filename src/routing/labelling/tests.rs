@@ -6,8 +6,9 @@ use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::Labelling;
-use crate::branch_price::{Constraint, Duals, Pricer, Reduction, Request, Tier};
+use crate::branch_price::{Constraint, Duals, Priced, Pricer, Reduction, Request, Tier};
 use crate::input::Matrix;
+use crate::kit::testing::best_packing;
 use crate::routing::prices::Prices;
 use crate::routing::route::{Count, Memory, SubsetRow};
 use crate::routing::{Block, Column, Network, Route, Row, Schedule, Term, VertexSet};
@@ -155,21 +156,17 @@ impl Case {
         pricer
     }
 
-    fn price(
-        &self,
-        pricer: &mut Labelling<'_>,
-        rows: &[(Row, f64)],
-        tier: Tier,
-    ) -> (Vec<Column>, Option<f64>) {
+    fn price(&self, pricer: &mut Labelling<'_>, rows: &[(Row, f64)], tier: Tier) -> Priced<Column> {
         let request = Request {
             duals: &duals(rows),
             tier,
             threshold: -EPSILON,
             wanted: 5,
             work_limit: f64::INFINITY,
-            run: &self.run, needs_proof: false,
+            run: &self.run,
+            needs_proof: false,
         };
-        pricer.price(&request).into_parts()
+        pricer.price(&request)
     }
 }
 
@@ -201,10 +198,18 @@ fn labelling_finds_the_least_reduced_cost() {
         let mut case = Case::new(seed);
         let (network, rows) = (case.network.clone(), case.duals());
         let (block, best) = (Block { network: &network, group: 0, most: 9 }, least(&rows, &case.routes()));
+        let set =
+            |column: &Column| column.route().unwrap().customers().map(|customer| 1 << (customer - 1)).sum();
+        let packing = best_packing(
+            case.routes().iter().map(|column| (set(column), reduced_cost(&rows, column))),
+            network.customers(),
+        );
         for neighbours in [0, 2, 8] {
             let mut pricer = case.pricer(&block, neighbours);
             for tier in [Tier::Heuristic(0), Tier::Heuristic(1), Tier::Heuristic(2), Tier::Exact] {
-                let (columns, bound) = case.price(&mut pricer, &rows, tier);
+                let priced = case.price(&mut pricer, &rows, tier);
+                assert!(priced.total() <= packing + EPSILON, "seed {seed}");
+                let (columns, bound) = priced.into_parts();
                 for column in &columns {
                     assert!(
                         case.is_feasible(column.route().unwrap()) && pricer.admits(column),
@@ -289,7 +294,7 @@ fn fixing_and_enumeration_lose_no_route_within_the_gap() {
         let later = case.duals();
         let within = routes.iter().filter(|column| reduced_cost(&rows, column) < gap - EPSILON);
         assert!(within.clone().all(|column| pricer.admits(column)), "seed {seed}");
-        let bound = case.price(&mut pricer, &later, Tier::Exact).1.unwrap();
+        let bound = case.price(&mut pricer, &later, Tier::Exact).into_parts().1.unwrap();
         assert!(bound <= least(&later, within) + EPSILON, "seed {seed}: fixing hid a route");
     }
 }

@@ -7,8 +7,8 @@ use crate::Result;
 use crate::run::{Incumbent, give_way};
 use crate::search::{Batch, Cooling, tolerated};
 
-/// The share of the geometric cooling that a reheated schedule skips.
-const SKIPPED: f64 = 0.35;
+/// What a typical violation costs at first, as a multiple of the cost per stop.
+const FIRST_PENALTY: f64 = 2.0;
 /// In this last share of a schedule the temperature falls to nothing.
 const QUENCH: f64 = 0.15;
 /// Iterations between changes of the temperature and the penalties.
@@ -45,11 +45,11 @@ pub(crate) trait SearchState {
     /// How large a typical violation of each kind is.
     fn violation_sizes(&self) -> [f64; 3];
 
-    /// Starts afresh with `start`, which must serve each stop once and suit the fleet, or with nothing.
-    /// False if the size of the fleet permits no solution.
+    /// Starts afresh with `start`, which must serve each stop at most once, or with nothing.
+    /// False if the size of the fleet permits no solution from there.
     fn load(&mut self, start: Option<&Self::Solution>) -> bool;
 
-    /// Builds a solution from nothing.
+    /// Inserts the stops that the start lacks.
     fn construct(&mut self, penalties: &Penalties, rng: &mut FastRng);
 
     /// Ruins and recreates. It may give up, and return false, once its value with penalties passes `limit`.
@@ -78,35 +78,40 @@ impl Annealer {
         Self { rng: FastRng::new(seed), record: f64::INFINITY }
     }
 
-    /// Runs one schedule, from scratch or more mildly from `start`.
+    /// Runs one schedule, from scratch, or from `start` with a share of the cooling skipped.
     /// It offers the feasible solutions that beat all earlier ones.
     pub fn cool<W: SearchState>(
         &mut self,
         state: &mut W,
-        start: Option<&W::Solution>,
+        (start, skipped): (Option<&W::Solution>, f64),
         iterations: u64,
         run: &Incumbent<'_, W::Solution>,
     ) -> Result<()> {
         if !state.load(start) {
             return Ok(());
         }
-        let reheat = start.is_some();
+
         let (sizes, stops) = (state.violation_sizes(), state.stops() as f64);
-        if !reheat {
-            state.construct(&Penalties::prohibitive(sizes), &mut self.rng);
-        }
+        // A partial start has all its vehicles, and should not open another for the last stops.
+        let known = FIRST_PENALTY * state.score().cost / stops;
+        let penalties = if start.is_some() && known > 0.0 {
+            Penalties::new(known, sizes)
+        } else {
+            Penalties::prohibitive(sizes)
+        };
+        state.construct(&penalties, &mut self.rng);
         state.keep();
         let mut current = state.score();
         if self.sets_record(current) {
             run.offer(state.solution())?;
         }
         let driving = if current.cost > 0.0 { 1.0 - state.fixed_costs() / current.cost } else { 1.0 };
-        let mut penalties = Penalties::new(2.0 * current.cost / stops, sizes).falling_to(driving);
+        let mut penalties = Penalties::new(FIRST_PENALTY * current.cost / stops, sizes).falling_to(driving);
         let (hot, cold) = state.temperatures();
 
         let batches = if stops > 0.0 { iterations.div_ceil(BATCH) } else { 0 };
         let (mut unreported, mut offered) = (None, Ok(0.0));
-        let cooling = Cooling { hot, cold, batches }.skipping(if reheat { SKIPPED } else { 0.0 });
+        let cooling = Cooling { hot, cold, batches }.skipping(if start.is_some() { skipped } else { 0.0 });
         cooling.anneal(run, |Batch { number, temperature, done }| {
             let mut wants_sample = done > COOL && number % batches.div_ceil(SAMPLES) == 0;
             let had_none = self.record.is_infinite();

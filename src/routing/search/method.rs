@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Annealer, SearchState};
 use crate::Result;
-use crate::run::{Incumbent, Run};
+use crate::run::{Incumbent, Run, lock};
 
 pub(crate) const SUMMARY: &str = "Ruin and recreate with simulated annealing";
 
@@ -19,15 +19,26 @@ const MOST_WORK: u64 = 1_000_000;
 /// The share of the time left that a schedule plans to use, so that it is cold before the limit.
 const TIME_SHARE: f64 = 0.95;
 
-/// One schedule of about this work. Calls start afresh and reheat the best solution by turns.
+/// The share of the geometric cooling that is skipped from the best solution, and from a rounded LP.
+const REHEATED: f64 = 0.35;
+const ROUNDED: f64 = 0.55;
+/// One in this many calls starts afresh even where a rounded LP is at hand.
+const FRESH_INTERVAL: u64 = 8;
+
+/// One schedule of about this work. Calls start from the rounded LP, or else afresh, and reheat the best solution by turns.
 pub(crate) fn improve<W: SearchState>(
     mut state: W,
     run: &Incumbent<'_, W::Solution>,
     work: f64,
 ) -> Result<()> {
     let (call, seed) = run.next_call();
-    let (start, iterations) = (run.best().filter(|_| call % 2 == 1), work / state.work_per_step());
-    Annealer::new(seed).cool(&mut state, start.as_ref(), iterations as u64 + 1, run)
+    let iterations = (work / state.work_per_step()) as u64 + 1;
+    let suggestion = lock(&run.suggestion).clone().filter(|_| call % 2 == 0 && call % FRESH_INTERVAL > 0);
+    let (start, skipped) = match suggestion {
+        Some(partial) => (Some(partial), ROUNDED),
+        None => (run.best().filter(|_| call % 2 == 1), REHEATED),
+    };
+    Annealer::new(seed).cool(&mut state, (start.as_ref(), skipped), iterations, run)
 }
 
 /// Runs a search from `new` on each thread, to the time limit or else for an amount of work set by its stops.
@@ -44,7 +55,7 @@ pub(crate) fn solve<W: SearchState>(
         while let Some(iterations) = schedules.next(run) {
             let start = run.best().filter(|_| reheats || schedules.is_last);
             reheats = start.is_none();
-            annealer.cool(&mut state, start.as_ref(), iterations, run)?;
+            annealer.cool(&mut state, (start.as_ref(), REHEATED), iterations, run)?;
             if run.stopped() {
                 break;
             }

@@ -35,10 +35,10 @@ impl<'a> Plan<'a> {
         self.routes.count() - self.routes.empty_routes().count()
     }
 
-    /// Marks every customer as removed. The routes must be empty.
+    /// Marks the customers without a route as removed.
     pub fn start(&mut self) {
         self.removed.clear();
-        self.removed.extend(1..self.routes.network.vertices());
+        self.removed.extend(self.routes.unrouted());
     }
 
     pub fn ruin(&mut self, centre: usize, rng: &mut FastRng) {
@@ -133,17 +133,15 @@ impl SearchState for Plan<'_> {
     }
 
     fn load(&mut self, start: Option<&Self::Solution>) -> bool {
-        let suits = self.routes.suits_fleet();
-        if suits {
-            self.routes
-                .load(start.into_iter().flat_map(|start| &start.routes).filter(|stops| !stops.is_empty()));
-        }
-        suits
+        self.routes.load(start.into_iter().flat_map(|start| &start.routes).filter(|stops| !stops.is_empty()));
+        self.routes.suits_fleet()
     }
 
     fn construct(&mut self, penalties: &Penalties, rng: &mut FastRng) {
         self.start();
-        self.recreate(f64::INFINITY, penalties, &(), rng);
+        if !self.removed.is_empty() {
+            self.recreate(f64::INFINITY, penalties, &(), rng);
+        }
     }
 
     fn step(&mut self, limit: f64, penalties: &Penalties, rng: &mut FastRng) -> bool {

@@ -66,10 +66,16 @@ impl<'a> Routes<'a> {
         }
     }
 
-    /// Whether the customers can be shared among the fleet at all, loads and times aside.
+    /// Whether the routes can be completed within the fleet, loads and times aside.
     pub fn suits_fleet(&self) -> bool {
-        let customers = self.network.customers();
-        self.fleet.0 <= customers && (self.fleet.1 > 0 || customers == 0)
+        let used = self.count() - self.empty_routes().count();
+        self.fleet.0 <= used + self.unrouted
+            && self.count() <= self.fleet.1
+            && (self.fleet.1 > 0 || self.unrouted == 0)
+    }
+
+    pub fn unrouted(&self) -> impl Iterator<Item = usize> {
+        (1..self.route_of.len()).filter(|&customer| self.route_of[customer] == UNROUTED)
     }
 
     /// Starts afresh with these routes, and as many empty ones as the fleet requires.
@@ -196,6 +202,27 @@ impl<'a> Routes<'a> {
         let demand = self.network.demand[customer];
         let excess = (self.routes[route].load + demand - self.network.capacity).max(0).min(demand);
         excess as f64 * penalties.price(Violation::Overload)
+    }
+
+    /// Lists in rising order the routes that have room for `customer`, or one of the customers `near`.
+    #[inline]
+    pub fn list_likely(&self, customer: usize, near: &[usize], list: &mut Vec<usize>) {
+        let most = self.network.capacity - self.network.demand[customer];
+        list.clear();
+        list.extend(self.routes.iter().map(|route| usize::from(route.load <= most)));
+        near.iter().filter_map(|&other| self.route_of(other)).for_each(|route| list[route] = 1);
+        let mut count = 0;
+        for route in 0..list.len() {
+            let is_likely = list[route];
+            list[count] = route;
+            count += is_likely;
+        }
+        list.truncate(count);
+    }
+
+    #[inline]
+    pub fn is_touched(&self, route: usize) -> bool {
+        self.is_touched[route]
     }
 
     /// The cheapest of `gaps` in `route` for `customer`, if it is cheaper than `bound`.

@@ -24,6 +24,14 @@ impl Ruin {
         Self { neighbours: vec![Vec::new(); network.vertices()], holes: Vec::new() }
     }
 
+    /// A customer, and then the others by their distance from it.
+    pub fn near(&mut self, network: &Network, centre: usize) -> &[usize] {
+        if self.neighbours[centre].is_empty() {
+            self.neighbours[centre] = nearest(network, centre);
+        }
+        &self.neighbours[centre]
+    }
+
     /// Removes strings around the customer `centre`, with about `mean` customers in all, and adds
     /// these to `removed`.
     pub fn remove_strings(
@@ -35,9 +43,7 @@ impl Ruin {
         rng: &mut FastRng,
     ) {
         let network = routes.network;
-        if self.neighbours[centre].is_empty() {
-            self.neighbours[centre] = nearest(network, centre);
-        }
+        self.near(network, centre);
         let used = routes.count() - routes.empty_routes().count();
         let longest = (network.customers() as f64 / used as f64).min(LONGEST_STRING);
         let strings = 1 + (rng.unit() * (4.0 * mean / (1.0 + longest) - 1.0)) as usize;

@@ -65,10 +65,26 @@ fn a_full_fleet_is_packed_and_each_offer_beats_the_last() {
         execute(&Settings::default(), crate::Sense::Minimise, check, None, |run| {
             let (mut plan, mut annealer) =
                 (Plan::new(Routes::new(&network, Fleet::AtMost(8))), Annealer::new(seed));
-            (0..2).try_for_each(|_| annealer.cool(&mut plan, None, 10_000, run))
+            (0..2).try_for_each(|_| annealer.cool(&mut plan, (None, 0.0), 10_000, run))
         })
         .unwrap();
         let costs = costs.into_inner().unwrap();
         assert!(!costs.is_empty() && costs.is_sorted_by(|a, b| a > b), "seed {seed}: {costs:?}");
     }
+}
+
+#[test]
+fn a_partial_start_is_completed_unless_the_fleet_rules_that_out() {
+    let network = Network::new(random_matrix(7, &mut rng(0)), vec![0, 1, 1, 1, 1, 1, 1], 4, None);
+    let completed = |fleet, routes: &[&[usize]]| {
+        let mut plan = Plan::new(Routes::new(&network, fleet));
+        plan.load(Some(&Solution::new(routes.iter().map(|stops| stops.to_vec()).collect()))).then(|| {
+            plan.construct(&Penalties::prohibitive(plan.violation_sizes()), &mut FastRng::new(0));
+            plan.solution().routes
+        })
+    };
+    let routes = completed(Fleet::Exactly(3), &[&[1, 2, 3, 4]]).unwrap();
+    assert_eq!((routes.len(), &routes[0][..], routes.concat().len()), (3, &[1, 2, 3, 4][..], 6));
+    assert_eq!(completed(Fleet::Exactly(4), &[&[1, 2, 3, 4]]), None);
+    assert_eq!(completed(Fleet::AtMost(2), &[&[1], &[2], &[3]]), None);
 }

@@ -6,43 +6,45 @@ use rayon::prelude::*;
 
 use crate::input::Matrix;
 use crate::routing::Meter;
+use crate::routing::ticks::{MOST_TICKS, Scale, Ticks};
 use crate::search::Weights;
 
-const WORK_PER_EXTENSION: f64 = 7e-10;
+const WORK_PER_EXTENSION: f64 = 2e-10;
 /// The sources that one thread takes at a time. Their table then stays in its cache.
 const LANES: usize = 16;
 
 pub(crate) struct Segments {
     vertices: usize,
     /// For each source: where the bounds to each vertex start, and the bounds by rising weight.
-    from: Vec<(Vec<u32>, Vec<f64>)>,
+    from: Vec<(Vec<u32>, Vec<Ticks>)>,
 }
 
 /// The paths to one vertex within one weight, from each of some sources.
 #[derive(Clone, Copy)]
 struct Paths {
-    best: [f64; LANES],
+    best: [Ticks; LANES],
     /// The vertex before the last on the best path, and the best of the paths that have another there.
-    before: [f64; LANES],
-    second: [f64; LANES],
+    before: [Ticks; LANES],
+    second: [Ticks; LANES],
 }
 
 impl Paths {
-    const NONE: Self =
-        Self { best: [f64::INFINITY; LANES], before: [0.0; LANES], second: [f64::INFINITY; LANES] };
+    const NONE: Self = Self { best: [MOST_TICKS; LANES], before: [0; LANES], second: [MOST_TICKS; LANES] };
 }
 
 impl Segments {
     pub fn bytes(weights: &Weights) -> f64 {
-        8.0 * (weights.of.len().pow(2) * (weights.room + 2)) as f64
+        4.0 * (weights.of.len().pow(2) * (weights.room + 2)) as f64
     }
 
     /// An arc from a vertex to itself must be infinite. `None` if the meter stops it.
-    pub fn new(arcs: &Matrix, weights: &Weights, meter: &Meter<'_>) -> Option<Self> {
+    pub fn new(arcs: &Matrix, scale: Scale, weights: &Weights, meter: &Meter<'_>) -> Option<Self> {
         let vertices = weights.of.len();
         let mut order = Vec::from_iter((0..vertices).filter(|&vertex| weights.of[vertex] <= weights.room));
         order.sort_by_key(|&vertex| weights.of[vertex]);
-        let into = Matrix::from_fn(order.len(), order.len(), |to, from| arcs[(order[from], order[to])]);
+        let into = Vec::from_iter(
+            order.iter().flat_map(|&to| order.iter().map(move |&from| scale.below(arcs[(from, to)]))),
+        );
         let sorted = Vec::from_iter(order.iter().map(|&vertex| weights.of[vertex]));
         let mut ranks = vec![usize::MAX; vertices];
         order.iter().enumerate().for_each(|(rank, &vertex)| ranks[vertex] = rank);
@@ -68,7 +70,7 @@ impl Segments {
 
     /// For each weight that the two ends leave room for: no path with at most so much between them costs less.
     #[inline]
-    pub fn between(&self, from: usize, to: usize) -> &[f64] {
+    pub fn between(&self, from: usize, to: usize) -> &[Ticks] {
         let (starts, bounds) = &self.from[from];
         &bounds[starts[to] as usize..starts[to + 1] as usize]
     }
@@ -81,7 +83,7 @@ impl Segments {
 /// By weight and then by vertex, from the sources that start at `first`. Vertices stand by rising weight.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 fn paths(
-    into: &Matrix,
+    into: &[Ticks],
     weights: &[usize],
     room: usize,
     first: usize,
@@ -93,24 +95,25 @@ fn paths(
         let stops = 1..weights.partition_point(|&weight| weight <= between);
         let ends = weights.partition_point(|&weight| between + weight <= room);
         for to in 0..ends {
-            let (arcs, mut paths) = (into.row(to), Paths::NONE);
+            let (arcs, mut paths) = (&into[to * vertices..][..vertices], Paths::NONE);
+            let barred = if to > 0 { to as Ticks } else { -1 };
             paths.best.iter_mut().zip(&arcs[first..]).for_each(|(best, &arc)| *best = arc);
             for stop in stops.clone() {
                 let shorter = &table[(between - weights[stop]) * vertices + stop];
                 for lane in 0..LANES {
                     let (best, second) = (shorter.best[lane], shorter.second[lane]);
-                    let cost =
-                        if shorter.before[lane] == to as f64 && to > 0 { second } else { best } + arcs[stop];
+                    // A mask, as a choice would be compiled into one load for each lane.
+                    let turns_back = -Ticks::from(shorter.before[lane] == barred);
+                    let cost = best + ((second - best) & turns_back) + arcs[stop];
                     let (best, second, before) = (paths.best[lane], paths.second[lane], paths.before[lane]);
-                    let loser = if cost < best { best } else { cost };
-                    paths.second[lane] = if loser < second { loser } else { second };
-                    paths.before[lane] = if cost < best { stop as f64 } else { before };
-                    paths.best[lane] = if cost < best { cost } else { best };
+                    paths.second[lane] = cost.max(best).min(second);
+                    paths.before[lane] = if cost < best { stop as Ticks } else { before };
+                    paths.best[lane] = cost.min(best);
                 }
             }
             // No path comes back to its source, unless that is the depot.
             if let Some(lane) = to.checked_sub(first).filter(|&lane| lane < LANES && to > 0) {
-                (paths.best[lane], paths.second[lane]) = (f64::INFINITY, f64::INFINITY);
+                (paths.best[lane], paths.second[lane]) = (MOST_TICKS, MOST_TICKS);
             }
             table[between * vertices + to] = paths;
         }

@@ -21,7 +21,7 @@ use tour::{DELIVERY, PICKUP, Row, Shapes, Tour, listed};
 
 use super::{CrossDock, Instance, Solution, Vehicle, heuristic};
 
-use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, Model, Point};
+use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, Habits, Model, Point};
 use crate::routing::branching::clusters;
 use crate::routing::{self, VertexSet};
 use crate::run::{Incumbent, Run};
@@ -160,6 +160,10 @@ impl<'a> Model for WholeVehicles<'a> {
 
     fn improve(&self, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
         routing::search::improve(heuristic::Plan::new(self.dock), run, work)
+    }
+
+    fn habits(&self) -> Habits {
+        Habits { repairs: true, ..Habits::USUAL }
     }
 
     fn dual_weight(&self, row: &Row) -> Option<f64> {

@@ -2,6 +2,7 @@
 
 use rand::RngExt;
 use rand::seq::IteratorRandom;
+use serde_json::json;
 
 use super::prices::Prices;
 use super::search::SearchPricer;
@@ -11,7 +12,8 @@ use super::{Shapes, TourPricer};
 use crate::Settings;
 use crate::bits::bits;
 use crate::branch_price::{Duals, Pricer, Reduction, Request, Tier};
-use crate::kit::testing::FleetRule;
+use crate::kit::testing::{FleetRule, best_packing};
+use crate::problems::pdpcd;
 use crate::problems::vrpcd::CrossDock;
 use crate::problems::vrpcd::brute_force::random_instance_up_to;
 use crate::routing::VertexSet;
@@ -77,20 +79,6 @@ fn random_rows(dock: &CrossDock, by_sets: bool, rng: &mut Rng) -> Vec<(Row, f64)
     rows
 }
 
-/// The least sum of reduced costs over tours that share no stop.
-fn best_packing(tours: &[Tour], reduced_cost: impl Fn(&Tour) -> f64, requests: usize) -> f64 {
-    let mut least = vec![0.0_f64; 1 << (2 * requests)];
-    for tour in tours {
-        let stops: usize = tour.stops().map(|stop| 1 << (stop - 2)).sum();
-        least[stops] = least[stops].min(reduced_cost(tour));
-    }
-    for all in 1..least.len() {
-        let parts = std::iter::successors(Some(all), |part| Some((part - 1) & all).filter(|&part| part > 0));
-        least[all] = parts.map(|part| least[part] + least[all ^ part]).fold(0.0, f64::min);
-    }
-    least[least.len() - 1]
-}
-
 #[test]
 fn pricers_agree_with_enumeration() {
     let run = Run::for_tests(&Settings::default());
@@ -122,7 +110,8 @@ fn pricers_agree_with_enumeration() {
                 threshold: -EPSILON,
                 wanted: 3,
                 work_limit: f64::INFINITY,
-                run: &run, needs_proof: false,
+                run: &run,
+                needs_proof: false,
             };
             Vec::from_iter(pricers.iter_mut().map(|pricer| pricer.price(&request)))
         };
@@ -134,7 +123,9 @@ fn pricers_agree_with_enumeration() {
         }
         let answers = price(Tier::Exact);
         let total: f64 = answers.iter().map(|priced| priced.total()).sum();
-        assert!(total <= best_packing(&columns, reduced_cost, dock.requests()) + EPSILON, "seed {seed}");
+        let rated =
+            columns.iter().map(|tour| (tour.stops().map(|stop| 1 << (stop - 2)).sum(), reduced_cost(tour)));
+        assert!(total <= best_packing(rated, 2 * dock.requests()) + EPSILON, "seed {seed}");
         let (found, bounds): (Vec<_>, Vec<_>) = answers.into_iter().map(|priced| priced.into_parts()).unzip();
         let bound = bounds.into_iter().map(Option::unwrap).fold(0.0, f64::min);
         assert!((bound - best).abs() < EPSILON, "seed {seed}: bound {bound}, best {best}");
@@ -176,4 +167,29 @@ fn pricers_agree_with_enumeration() {
             }
         }
     }
+}
+
+#[test]
+fn a_set_too_large_to_search_is_still_bounded() {
+    let (run, n) = (Run::for_tests(&Settings::default()), 14);
+    let request = json!({"supplier": {"x": 1, "y": 0}, "customer": {"x": -1, "y": 0}, "load": 1});
+    let document =
+        json!({"capacity": n, "transfer_cost": 5, "dock": {"x": 0, "y": 0}, "requests": vec![request; n]});
+    let instance = pdpcd::parse(&document.to_string(), &Default::default()).unwrap();
+    let (dock, rows) =
+        (instance.cross_dock(), Vec::from_iter((1..=n).map(|request| Row::Visits(0, request))));
+    let duals = Duals { rows: rows.iter().map(|row| (row, 10.0)).collect(), cost_weight: 1.0 };
+    let request = Request {
+        duals: &duals,
+        tier: Tier::Exact,
+        threshold: -EPSILON,
+        wanted: 3,
+        work_limit: f64::INFINITY,
+        run: &run,
+        needs_proof: true,
+    };
+    let mut pricer = TourPricer::Search(SearchPricer::new(dock, Shapes::of(dock), true));
+    let (found, bound) = pricer.price(&request).into_parts();
+    assert!(found.iter().all(|tour| tour.legs[0].len() < n));
+    assert!(bound.unwrap() <= 4.0 - 10.0 * n as f64 + EPSILON, "{bound:?}");
 }

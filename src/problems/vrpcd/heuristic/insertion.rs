@@ -1,7 +1,10 @@
 //! The cheapest way to give a request the one or two stops that it lacks.
 
 use super::legs::{DELIVERY, Junction, Legs, PICKUP};
-use crate::routing::search::{FastRng, Penalties, Place, Violation};
+use crate::routing::search::{FastRng, Penalties, Place, Ruin, Violation};
+
+/// A full leg is only tried if it has one of so many nearest stops.
+const NEAR: usize = 9;
 
 /// A place on each side that lacks the request, and all that they add to the cost with penalties.
 #[derive(Clone, Copy)]
@@ -27,12 +30,15 @@ pub(super) struct Inserter {
     junctions: Vec<Junction>,
     /// The best pickup place in each vehicle, for the request at hand.
     pickups: Vec<Option<Place>>,
+    /// For each side, the vehicles to try.
+    likely: [Vec<usize>; 2],
 }
 
 /// One request's turn.
 struct Turn<'t, 'a> {
     legs: &'t Legs<'a>,
     junctions: &'t [Junction],
+    likely: &'t [Vec<usize>; 2],
     penalties: &'t Penalties,
     request: usize,
     /// For each side, whether only empty legs may take the request.
@@ -57,7 +63,7 @@ impl Inserter {
     /// Inserts `request`, into empty legs if it `opens` and there are any. Returns about what that adds.
     pub fn insert(
         &mut self,
-        legs: &mut Legs,
+        (legs, ruins): (&mut Legs, &mut [Ruin; 2]),
         request: usize,
         opens: bool,
         penalties: &Penalties,
@@ -67,15 +73,28 @@ impl Inserter {
             .sides
             .each_ref()
             .map(|side| side.must_open_route() || opens && side.empty_routes().next().is_some());
-        let turn = Turn { legs, junctions: &self.junctions, penalties, request, opens };
+        for (side, likely) in self
+            .likely
+            .iter_mut()
+            .enumerate()
+            .filter(|&(side, _)| legs.sides[side].route_of(request).is_none())
+        {
+            let near = ruins[side].near(legs.dock.side(side), request);
+            legs.sides[side].list_likely(request, &near[..near.len().min(NEAR + 1)], likely);
+        }
         let mut choice = Choice::NONE;
-        // Every gap may be overlooked in one pass.
+        // Every gap may be overlooked in one pass. The next tries all vehicles.
         while choice.price.is_infinite() {
+            let turn =
+                Turn { legs, junctions: &self.junctions, likely: &self.likely, penalties, request, opens };
             choice = match legs.sides.each_ref().map(|side| side.route_of(request)) {
                 [Some(collector), _] => turn.one_side(DELIVERY, collector, rng),
                 [_, Some(deliverer)] => turn.one_side(PICKUP, deliverer, rng),
                 [None, None] => turn.both_sides(&mut self.pickups, rng),
             };
+            if choice.price.is_infinite() {
+                self.likely = [(); 2].map(|()| (0..legs.vehicles()).collect());
+            }
         }
         let mut opened = false;
         for (side, place) in legs.sides.iter_mut().zip(choice.places) {
@@ -118,7 +137,7 @@ impl Turn<'_, '_> {
     fn one_side(&self, side: usize, partner: usize, rng: &mut FastRng) -> Choice {
         let transfer = self.legs.dock.transfer[self.request];
         let mut best = self.cheapest(side, partner, f64::INFINITY, rng).unwrap_or(Place::NONE);
-        for vehicle in (0..self.legs.vehicles()).filter(|&vehicle| vehicle != partner) {
+        for &vehicle in self.likely[side].iter().filter(|&&vehicle| vehicle != partner) {
             let extra = transfer + self.toll(vehicle);
             if let Some(place) = self.cheapest(side, vehicle, best.price - extra, rng) {
                 best = Place { price: place.price + extra, ..place };
@@ -131,7 +150,7 @@ impl Turn<'_, '_> {
 
     /// Keeps the request on one vehicle, or transfers it between the best of each side, or takes it direct.
     fn both_sides(&self, pickups: &mut Vec<Option<Place>>, rng: &mut FastRng) -> Choice {
-        let (dock, vehicles) = (self.legs.dock, 0..self.legs.vehicles());
+        let dock = self.legs.dock;
         let transfer = dock.transfer[self.request];
         let mut best = [Place::NONE; 2];
         // A place that is dearer than its side's best by the transfer cost cannot win by staying on board.
@@ -144,9 +163,10 @@ impl Turn<'_, '_> {
             Some(place)
         };
         pickups.clear();
-        pickups.extend(vehicles.clone().map(|vehicle| scan(PICKUP, vehicle)));
+        pickups.resize(self.legs.vehicles(), None);
+        self.likely[PICKUP].iter().for_each(|&vehicle| pickups[vehicle] = scan(PICKUP, vehicle));
         let mut choice = Choice::NONE;
-        for vehicle in vehicles.clone() {
+        for &vehicle in &self.likely[DELIVERY] {
             if let (Some(pickup), Some(delivery)) = (pickups[vehicle], scan(DELIVERY, vehicle)) {
                 choice.consider(
                     pickup.price + delivery.price + self.toll(vehicle),
@@ -159,7 +179,13 @@ impl Turn<'_, '_> {
             choice.price += 2.0 * self.penalties.price(Violation::Rule);
         }
         if dock.may_go_direct[self.request] {
-            for vehicle in vehicles.filter(|&vehicle| self.junctions[vehicle].may_go_direct) {
+            let others =
+                self.likely[DELIVERY].iter().filter(|vehicle| !self.likely[PICKUP].contains(vehicle));
+            for &vehicle in self.likely[PICKUP]
+                .iter()
+                .chain(others)
+                .filter(|&&vehicle| self.junctions[vehicle].may_go_direct)
+            {
                 self.direct(vehicle, &mut choice, rng);
             }
         }

@@ -31,11 +31,17 @@ impl Junction {
 pub(super) struct Legs<'a> {
     pub dock: &'a CrossDock,
     pub sides: [Routes<'a>; 2],
+    /// As they were last kept.
+    pub kept: Vec<Junction>,
 }
 
 impl<'a> Legs<'a> {
     pub fn new(dock: &'a CrossDock) -> Self {
-        Self { dock, sides: [&dock.pickup, &dock.delivery].map(|network| Routes::new(network, dock.fleet)) }
+        Self {
+            dock,
+            kept: Vec::new(),
+            sides: [&dock.pickup, &dock.delivery].map(|network| Routes::new(network, dock.fleet)),
+        }
     }
 
     #[inline]
@@ -62,10 +68,29 @@ impl<'a> Legs<'a> {
         direct.as_ref().map_or(0.0, |direct| direct[(supplier, customer)] - by_dock)
     }
 
-    pub fn junction(&self, vehicle: usize) -> Junction {
-        if self.dock.direct.is_none() {
-            return Junction::default();
+    pub fn keep(&mut self) {
+        if self.dock.direct.is_some() {
+            let mut kept = std::mem::take(&mut self.kept);
+            kept.extend((kept.len()..self.vehicles()).map(|vehicle| self.survey(vehicle)));
+            self.sides
+                .iter()
+                .flat_map(Routes::touched)
+                .for_each(|&vehicle| kept[vehicle] = self.survey(vehicle));
+            self.kept = kept;
         }
+        self.sides.iter_mut().for_each(Routes::keep);
+    }
+
+    #[inline]
+    pub fn junction(&self, vehicle: usize) -> Junction {
+        match self.kept.get(vehicle) {
+            _ if self.dock.direct.is_none() => Junction::default(),
+            Some(&kept) if !self.sides.iter().any(|side| side.is_touched(vehicle)) => kept,
+            _ => self.survey(vehicle),
+        }
+    }
+
+    fn survey(&self, vehicle: usize) -> Junction {
         let [pickups, deliveries] = &self.sides;
         let stops = pickups.len(vehicle);
         let stays =

@@ -76,7 +76,7 @@ impl<'a> Plan<'a> {
         let mut value = penalties.value(self.legs.score());
         let mut opens = rng.chance(OPENING);
         while let Some(request) = self.removed.pop() {
-            value += self.inserter.insert(&mut self.legs, request, opens, penalties, rng);
+            value += self.inserter.insert((&mut self.legs, &mut self.ruins), request, opens, penalties, rng);
             if value > limit && !self.removed.is_empty() {
                 return false;
             }
@@ -97,7 +97,7 @@ impl SearchState for Plan<'_> {
     }
 
     fn work_per_step(&self) -> f64 {
-        2e-6 + 6e-8 * self.stops() as f64
+        3e-6 + 2e-8 * self.stops() as f64
     }
 
     fn temperatures(&self) -> (f64, f64) {
@@ -109,20 +109,20 @@ impl SearchState for Plan<'_> {
     }
 
     fn load(&mut self, start: Option<&Solution>) -> bool {
+        self.legs.kept.clear();
         let [pickups, deliveries] = &mut self.legs.sides;
         let vehicles = start.iter().flat_map(|solution| &solution.vehicles);
         let used = vehicles.filter(|vehicle| vehicle.pickups.len() + vehicle.deliveries.len() > 0);
-        let suits = pickups.suits_fleet();
-        if suits {
-            pickups.load(used.clone().map(|vehicle| &vehicle.pickups));
-            deliveries.load(used.map(|vehicle| &vehicle.deliveries));
-        }
-        suits
+        pickups.load(used.clone().map(|vehicle| &vehicle.pickups));
+        deliveries.load(used.map(|vehicle| &vehicle.deliveries));
+        pickups.suits_fleet() && deliveries.suits_fleet()
     }
 
     fn construct(&mut self, penalties: &Penalties, rng: &mut FastRng) {
         self.removed.clear();
-        self.removed.extend(1..=self.legs.dock.requests());
+        self.removed.extend(self.legs.sides.iter().flat_map(|side| side.unrouted()));
+        self.removed.sort_unstable();
+        self.removed.dedup();
         if !self.removed.is_empty() {
             self.recreate(PICKUP, f64::INFINITY, penalties, rng);
         }
@@ -135,7 +135,7 @@ impl SearchState for Plan<'_> {
     }
 
     fn keep(&mut self) {
-        self.legs.sides.iter_mut().for_each(|side| side.keep());
+        self.legs.keep();
     }
 
     fn undo(&mut self) {

@@ -34,7 +34,8 @@ impl Pricer for LegPricer<'_> {
 
     fn price(&mut self, request: &Request<'_, Row>) -> Priced<Leg> {
         let Request { duals, tier, threshold, wanted, work_limit, run, needs_proof } = *request;
-        let request = Request { duals: &routing_duals(duals), tier, threshold, wanted, work_limit, run, needs_proof };
+        let request =
+            Request { duals: &routing_duals(duals), tier, threshold, wanted, work_limit, run, needs_proof };
         self.labelling.price(&request).map(|column| Leg::new(self.dock, column, 0))
     }
 

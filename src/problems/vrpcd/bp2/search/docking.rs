@@ -10,12 +10,13 @@ use crate::problems::vrpcd::bp2::prices::Prices;
 use crate::problems::vrpcd::bp2::tour::{DELIVERY, PICKUP, Requests, Shapes, Tour, each, listed};
 use crate::routing::Meter;
 use crate::routing::through::{Legs, Required, Segments};
+use crate::routing::ticks::{Scale, greatest_gain};
 use crate::search::{Rating, Room, Subset, Weights, search_subsets};
 
 /// The two sides stand once as they are, and from here on once more with half of each bonus credited to every stop.
 const CREDITED: usize = 2;
 
-/// A leg's share of the reduced cost is its arcs here, and the penalty of its stops.
+/// A leg's share of the reduced cost is its arcs here, and the penalty of its stops. Symmetric costs give symmetric arcs.
 pub(super) fn arcs(dock: &CrossDock, prices: &Prices<'_>, side: usize) -> Matrix {
     let (cost, charges, vertices) = (&dock.side(side).cost, &prices.sides[side], dock.requests() + 1);
     let mut heads = Vec::from_iter((0..vertices).map(|to| match to {
@@ -34,7 +35,10 @@ pub(super) fn arcs(dock: &CrossDock, prices: &Prices<'_>, side: usize) -> Matrix
     }
     Matrix::from_fn(vertices, vertices, |from, to| match from == to {
         true => f64::INFINITY,
-        false => prices.cost_weight * cost[(from, to)] + (heads[to] + within[from * vertices + to]),
+        false => {
+            prices.cost_weight * cost[(from, to)]
+                + (0.5 * (heads[from] + heads[to]) + within[from * vertices + to])
+        }
     })
 }
 
@@ -47,17 +51,27 @@ pub(super) fn search<'w>(
     harvest: &Harvest<'w>,
     meter: &Meter<'_>,
 ) -> Option<(Vec<Harvest<'w>>, Harvest<'w>)> {
-    let legs = |kind: usize| {
-        let (side, arcs) = (kind % 2, arcs(dock, prices, kind % 2));
-        let credit =
-            |to: usize| if kind < CREDITED || to == 0 { 0.0 } else { 0.5 * prices.bonus(to).max(0.0) };
-        let arcs =
-            Matrix::from_fn(weights.of.len(), weights.of.len(), |from, to| arcs[(from, to)] - credit(to));
-        let penalty = move |stops: &[usize]| prices.sides[side].penalty(stops.iter().copied());
-        Some(Legs { segments: Segments::new(&arcs, weights, meter)?, arcs, penalty })
+    let credit = |kind: usize, stop: usize| {
+        if kind < CREDITED || stop == 0 { 0.0 } else { 0.25 * prices.bonus(stop).max(0.0) }
     };
-    let legs: Vec<_> =
-        (0..if shapes.joined { 4 } else { 2 }).into_par_iter().map(legs).collect::<Option<_>>()?;
+    let (plain, vertices) = ([PICKUP, DELIVERY].map(|side| arcs(dock, prices, side)), weights.of.len());
+    let arcs = Vec::from_iter((0..if shapes.joined { 4 } else { 2 }).map(|kind| {
+        Matrix::from_fn(vertices, vertices, |from, to| {
+            plain[kind % 2][(from, to)] - (credit(kind, from) + credit(kind, to))
+        })
+    }));
+    // A leg that costs more than this is part of no tour below the limit.
+    let bonuses =
+        (1..vertices).map(|request| prices.bonus(request)).fold(0.0, f64::max) * weights.room as f64;
+    let gain = arcs.iter().map(|arcs| greatest_gain(arcs, weights)).fold(0.0, f64::max);
+    let range = gain + bonuses + prices.base.abs() + harvest.limit.abs();
+    let legs = |(kind, arcs): (usize, Matrix)| {
+        let (scale, penalty) =
+            (Scale::new(range), move |stops: &[usize]| prices.sides[kind % 2].penalty(stops.iter().copied()));
+        let (segments, is_symmetric) = (Segments::new(&arcs, scale, weights, meter)?, arcs.is_symmetric());
+        Some(Legs { arcs, is_symmetric, scale, segments, penalty })
+    };
+    let legs: Vec<_> = arcs.into_par_iter().enumerate().map(legs).collect::<Option<_>>()?;
     let new = |floors| Kept {
         dock,
         prices,
@@ -70,7 +84,7 @@ pub(super) fn search<'w>(
     let (mut nothing, room) = (new([f64::NEG_INFINITY; 4]), weights.empty());
     for side in [PICKUP, DELIVERY] {
         let enough = harvest.limit - prices.base;
-        let best = nothing.legs(side, room, if shapes.joined { f64::INFINITY } else { enough }, false)?.pop();
+        let best = nothing.legs(side, room, if shapes.joined { range } else { enough }, false)?.pop();
         if let Some((value, leg)) = best.filter(|_| shapes.single) {
             let legs = if harvest.wants_all() {
                 nothing.legs(side, room, enough, true)?
@@ -211,7 +225,12 @@ impl<P: Fn(&[usize]) -> f64> Subset for Kept<'_, '_, P> {
         };
         for kind in (0..4).rev() {
             if value(floors) < enough {
-                floors[kind] = floors[kind].max(self.sides[kind].push(request, room));
+                let side = &mut self.sides[kind];
+                floors[kind] = floors[kind].max(if enough.is_finite() {
+                    side.peek(request, room)
+                } else {
+                    side.push(request, room)
+                });
             }
         }
         let value = value(floors);
