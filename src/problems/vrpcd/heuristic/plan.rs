@@ -97,7 +97,7 @@ impl SearchState for Plan<'_> {
     }
 
     fn work_per_step(&self) -> f64 {
-        3e-6 + 2e-8 * self.stops() as f64
+        6.5e-6 + 1.2e-8 * self.stops() as f64
     }
 
     fn temperatures(&self) -> (f64, f64) {
