@@ -133,6 +133,8 @@ fn extend(document: &Document, path: Path, route: &mut [f64]) {
 }
 
 impl Conformance for Cvrp {
+    /// It fails without the allowance for floating-point error.
+    const HARD_SEEDS: &[u64] = &[302];
     const QUANTITIES: Quantities = &[
         ("distances", Unit::ArcCost),
         ("fixed_cost", Unit::Cost),
