@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+use serde_json::Value;
 
 use crate::Desk;
 
@@ -25,10 +26,16 @@ fn write_campaign(desk: &Desk) {
     );
 }
 
-fn result_files(desk: &Desk) -> Vec<PathBuf> {
+/// The results that stay. A case that SIGTERM interrupted leaves one too, and is rightly run again. Slurm sends that
+/// signal to a task that starts just as it is cancelled.
+fn results(desk: &Desk) -> BTreeMap<PathBuf, Vec<u8>> {
     let files = std::fs::read_dir(desk.path("out/results")).into_iter().flatten();
     let paths = files.map(|file| file.unwrap().path());
-    paths.filter(|path| path.extension().is_some_and(|ending| ending == "json")).collect()
+    paths
+        .filter(|path| path.extension().is_some_and(|ending| ending == "json"))
+        .filter_map(|path| Some((path.clone(), std::fs::read(path).ok()?)))
+        .filter(|(_, bytes)| serde_json::from_slice::<Value>(bytes).unwrap()["stop"] != "interrupted")
+        .collect()
 }
 
 #[track_caller]
@@ -48,15 +55,15 @@ pub fn assert_survives<J>(desk: &Desk, start: impl Fn() -> J, kill: impl Fn(J)) 
     for _ in 0..KILLS {
         let job = start();
         let goal = CASES.min(finished.len() + random.random_range(1..CASES / (KILLS + 1)));
-        wait_until("some cases have run", || result_files(desk).len() >= goal);
+        wait_until("some cases have run", || results(desk).len() >= goal);
         std::thread::sleep(Duration::from_micros(random.random_range(0..20_000)));
         kill(job);
-        for file in result_files(desk) {
-            finished.entry(file.clone()).or_insert_with(|| std::fs::read(file).unwrap());
+        for (file, bytes) in results(desk) {
+            finished.entry(file).or_insert(bytes);
         }
     }
     let job = start();
-    wait_until("all cases have run", || result_files(desk).len() == CASES);
+    wait_until("all cases have run", || results(desk).len() == CASES);
     kill(job);
     for (file, bytes) in finished {
         assert!(std::fs::read(&file).unwrap() == bytes, "{} was run again", file.display());
@@ -74,6 +81,25 @@ fn a_campaign_of_100_cases_that_is_killed_five_times_loses_no_result() {
     let start =
         || desk.command("bench c.toml --output out --jobs 2 -q").stdout(Stdio::null()).spawn().unwrap();
     assert_survives(&desk, start, |mut bench| {
+        bench.kill().unwrap();
+        bench.wait().unwrap();
+    });
+}
+
+#[test]
+#[cfg(unix)]
+fn a_campaign_whose_cases_are_terminated_runs_only_those_again() {
+    use std::os::unix::process::CommandExt;
+
+    let desk = Desk::new();
+    let start = || {
+        let mut command = desk.command("bench c.toml --output out --jobs 2 -q");
+        command.process_group(0).stdout(Stdio::null()).spawn().unwrap()
+    };
+    assert_survives(&desk, start, |mut bench| {
+        // The stopped parent keeps the tether open, so that its cases have time to store their results.
+        let script = format!("kill -s STOP {0}; kill -s TERM -- -{0}; sleep 0.2", bench.id());
+        desk.tool("sh").args(["-c", &script]).output().unwrap();
         bench.kill().unwrap();
         bench.wait().unwrap();
     });
