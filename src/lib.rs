@@ -20,15 +20,15 @@
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
-// The lower modules also serve the program.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+// The lower modules also serve the parts that these builds leave out.
+#![cfg_attr(any(not(feature = "cli"), all(test, feature = "only")), allow(dead_code, unused_imports))]
 
 mod bits;
 pub mod branch_price;
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", not(all(test, feature = "only"))))]
 mod cli;
 mod error;
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", not(all(test, feature = "only"))))]
 mod experiment;
 #[allow(unsafe_code)]
 mod highs;
@@ -36,15 +36,16 @@ mod input;
 mod kit;
 mod knapsack;
 mod picture;
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", not(all(test, feature = "only"))))]
 mod plot;
 mod problems;
+#[cfg(not(all(test, feature = "only")))]
 pub mod registry;
 mod routing;
 mod run;
 mod search;
 
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", not(all(test, feature = "only"))))]
 #[doc(hidden)]
 pub use cli::run_program;
 pub use error::{Error, Result};

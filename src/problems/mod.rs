@@ -1,13 +1,22 @@
-//! The problems, a folder each.
+//! The problems, a folder each. A feature `only-NAME` keeps the others out of the unit tests.
 
+#[cfg(any(not(all(test, feature = "only")), feature = "only-afcp"))]
 pub mod afcp;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-cdap"))]
 pub mod cdap;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-cvrp"))]
 pub mod cvrp;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-fccp"))]
 pub mod fccp;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-vrpcd"))]
 pub mod pdpcd;
 #[cfg(test)]
 pub(crate) mod template;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-two_echelon"))]
 pub mod two_echelon;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-vrpcd"))]
 pub mod vrpcd;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-vrpcdtw"))]
 pub mod vrpcdtw;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-cvrp"))]
 pub mod vrptw;
