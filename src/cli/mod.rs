@@ -44,6 +44,7 @@ const COMMANDS: &[Definition] = &[
 /// Runs the command that the process was started with.
 pub fn run_program() -> ExitCode {
     let started = Instant::now();
+    crate::highs::keep_freed_memory();
     let result = catch_unwind(|| dispatch(started));
     ExitCode::from(exit_code(result.unwrap_or_else(|_| Err(Error::internal("the program panicked")))))
 }

@@ -224,6 +224,14 @@ impl Solve<'_> {
             handle.set("mip_feasibility_tolerance", 1e-8)?;
         }
 
+        // Strong branching and sub-MIPs would make the second opinion as slow as the solve.
+        if task == Task::Search {
+            handle.set("mip_pscost_minreliable", 0)?;
+            for heuristic in ["rins", "rens", "root_reduced_cost", "feasibility_jump"] {
+                handle.set(&format!("mip_heuristic_run_{heuristic}"), false)?;
+            }
+        }
+
         let nodes_before = self.outcome.nodes;
         let kinds =
             [kHighsCallbackMipImprovingSolution, kHighsCallbackMipInterrupt, kHighsCallbackSimplexInterrupt];

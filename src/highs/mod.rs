@@ -16,5 +16,5 @@ pub(crate) use export::ModelFormat;
 pub(crate) use lp::{Basis, Lp, LpSolution, LpStatus, Simplex, Vectors};
 pub(crate) use mip::MipLimits;
 pub(crate) use model::{Builder, Mip, Values};
-pub(crate) use process::{exit_now, is_ignored};
+pub(crate) use process::{exit_now, is_ignored, keep_freed_memory};
 pub(crate) use scaling::{Objective, row_factor};
