@@ -3,7 +3,7 @@
 
 use super::generation::{Generation, estimate};
 use super::master::{FEASIBLE, Master, Ranges, Slot};
-use super::node::Node;
+use super::node::{Node, Row};
 use super::pool::Shared;
 use super::{INTEGRALITY, Model, Pricer};
 use crate::Result;
@@ -85,10 +85,17 @@ fn fix<M: Model>(master: &mut Master<'_, M>, column: &Shared<M>, least: f64) -> 
 /// Applies the ranges and solves the LP. False if it is a solution, or cannot lead to a better one.
 fn is_promising<M: Model>(master: &mut Master<'_, M>) -> Result<bool> {
     let run = master.context.run;
-    master.retain_columns(|master, index| {
-        let fits = |&(row, value): &(usize, f64)| value <= master.rows[row].room * (1.0 + INTEGRALITY);
-        !matches!(&master.slots[index], Slot::Generated(own) if !master.entry(own.clone()).nonzeros.iter().all(fits))
-    })?;
+    let model = master.context.model;
+    let is_used = |row: &&Row<_>| row.equality().is_some_and(|side| row.room < side);
+    let used = Vec::from_iter(master.rows.iter().filter(is_used).cloned());
+    let fits = |column| {
+        used.iter()
+            .all(|row| model.coefficient(&row.constraint.row, column) <= row.room * (1.0 + INTEGRALITY))
+    };
+    let keep = Vec::from_iter(
+        master.slots.iter().map(|slot| !matches!(slot, Slot::Generated(own) if !fits(&own.column))),
+    );
+    master.retain_columns(|_, index| keep[index])?;
     let ranges =
         Vec::from_iter(master.generated().filter_map(|(index, own)| Some((index, *master.ranges.get(own)?))));
     ranges

@@ -2,30 +2,17 @@
 
 use super::boxstep::BoxStep;
 use super::cleanup::Cleanup;
-use super::lagrangian::Lagrangian;
-use super::master::{Entry, FEASIBLE, LONG_PHASE, Master, duals_of};
-use super::pool::Round;
+use super::master::{FEASIBLE, LONG_PHASE, Master};
+use super::pricing::{Call, Pricing, add, call_pricers, raise};
+use super::probe::{Probes, proven_share};
 use super::rounding::suggest;
 use super::smoothing::Smoothing;
 use super::tiers::Tiers;
-use super::{Model, Request, Tier};
+use super::{Model, Tier};
 use crate::highs::LpStatus;
-use crate::run::{Activity, LowerBound};
+use crate::run::LowerBound;
 use crate::{Error, Result, Technique};
 
-/// A phase-one bound above this proves infeasibility, with room to spare.
-const INFEASIBLE: f64 = 1e-9;
-/// The share of its work that the root may spend on a probe for a bound.
-const PROBE_SHARE: f64 = 0.06;
-/// The same while the proven bound is below this share of the LP.
-const FAR_PROBE_SHARE: f64 = 0.25;
-const FAR: f64 = 0.95;
-const PROBE_GROWTH: f64 = 1.5;
-/// A probe scales its duals down by this share more than its columns ask.
-const PROBE_MARGIN: f64 = 1e-3;
-/// Once exact pricing has run out of work, a probe aims at this share of the way down from the LP to the proven bound:
-/// after a success, and after a failure.
-const RETREATS: (f64, f64) = (0.35, 0.6);
 /// While the proven bound is below this share of the LP, exact pricing gets this work and this share of all so far.
 const UNPROVEN: f64 = 0.98;
 const FIRST_TRY: f64 = 1.0;
@@ -88,21 +75,9 @@ struct Phase<'m, 'a, M: Model> {
     smoothing: Smoothing,
     boxstep: BoxStep,
     cleanup: Cleanup,
-    probe_due: f64,
-    /// One of [`RETREATS`], or 0.
-    retreat: f64,
+    probes: Probes,
     /// Set when exact pricing has ended early, with columns that were of no use.
     needs_proof: bool,
-}
-
-/// What one call of the pricers achieved.
-struct Pricing {
-    /// The columns that improve the LP.
-    added: usize,
-    bound: Option<LowerBound>,
-    /// The Lagrangian function without the terms of the blocks.
-    dual_value: f64,
-    work: f64,
 }
 
 impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
@@ -114,11 +89,10 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
         };
         let last = match effort {
             Effort::Quick { .. } => 0,
-
             Effort::Heuristic => heuristic.saturating_sub(1),
             _ => heuristic,
         };
-        let (tiers, probe_due) = (Tiers::new(heuristic, last), 2.0 * master.work);
+        let (tiers, probes) = (Tiers::new(heuristic, last), Probes::new(master.work));
         Self {
             master,
             effort,
@@ -126,8 +100,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
             smoothing: Smoothing::new(),
             boxstep,
             cleanup: Cleanup::new(),
-            probe_due,
-            retreat: 0.0,
+            probes,
             needs_proof: false,
         }
     }
@@ -190,19 +163,19 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
             let duals = smoothed.take().unwrap_or_else(|| self.master.solution.duals.clone());
 
             let work_limit = self.short_try().unwrap_or(self.work_limit());
-            let pricing = self.price(&duals, self.tiers.tier(), work_limit)?;
+            let (added, pricing) = self.price(&duals, work_limit)?;
             if pricing.bound.is_some_and(|bound| self.raise(bound)) {
                 return Ok(Some(Generation::Pruned));
             } else if run.stopped() {
                 return Ok(Some(Generation::Stopped));
-            } else if self.gave_up(&pricing) {
+            } else if self.gave_up(added, &pricing) {
                 return Ok(Some(Generation::TooSlow));
             } else if pricing.work > work_limit && pricing.bound.is_none() {
-                (self.probe_due, self.retreat) = (0.0, self.retreat.max(RETREATS.0));
+                self.probes.hasten();
                 self.tiers.fall_back();
                 return Ok(None);
-            } else if pricing.added > 0 {
-                self.tiers.found(pricing.added, pricing.work, is_smoothed, &self.master.state);
+            } else if added > 0 {
+                self.tiers.found(added, pricing.work, is_smoothed, &self.master.state);
                 return Ok(None);
             } else if is_smoothed {
                 continue;
@@ -232,68 +205,19 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
 
     /// Takes in a Lagrangian bound, and says whether the node is done with.
     fn raise(&mut self, bound: LowerBound) -> bool {
-        let (Effort::Exact { ticket, .. }, master) = (self.effort, &mut *self.master) else { return false };
-        // With all costs zero every solution costs zero, so a positive bound means that there is none.
-        let bound = match master.cost_weight == 0.0 {
-            true if bound.value() > INFEASIBLE => LowerBound::INFEASIBLE,
-            true => LowerBound::UNKNOWN,
-            false => bound,
-        };
-        master.state.bound = master.state.bound.max(bound);
-        master.context.report(ticket, &master.state);
-        let is_wanted = master.state.depth == 0 && master.context.run.settings().root_solutions.is_some();
-        bound == LowerBound::INFEASIBLE || !is_wanted && master.context.run.prunes(master.state.bound)
+        matches!(self.effort, Effort::Exact { ticket, .. } if raise(self.master, ticket, bound))
     }
 
-    /// Now and then a short try at exact pricing, so that a run which stops in a long first LP still has a
-    /// good bound. True if it changed the master.
-    ///
-    /// The Lagrangian bound counts the best column as often as a block may have columns. So the duals are first scaled
-    /// down until no column prices out, as in the bound of Farley (1990).
+    /// True if it changed the master.
     fn probe(&mut self, smoothed: Option<&[f64]>) -> Result<bool> {
-        let (work, known_work) = (self.master.work, self.master.state.pricing_work);
-        if !self.is_long_root() || work <= self.probe_due {
-            return Ok(false);
-        }
-        self.probe_due = PROBE_GROWTH * work;
-        let end = work * (1.0 + if self.proven_share() < FAR { FAR_PROBE_SHARE } else { PROBE_SHARE });
-        let duals = smoothed.unwrap_or(&self.master.solution.duals).to_vec();
-        let (mut columns, mut tier, mut most) = (Vec::new(), self.tiers.best_heuristic(), 1.0_f64);
-        while self.master.work + if tier == Tier::Exact { 0.5 * known_work } else { 0.0 } < end
-            && most > self.proven_share()
-            && !self.master.context.run.stopped()
-        {
-            let aim =
-                if tier == Tier::Exact { 1.0 - self.retreat * (1.0 - self.proven_share()) } else { 1.0 };
-            let scale = most.min(aim);
-            let duals = Vec::from_iter(duals.iter().map(|dual| scale * dual));
-            let (found, pricing) = self.call_pricers(&duals, tier, end - self.master.work)?;
-            pricing.bound.into_iter().for_each(|bound| _ = self.raise(bound));
-            let ratio = |entry: &Entry<_>| entry.cost / (entry.cost - entry.reduced_cost(1.0, &duals));
-            let ratio = found.iter().filter(|entry| entry.cost > 0.0).map(ratio).fold(1.0, f64::min);
-            columns.extend(found);
-            if ratio < 1.0 {
-                most = scale * ratio * (1.0 - PROBE_MARGIN);
-            } else if tier != Tier::Exact {
-                tier = Tier::Exact;
-            } else {
-                self.retreat = match pricing.bound {
-                    None if self.retreat > 0.0 => RETREATS.1,
-                    None => RETREATS.0,
-                    Some(_) if aim < most => self.retreat.min(RETREATS.0),
-                    Some(_) => self.retreat,
-                };
-                break;
+        match self.effort {
+            Effort::Exact { ticket, work_limit } if self.is_long_root() => {
+                let first =
+                    Call { tier: self.tiers.best_heuristic(), work_limit, needs_proof: self.needs_proof };
+                self.probes.run(self.master, ticket, smoothed, first)
             }
+            _ => Ok(false),
         }
-        self.master.state.pricing_work = self.master.state.pricing_work.max(known_work);
-        Ok(self.add(columns)? > 0)
-    }
-
-    /// The proven bound as a share of the LP's value.
-    fn proven_share(&self) -> f64 {
-        let (bound, value) = (self.master.context.run.lower_bound().value(), self.master.solution.objective);
-        if value > 0.0 { (bound / value).clamp(0.0, 1.0) } else { 1.0 }
     }
 
     /// The work for an exact pricing that must not hold up the probes.
@@ -301,7 +225,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
         let master = &*self.master;
         let applies =
             self.tiers.tier() == Tier::Exact && self.is_long_root() && self.work_limit().is_infinite();
-        (applies && self.proven_share() < UNPROVEN).then(|| {
+        (applies && proven_share(master) < UNPROVEN).then(|| {
             master.context.run.threshold(FIRST_TRY)
                 + TRY_SHARE * master.work
                 + 2.0 * master.state.pricing_work
@@ -318,94 +242,25 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
     }
 
     /// Whether a pricer passed its work limit, and has neither a column nor a bound that ends the iteration.
-    fn gave_up(&self, pricing: &Pricing) -> bool {
+    fn gave_up(&self, added: usize, pricing: &Pricing) -> bool {
         let enough =
             self.master.solution.objective - NEAR * self.master.gap() - 1e4 * self.master.tolerance();
         pricing.work > self.work_limit()
-            && pricing.bound.is_none_or(|bound| pricing.added == 0 && bound.value() < enough)
+            && pricing.bound.is_none_or(|bound| added == 0 && bound.value() < enough)
     }
 
-    /// Prices at `duals`, and adds the columns if one of them improves the LP.
-    fn price(&mut self, duals: &[f64], tier: Tier, work_limit: f64) -> Result<Pricing> {
-        let (found, pricing) = self.call_pricers(duals, tier, work_limit)?;
+    /// Prices at `duals`, and adds the columns if one of them improves the LP. Returns how many do.
+    fn price(&mut self, duals: &[f64], work_limit: f64) -> Result<(usize, Pricing)> {
+        let call = Call { tier: self.tiers.tier(), work_limit, needs_proof: self.needs_proof };
+        let (found, pricing) = call_pricers(self.master, duals, call)?;
+        // A short try that fails says little about the work of exact pricing.
+        if call.tier == Tier::Exact && work_limit == self.work_limit() {
+            self.master.state.pricing_work = pricing.work;
+        }
         self.smoothing.observe(self.master, duals, pricing.dual_value, &found);
         let is_done = duals == self.master.solution.duals
             && pricing.bound.is_some_and(|bound| is_near(self.master, bound));
-        Ok(Pricing { added: self.add(if is_done { Vec::new() } else { found })?, ..pricing })
-    }
-
-    fn call_pricers(
-        &mut self,
-        duals: &[f64],
-        tier: Tier,
-        work_limit: f64,
-    ) -> Result<(Vec<Entry<M::Column>>, Pricing)> {
-        let (self_limit, needs_proof) = (self.work_limit(), self.needs_proof);
-        let (context, master) = (self.master.context, &mut *self.master);
-        let threshold = -master.tolerance();
-        let Round { columns, bounds, totals, work } = master.timed(Activity::Pricing, |master| {
-            // A dive wants no column in a row that it has filled.
-            let barred = master.rows.iter().zip(duals).map(|(row, &dual)| {
-                if row.room <= 0.0 { dual.min(0.0) - master.objective.magnitude } else { dual }
-            });
-            let duals = &duals_of(&master.rows, &Vec::from_iter(barred), master.cost_weight);
-            let request = Request {
-                duals,
-                tier,
-                threshold,
-                wanted: Tiers::wanted(tier, master.breadth()),
-                work_limit,
-                run: context.run,
-                needs_proof,
-            };
-            master.source.price(context.model, context.most.len(), &request)
-        });
-        master.spend(work);
-        if tier == Tier::Exact && (bounds.is_some() || work_limit == self_limit) {
-            master.state.pricing_work = work;
-        }
-        let (found, lagrangian) = (
-            Vec::from_iter(columns.into_iter().map(|column| master.entry(column))),
-            Lagrangian::at(master, duals),
-        );
-        if let Some(bounds) = bounds.as_ref().filter(|_| master.ranges.is_empty()) {
-            audit(
-                &found,
-                master.cost_weight,
-                duals,
-                bounds,
-                1e3 * (master.tolerance() + lagrangian.allowance()),
-            )?;
-        }
-        let bound = bounds.map(|bounds| lagrangian.bound(&context.most, &bounds, &totals));
-        log::trace!(
-            "{:.2} s, LP {:.4}: {tier:?} found {} columns in {work:.4} work",
-            context.run.seconds(),
-            master.solution.objective,
-            found.len()
-        );
-        if !master.is_trial {
-            *context.run.statistics().iterations.get_or_insert(0) += 1;
-        }
-        Ok((found, Pricing { added: 0, bound, dual_value: lagrangian.value, work }))
-    }
-
-    /// Adds the new columns if any improves the LP, and returns how many do.
-    fn add(&mut self, mut found: Vec<Entry<M::Column>>) -> Result<usize> {
-        let master = &mut *self.master;
-        found.retain(|entry| !master.contains(&entry.generated));
-        let improves = |entry: &&Entry<_>| {
-            entry.reduced_cost(master.cost_weight, &master.solution.duals) < -master.tolerance()
-        };
-        let added = found.iter().filter(improves).count();
-        if !master.is_trial {
-            *master.context.run.statistics().columns.get_or_insert(0) +=
-                if added > 0 { found.len() as u64 } else { 0 };
-        }
-        if added > 0 {
-            master.add_columns(found)?;
-        }
-        Ok(added)
+        Ok((add(self.master, if is_done { Vec::new() } else { found })?, pricing))
     }
 }
 
@@ -419,17 +274,4 @@ fn is_near<M: Model>(master: &Master<'_, M>, bound: LowerBound) -> bool {
         && master.solution.objective - bound.value()
             < NEAR * (run.cutoff() - master.solution.objective).min(master.gap())
         && master.context.model.solution(&master.point()).is_none()
-}
-
-/// A pricer whose own column undercuts its bound disagrees with the model, and its bounds are void.
-fn audit<C>(found: &[Entry<C>], cost_weight: f64, duals: &[f64], bounds: &[f64], slack: f64) -> Result<()> {
-    for entry in found {
-        let (value, bound) = (entry.reduced_cost(cost_weight, duals), bounds[entry.generated.block].min(0.0));
-        if value < bound - slack - 1e-9 * bound.abs() {
-            return Err(Error::internal(format!(
-                "a column has reduced cost {value}, below its pricer's bound {bound}"
-            )));
-        }
-    }
-    Ok(())
 }

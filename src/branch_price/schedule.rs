@@ -1,5 +1,7 @@
 //! How much work the primal heuristics get, and when.
 
+use std::collections::VecDeque;
+
 use crate::run::Run;
 
 /// Of the work on bounds, at first.
@@ -33,8 +35,8 @@ pub(super) struct Schedule {
     pub plain_pricing_work: f64,
     /// Whether the root's LP has been solved.
     pub is_bounded: bool,
-    /// For each call at a wide gap since then: the bounds, the heuristic's work, and the work on bounds.
-    history: Vec<[f64; 4]>,
+    /// For the last calls at a wide gap since then: the bounds, the heuristic's work, and the work on bounds.
+    history: VecDeque<[f64; 4]>,
 }
 
 impl Schedule {
@@ -75,9 +77,12 @@ impl Schedule {
     fn earned_share(&mut self, run: &Run, now: f64) -> f64 {
         let Some(upper) = run.upper_bound().filter(|_| self.is_bounded) else { return HEURISTIC_SHARE };
         let state = [run.lower_bound().value(), upper, self.heuristic_done, now];
-        self.history.push(state);
-        let Some(first) = self.history.len().checked_sub(2) else { return HEURISTIC_SHARE };
-        let old = self.history[(first + 1).saturating_sub(RECENT_CALLS)];
+        let old = self.history.front().copied();
+        self.history.push_back(state);
+        if self.history.len() > RECENT_CALLS {
+            self.history.pop_front();
+        }
+        let Some(old) = old else { return HEURISTIC_SHARE };
         let [rise, fall, heuristic, bounding] =
             std::array::from_fn(|index| (state[index] - old[index]).abs());
         let ratio = if fall > 0.0 { (fall / heuristic) / (rise / bounding) } else { 0.0 };

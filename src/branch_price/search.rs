@@ -46,7 +46,7 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
 
 /// Searches a master over some columns only, for about this work. That is a restriction, so its bounds are not used.
 fn recombine<M: Model>(whole: &Context<'_, M>, root: Node<M>, work: f64) -> Result<()> {
-    let limits = SubsolveLimits { work: Some(work), ..SubsolveLimits::default() };
+    let limits = SubsolveLimits { work: Some(work), is_heuristic: true, ..SubsolveLimits::default() };
     let run = whole.run.restriction(limits, |_| {})?;
 
     explore(&Context::new(whole.model, &run, whole.variables.clone(), whole.most.clone(), None), root)

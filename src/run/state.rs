@@ -29,6 +29,8 @@ pub(crate) struct SubsolveLimits {
     pub root_only: bool,
     /// In the driver's measure, which is about seconds.
     pub work: Option<f64>,
+    /// Whether it only looks for solutions, so that its nodes are not the proof's.
+    pub is_heuristic: bool,
 }
 
 struct Shared {
@@ -36,6 +38,7 @@ struct Shared {
     /// Empty for the whole.
     name: &'static str,
     root_only: bool,
+    is_heuristic: bool,
     work_left: Mutex<f64>,
     calls: AtomicU64,
     /// For a sub-solve: the whole run, and who hears of the sub-solve's lower bounds.
@@ -137,6 +140,7 @@ impl Run {
             budget,
             name: limits.name,
             root_only,
+            is_heuristic: limits.is_heuristic,
             work_left: Mutex::new(limits.work.unwrap_or(f64::INFINITY)),
             calls: AtomicU64::new(0),
             whole,
@@ -233,7 +237,7 @@ impl Run {
     }
 
     pub(crate) fn count_nodes(&self, nodes: u64) {
-        self.0.budget.nodes.fetch_add(nodes, Ordering::Relaxed);
+        self.0.budget.nodes.fetch_add(if self.0.is_heuristic { 0 } else { nodes }, Ordering::Relaxed);
     }
 
     pub(crate) fn statistics(&self) -> MutexGuard<'_, Statistics> {

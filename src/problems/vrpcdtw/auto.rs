@@ -49,8 +49,9 @@ pub(super) fn sides(
     let offer = |legs| {
         let mut exchange = Exchange::of(dock, &legs);
         exchange.pair_quickly();
-        if run.try_offer(exchange.solution()).is_err() {
-            *lock(&run.suggestion) = Some(exchange.solution());
+        let solution = exchange.solution();
+        if run.try_offer(solution.clone()).is_err() {
+            *lock(&run.suggestion) = Some(solution);
         }
     };
     solve_sides(&dock.networks, Fleet::Free, run.best().as_ref().map(Dock::legs), run, limits, offer)

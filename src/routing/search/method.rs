@@ -33,7 +33,8 @@ pub(crate) fn improve<W: SearchState>(
 ) -> Result<()> {
     let (call, seed) = run.next_call();
     let iterations = (work / state.work_per_step()) as u64 + 1;
-    let suggestion = lock(&run.suggestion).clone().filter(|_| call % 2 == 0 && call % FRESH_INTERVAL > 0);
+    let suggestion =
+        (call % 2 == 0 && call % FRESH_INTERVAL > 0).then(|| lock(&run.suggestion).clone()).flatten();
     let (start, skipped) = match suggestion {
         Some(partial) => (Some(partial), ROUNDED),
         None => (run.best().filter(|_| call % 2 == 1), REHEATED),
