@@ -20,44 +20,52 @@ impl<'a> Prices<'a> {
         let mut arcs: Vec<f64> =
             block.network.cost.values().iter().map(|cost| duals.cost_weight * cost).collect();
         let (mut prizes, mut subset_rows, mut touches) = (vec![0.0; vertices], Vec::new(), Vec::new());
+        let mut counts = Vec::with_capacity(duals.rows.len());
         for &(row, dual) in &duals.rows {
-            match row {
-                Row::Linear(terms) => {
-                    for &(term, weight) in terms {
-                        match term {
-                            Term::Routes { block } if block == number => prizes[0] += dual * weight as f64,
-                            Term::Visits { block, customer } if block == number => {
-                                prizes[customer] += dual * weight as f64
-                            }
-                            Term::Load { block: own, per } if own == number => {
-                                let lots =
-                                    block.network.demand.iter().map(|&demand| demand as f64 / per as f64);
-                                prizes
-                                    .iter_mut()
-                                    .zip(lots)
-                                    .for_each(|(prize, lots)| *prize += dual * weight as f64 * lots);
-                            }
-                            _ => {}
-                        }
-                    }
+            let terms = match row {
+                Row::Group(group, count) => {
+                    counts.extend((*group == block.group).then_some((count, dual)));
+                    continue;
                 }
-                Row::Group(group, _) if *group != block.group => {}
-                Row::Group(_, Count::Visits(customer)) => prizes[*customer] += dual,
-                Row::Group(_, Count::Arc(from, to)) => arcs[from * vertices + to] -= dual,
-                Row::Group(_, Count::Edge(a, b)) => {
+                Row::Linear(terms) => terms,
+            };
+            for (term, weight) in terms {
+                let dual = dual * *weight as f64;
+                match *term {
+                    Term::Routes { block } if block == number => prizes[0] += dual,
+                    Term::Visits { block, customer } if block == number => prizes[customer] += dual,
+                    Term::Load { block: own, per } if own == number => {
+                        let lots = block.network.demand.iter().map(|&demand| demand as f64 / per as f64);
+                        prizes.iter_mut().zip(lots).for_each(|(prize, lots)| *prize += dual * lots);
+                    }
+                    Term::Within { blocks, ref count } if blocks >> number & 1 == 1 => {
+                        counts.push((count, dual))
+                    }
+                    _ => {}
+                }
+            }
+        }
+        for (count, dual) in counts {
+            match count {
+                Count::Visits(customer) => prizes[*customer] += dual,
+                Count::Weights(weights) => {
+                    prizes.iter_mut().zip(weights).for_each(|(prize, &weight)| *prize += dual * weight as f64)
+                }
+                Count::Arc(from, to) => arcs[from * vertices + to] -= dual,
+                Count::Edge(a, b) => {
                     arcs[a * vertices + b] -= dual;
                     arcs[b * vertices + a] -= dual;
                 }
                 // The entries into a set are its visits less the arcs within it.
-                Row::Group(_, Count::Entries(set)) => {
+                Count::Entries(set) => {
                     let members: Vec<usize> = set.iter().collect();
                     for &from in &members {
                         prizes[from] += dual;
                         members.iter().for_each(|&to| arcs[from * vertices + to] += dual);
                     }
                 }
-                Row::Group(_, Count::Touches(set)) => touches.push((set, dual)),
-                Row::Group(_, Count::SubsetRow(cut)) => subset_rows.push((cut, -dual)),
+                Count::Touches(set) => touches.push((set, dual)),
+                Count::SubsetRow(cut) => subset_rows.push((cut, -dual)),
             }
         }
         for (row, from) in arcs.chunks_mut(vertices).zip(&prizes) {
@@ -72,8 +80,8 @@ impl<'a> Prices<'a> {
         // First what the rows over the subsets of each set pay. A set meets all but those within its complement.
         let mut within = vec![0.0; 1 << depots];
         for &(row, dual) in &duals.rows {
-            for &(term, weight) in if let Row::Linear(terms) = row { &terms[..] } else { &[] } {
-                if let Term::Meets(set) = term {
+            for &(ref term, weight) in if let Row::Linear(terms) = row { &terms[..] } else { &[] } {
+                if let Term::Meets(set) = *term {
                     within[set] += dual * weight as f64;
                 }
             }

@@ -102,7 +102,7 @@ impl Column {
 }
 
 /// A quantity that a problem's own rows may weigh.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Term {
     Routes {
         block: usize,
@@ -119,6 +119,11 @@ pub(crate) enum Term {
     Variable(usize),
     /// The columns of depots that hold any of these.
     Meets(usize),
+    /// Over the routes of some blocks, with a bit for each. A subset-row cut cannot stand here.
+    Within {
+        blocks: usize,
+        count: Count,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -132,6 +137,8 @@ pub(crate) enum Row {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Count {
     Visits(usize),
+    /// A weight for each vertex.
+    Weights(Box<[usize]>),
     Arc(usize, usize),
     /// Either direction.
     Edge(usize, usize),
@@ -194,6 +201,7 @@ impl Count {
     pub fn of(&self, route: &Route) -> usize {
         match *self {
             Self::Visits(customer) => route.visits(customer),
+            Self::Weights(ref weights) => route.customers().map(|stop| weights[stop]).sum(),
             Self::Arc(from, to) => route.arcs().filter(|&arc| arc == (from, to)).count(),
             Self::Edge(a, b) => route.arcs().filter(|&arc| arc == (a, b) || arc == (b, a)).count(),
             Self::Entries(ref set) => set.entries(route.customers()),
@@ -214,6 +222,7 @@ impl Row {
         };
         let (kind, customers) = match count {
             Count::Visits(customer) => ("visit", vec![*customer]),
+            Count::Weights(_) => ("linking", Vec::new()),
             Count::Arc(from, to) => ("arc", vec![*from, *to]),
             Count::Edge(a, b) => ("edge", vec![*a, *b]),
             Count::Entries(set) | Count::Touches(set) => ("capacity", set.iter().collect()),
@@ -230,16 +239,20 @@ impl Row {
             }
             (Self::Group(..), _) => 0.0,
             (Self::Linear(terms), _) => {
-                terms.iter().map(|&(term, weight)| weight as f64 * term.of(column)).sum()
+                terms.iter().map(|(term, weight)| *weight as f64 * term.of(column)).sum()
             }
         }
     }
 }
 
 impl Term {
-    fn of(self, column: &Column) -> f64 {
+    fn of(&self, column: &Column) -> f64 {
         let route = |block: usize| column.route().filter(|route| usize::from(route.block) == block);
-        match self {
+        match *self {
+            Self::Within { blocks, ref count } => column
+                .route()
+                .filter(|route| blocks >> route.block & 1 == 1)
+                .map_or(0, |route| count.of(route)) as f64,
             Self::Routes { block } => route(block).is_some().into(),
             Self::Visits { block, customer } => route(block).map_or(0, |route| route.visits(customer)) as f64,
             Self::Load { block, per } => route(block).map_or(0.0, |route| route.load as f64 / per as f64),

@@ -1,5 +1,6 @@
 //! Branch-cut-and-price with a variable for each truck tour. `models/2ecvrp.md` states the master.
 
+use super::cuts::{Supplied, separate};
 use super::echelons::{Echelons, routes_of};
 use super::supply::{Supply, complete};
 use super::{Solution, heuristic};
@@ -81,12 +82,16 @@ fn used_tours(columns: &Columns<'_>) -> Vec<(Set, f64)> {
     columns.iter().filter_map(tour).collect()
 }
 
+fn sending(amounts: &[f64]) -> Set {
+    (0..amounts.len()).filter(|&s| amounts[s] > 0.0).map(|s| 1 << s).sum()
+}
+
 /// The sets in which `amounts` pass the trucks by more than `least`, the worst first.
 fn short_sets(amounts: &[f64], tours: &[(Set, f64)], least: f64) -> Vec<Set> {
     let shortfall =
         |set: Set| (bits(set as u64).map(|s| amounts[s]).sum::<f64>() - trucks_in(tours, set), set);
-    let sending = (0..amounts.len()).filter(|&s| amounts[s] > 0.0).map(|s| 1 << s).sum();
-    let mut short = Vec::from_iter(subsets(sending).map(shortfall).filter(|short| short.0 > least));
+
+    let mut short = Vec::from_iter(subsets(sending(amounts)).map(shortfall).filter(|short| short.0 > least));
     short.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
     short.into_iter().map(|(_, set)| set).collect()
 }
@@ -183,6 +188,15 @@ impl TourMaster<'_> {
         Constraint::at_most(Row::Linear(loads.chain([(Term::Meets(set), -1)]).collect()), 0.0)
     }
 
+    /// What each satellite sends out, in truckloads.
+    fn loads(&self, columns: &Columns<'_>) -> [f64; MOST_SATELLITES] {
+        let mut loads = [0.0; MOST_SATELLITES];
+        for (route, value) in master::routes_of(columns, 0) {
+            loads[usize::from(route.block)] += value * (route.load as f64 / self.truckload() as f64);
+        }
+        loads
+    }
+
     /// For each customer, the share of it that each satellite serves.
     fn shares(&self, columns: &Columns<'_>) -> Vec<[f64; MOST_SATELLITES]> {
         let mut shares = vec![[0.0; MOST_SATELLITES]; self.echelons.demand().len()];
@@ -254,11 +268,7 @@ impl RouteProblem for TourMaster<'_> {
     }
 
     fn lazy_constraints(&self, columns: &Columns<'_>) -> Vec<Constraint<Row>> {
-        let mut loads = [0.0; MOST_SATELLITES];
-        for (route, value) in master::routes_of(columns, 0) {
-            loads[usize::from(route.block)] += value * (route.load as f64 / self.truckload() as f64);
-        }
-        let trucks = used_tours(columns);
+        let (loads, trucks) = (self.loads(columns), used_tours(columns));
         let short = short_sets(&loads, &trucks, SHORTFALL);
         if short.is_empty() {
             return Vec::from_iter(self.integral_supply_row(columns, &trucks));
@@ -274,6 +284,14 @@ impl RouteProblem for TourMaster<'_> {
             let visits = bits(set as u64).map(|block| (Term::Visits { block, customer }, 1));
             Some(Constraint::at_most(Row::Linear(visits.chain([(Term::Meets(set), -1)]).collect()), 0.0))
         };
-        (1..shares.len()).filter(|&customer| self.echelons.demand()[customer] > 0).filter_map(cut).collect()
+        let loads = self.loads(columns);
+        let supplied = |set| {
+            let trucks = trucks_in(&trucks, set);
+            Supplied { set, trucks, slack: trucks - bits(set as u64).map(|s| loads[s]).sum::<f64>() }
+        };
+        let sets = subsets(sending(&loads)).map(supplied).collect();
+        let linking =
+            (1..shares.len()).filter(|&customer| self.echelons.demand()[customer] > 0).filter_map(cut);
+        linking.chain(separate(self.echelons, &master::routes_of(columns, 0), sets)).collect()
     }
 }

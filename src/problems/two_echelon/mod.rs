@@ -15,6 +15,7 @@
 //! ```
 
 mod bcp;
+mod cuts;
 mod echelons;
 mod flow;
 mod generate;

@@ -293,3 +293,57 @@ fn the_checker_holds_both_fleets_and_each_truck_to_their_rules() {
         ["truck 1 has satellite 3, but the satellites are 1 to 2"]
     );
 }
+
+#[test]
+fn the_cuts_on_trucks_hold_for_every_plan_of_routes() {
+    use rand::RngExt;
+    use rand::seq::SliceRandom;
+
+    use crate::routing::{self, Column};
+
+    let mut found = 0;
+    for seed in 0..600 {
+        let (echelons, mut rng) = (Echelons::new(&random_instance(seed, false)), crate::run::rng(seed));
+        let (network, satellites) = (&echelons.networks[0], echelons.satellites());
+        if network.demand.iter().any(|&demand| demand > network.capacity) {
+            continue;
+        }
+        let mut plan = || {
+            let (mut order, mut routes) = (Vec::from_iter(1..network.vertices()), Vec::new());
+            order.shuffle(&mut rng);
+            while !order.is_empty() {
+                let (block, size) = (rng.random_range(0..satellites), rng.random_range(1..=order.len()));
+                let route = routing::Route::new(network, false, block, 0, &order[..size]);
+                if route.load <= network.capacity {
+                    routes.push(route);
+                    order.drain(..size);
+                }
+            }
+            routes
+        };
+        let plans = Vec::from_iter((0..60).map(|_| plan()));
+        let load = |plan: &[routing::Route], set: usize| -> i64 {
+            plan.iter().filter(|route| set >> route.block & 1 == 1).map(|route| route.load).sum()
+        };
+        let point = Vec::from_iter(
+            plans[0].iter().map(|route| (route, 0.7)).chain(plans[1].iter().map(|route| (route, 0.3))),
+        );
+        for set in 1..1 << satellites {
+            let sent = 0.7 * load(&plans[0], set) as f64 + 0.3 * load(&plans[1], set) as f64;
+            let supplied = cuts::Supplied { set, trucks: sent / echelons.truck_capacity as f64, slack: 0.0 };
+            for cut in cuts::separate(&echelons, &point, vec![supplied]) {
+                found += 1;
+                for plan in &plans {
+                    let routes: f64 =
+                        plan.iter().map(|route| cut.row.coefficient(&Column::Route(route.clone()))).sum();
+                    let trucks = echelons.trucks_for(load(plan, set)) as f64;
+                    assert!(
+                        routes + trucks * cut.row.coefficient(&Column::Depots(set)) >= cut.lower,
+                        "seed {seed}"
+                    );
+                }
+            }
+        }
+    }
+    assert!(found > 300, "{found}");
+}

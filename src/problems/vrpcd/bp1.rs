@@ -31,11 +31,12 @@ pub(super) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
             layout.blocks.push(Block { network, group, most: 1 });
         }
         // Vehicles can be numbered by their lowest pickup, so vehicle k collects none of the requests up to k.
-        let too_low = (1..=vehicle.min(dock.requests())).map(|request| (visits(vehicle, request)[0], 1));
+        let too_low =
+            (1..=vehicle.min(dock.requests())).map(|request| (visits(vehicle, request)[0].clone(), 1));
         layout.constraints.push(Constraint::at_most(Row::Linear(too_low.collect()), 0.0));
         for request in (1..=dock.requests()).filter(|&request| dock.transfer[request] > 0.0) {
-            let [collects, delivers] = visits(vehicle, request);
             for sign in [1, -1] {
+                let [collects, delivers] = visits(vehicle, request);
                 let terms =
                     vec![(collects, sign), (delivers, -sign), (Term::Variable(layout.variables.len()), 1)];
                 layout.constraints.push(Constraint::at_least(Row::Linear(terms), 0.0));

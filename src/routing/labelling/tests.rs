@@ -106,6 +106,19 @@ impl Case {
             rows.push((decision.row.clone(), self.rng.random_range(-8.0..8.0)));
         }
         rows.push((Row::Group(0, Count::Entries(self.set())), self.rng.random_range(0.0..8.0)));
+        for blocks in [1_usize, !1] {
+            let weights = Count::Weights(
+                (0..self.network.vertices())
+                    .map(|vertex| vertex * blocks.count_ones() as usize % 5)
+                    .collect(),
+            );
+            for count in [weights, Count::Entries(self.set())] {
+                rows.push((
+                    Row::Linear(vec![(Term::Within { blocks, count }, 2)]),
+                    self.rng.random_range(0.0..2.0),
+                ));
+            }
+        }
         // Now and then more cuts than one word holds.
         let cuts = if self.rng.random_bool(0.1) { 140 } else { self.rng.random_range(0..6) };
         for _ in 0..cuts {
