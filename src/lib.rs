@@ -49,6 +49,9 @@ mod search;
 #[doc(hidden)]
 pub use cli::run_program;
 pub use error::{Error, Result};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use highs::Allocator;
 pub use problems::*;
 pub use run::{
     Interrupt, Outcome, Progress, Sense, Settings, Statistics, Status, Stop, Technique, Timings, Verdict,

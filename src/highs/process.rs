@@ -22,14 +22,3 @@ pub(crate) fn is_ignored(signal: c_int) -> bool {
 pub(crate) fn is_ignored(_: c_int) -> bool {
     false
 }
-
-/// Lets glibc keep freed memory at hand. By default it returns each large table to the system, and faults in the next.
-pub(crate) fn keep_freed_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    for (parameter, megabytes) in
-        [(libc::M_MMAP_THRESHOLD, 32), (libc::M_TRIM_THRESHOLD, 64), (libc::M_TOP_PAD, 16)]
-    {
-        // SAFETY: `mallopt` has no preconditions, and refuses a value that it cannot take.
-        unsafe { libc::mallopt(parameter, megabytes << 20) };
-    }
-}
