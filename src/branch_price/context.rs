@@ -23,6 +23,8 @@ pub(super) struct Context<'a, M: Model> {
     pub variables: Arc<[(M::Column, f64)]>,
     /// For each block, the most columns in a solution.
     pub most: Vec<f64>,
+    /// A number of first blocks, and the most columns of them all.
+    pub together: (usize, f64),
 
     pub tree: Tree<'a, Node<M>>,
     pub schedule: Mutex<Schedule>,
@@ -40,7 +42,7 @@ impl<'a, M: Model> Context<'a, M> {
         model: &'a M,
         run: &'a Incumbent<'a, M::Solution>,
         variables: Arc<[(M::Column, f64)]>,
-        most: Vec<f64>,
+        (most, together): (Vec<f64>, (usize, f64)),
         recombination: Option<(Recombination<M>, Search<M>)>,
     ) -> Self {
         let schedule = Mutex::new(Schedule::new(recombination.as_ref().map_or(1, |own| own.0.rows())));
@@ -49,6 +51,7 @@ impl<'a, M: Model> Context<'a, M> {
             run,
             variables,
             most,
+            together,
             tree: Tree::new(run),
             schedule,
             work: AtomicU64::new(0),
@@ -77,7 +80,10 @@ impl<'a, M: Model> Context<'a, M> {
         }
         self.run.timed(Activity::Heuristics, || self.model.improve(self.run, work))?;
         match recombines.then(|| recombination.root(self.model, self.run)).flatten() {
-            Some(root) => search(self, root, PARTITIONING_SHARE * work).map(|()| true),
+            Some(root) => self
+                .run
+                .timed(Activity::Heuristics, || search(self, root, PARTITIONING_SHARE * work))
+                .map(|()| true),
             None => Ok(true),
         }
     }

@@ -38,10 +38,19 @@ impl Lagrangian {
 
     /// Any solution costs the value plus the reduced costs of its columns, or more; and it has at most `most`
     /// columns of each block, none below the block's bound, and together none below its total.
-    /// Artificial columns play no part.
-    pub fn bound(&self, most: &[f64], bounds: &[f64], totals: &[f64]) -> LowerBound {
+    /// The first blocks may also share a limit. Artificial columns play no part.
+    pub fn bound(
+        &self,
+        most: &[f64],
+        (first, together): (usize, f64),
+        bounds: &[f64],
+        totals: &[f64],
+    ) -> LowerBound {
         let block = |(block, most): (usize, &f64)| (most * bounds[block]).max(totals[block]).min(0.0);
-        let blocks: f64 = most.iter().enumerate().map(block).sum();
+        let (terms, least) =
+            (most.iter().enumerate().map(block), bounds[..first].iter().copied().fold(0.0, f64::min));
+        let shared = if least < 0.0 { together * least } else { 0.0 };
+        let blocks = terms.clone().take(first).sum::<f64>().max(shared) + terms.skip(first).sum::<f64>();
         let all = Self { magnitude: self.magnitude - blocks, ..*self };
         LowerBound::proven(self.value + blocks - all.allowance())
     }

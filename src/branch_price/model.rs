@@ -127,6 +127,7 @@ pub struct Formulation<M: Model> {
     pub(super) constraints: Vec<Constraint<M::Row>>,
     pub(super) blocks: Vec<(M::Pricer, f64)>,
     pub(super) enumerated: Option<(Vec<M::Column>, f64)>,
+    pub(super) together: f64,
     pub(super) variables: Vec<(M::Column, f64)>,
     pub(super) cost_step: Option<f64>,
 }
@@ -135,13 +136,25 @@ impl<M: Model> Formulation<M> {
     /// A master with these constraints, which include any limit on the columns of a block.
     pub fn new(constraints: impl IntoIterator<Item = Constraint<M::Row>>) -> Self {
         let constraints = constraints.into_iter().collect();
-        Self { constraints, blocks: Vec::new(), enumerated: None, variables: Vec::new(), cost_step: None }
+        Self {
+            constraints,
+            blocks: Vec::new(),
+            enumerated: None,
+            together: f64::INFINITY,
+            variables: Vec::new(),
+            cost_step: None,
+        }
     }
 
     /// Adds a block of columns, numbered from 0. The Lagrangian bound rests on `most`: no solution may
     /// use more of the block's columns.
     pub fn add_block(&mut self, pricer: M::Pricer, most: usize) {
         self.blocks.push((pricer, most as f64));
+    }
+
+    /// Declares that no solution has more columns of all blocks with a pricer together.
+    pub(crate) fn limit_blocks_together(&mut self, most: usize) {
+        self.together = most as f64;
     }
 
     /// Adds a last block, whose columns are all known and are priced by inspection.

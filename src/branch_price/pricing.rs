@@ -67,7 +67,7 @@ pub(super) fn call_pricers<M: Model>(
             1e3 * (master.tolerance() + lagrangian.allowance()),
         )?;
     }
-    let bound = bounds.map(|bounds| lagrangian.bound(&context.most, &bounds, &totals));
+    let bound = bounds.map(|bounds| lagrangian.bound(&context.most, context.together, &bounds, &totals));
     log::trace!(
         "{:.2} s, LP {:.4}: {tier:?} found {} columns in {work:.4} work",
         context.run.seconds(),

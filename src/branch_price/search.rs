@@ -23,7 +23,7 @@ const BACKGROUND_CALLS: usize = 80;
 
 /// Runs branch-cut-and-price on `model`, whose optimum must be that of `run`.
 pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> Result<()> {
-    let Formulation { constraints, blocks, enumerated, variables, cost_step } = model.formulation();
+    let Formulation { constraints, blocks, enumerated, together, variables, cost_step } = model.formulation();
     if let Some(step) = cost_step {
         run.set_cost_step(step);
     }
@@ -37,8 +37,13 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
         Source::new(Vec::new(), pool),
         run.lower_bound().value().clamp(0.0, f64::MAX),
     );
-    let context =
-        Context::new(model, run, variables.into(), most, Some((Recombination::new(root.clone()), recombine)));
+    let context = Context::new(
+        model,
+        run,
+        variables.into(),
+        (most, (pricers.len(), together)),
+        Some((Recombination::new(root.clone()), recombine)),
+    );
     root.source = Source::new(pricers, root.source.pool);
     context.keep_heuristic_share()?;
     explore(&context, root)
@@ -49,7 +54,10 @@ fn recombine<M: Model>(whole: &Context<'_, M>, root: Node<M>, work: f64) -> Resu
     let limits = SubsolveLimits { work: Some(work), is_heuristic: true, ..SubsolveLimits::default() };
     let run = whole.run.restriction(limits, |_| {})?;
 
-    explore(&Context::new(whole.model, &run, whole.variables.clone(), whole.most.clone(), None), root)
+    explore(
+        &Context::new(whole.model, &run, whole.variables.clone(), (whole.most.clone(), whole.together), None),
+        root,
+    )
 }
 
 fn explore<M: Model>(context: &Context<'_, M>, mut root: Node<M>) -> Result<()> {

@@ -216,10 +216,20 @@ fn a_dive_or_the_restricted_mip_alone_finds_the_optimum_at_the_root() {
 #[test]
 fn the_lagrangian_bound_takes_the_better_of_a_count_and_a_total_less_the_allowance() {
     let lagrangian = super::lagrangian::Lagrangian { value: 3.0, magnitude: 3.0, rows: 2 };
-    let bound = |least: f64, total: f64| lagrangian.bound(&[6.0], &[least], &[total]).value();
-    for (found, expected) in
-        [(bound(-1.0, f64::NEG_INFINITY), -3.0), (bound(-1.0, -2.0), 1.0), (bound(0.5, 4.0), 3.0)]
-    {
+    let bound =
+        |least: f64, total: f64| lagrangian.bound(&[6.0], (1, f64::INFINITY), &[least], &[total]).value();
+    let shared = |together: f64| {
+        lagrangian
+            .bound(&[2.0, 2.0, 1.0], (2, together), &[-1.0, -2.0, -7.0], &[f64::NEG_INFINITY; 3])
+            .value()
+    };
+    for (found, expected) in [
+        (bound(-1.0, f64::NEG_INFINITY), -3.0),
+        (bound(-1.0, -2.0), 1.0),
+        (bound(0.5, 4.0), 3.0),
+        (shared(2.0), -8.0),
+        (shared(4.0), -10.0),
+    ] {
         assert!(found < expected && found > expected - 1e-11, "{found} is not just below {expected}");
     }
 }

@@ -25,6 +25,8 @@ const BYTES_PER_ARC: f64 = 250.0;
 #[derive(Default)]
 pub(crate) struct Layout<'a> {
     pub blocks: Vec<Block<'a>>,
+    /// The most routes of all blocks together, where the constraints hold them to it.
+    pub fleet: Option<usize>,
     pub constraints: Vec<Constraint<Row>>,
     /// The cost and the upper bound of each ordinary variable.
     pub variables: Vec<(f64, f64)>,
@@ -211,6 +213,9 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
         let mut formulation = Formulation::new(self.constraints());
         for (pricer, block) in self.pricers().into_iter().zip(&self.layout.blocks) {
             formulation.add_block(pricer, block.most);
+        }
+        if let Some(fleet) = self.layout.fleet {
+            formulation.limit_blocks_together(fleet);
         }
         if let Some((costs, most)) = &self.layout.depot_sets {
             formulation.set_enumerated_block(

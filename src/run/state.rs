@@ -29,7 +29,7 @@ pub(crate) struct SubsolveLimits {
     pub root_only: bool,
     /// In the driver's measure, which is about seconds.
     pub work: Option<f64>,
-    /// Whether it only looks for solutions, so that its nodes are not the proof's.
+    /// Whether it only looks for solutions, so that its nodes and statistics are not the proof's.
     pub is_heuristic: bool,
 }
 
@@ -38,7 +38,8 @@ struct Shared {
     /// Empty for the whole.
     name: &'static str,
     root_only: bool,
-    is_heuristic: bool,
+    /// Where a heuristic sub-solve counts, apart from the run.
+    own_statistics: Option<Mutex<Statistics>>,
     work_left: Mutex<f64>,
     calls: AtomicU64,
     /// For a sub-solve: the whole run, and who hears of the sub-solve's lower bounds.
@@ -140,7 +141,7 @@ impl Run {
             budget,
             name: limits.name,
             root_only,
-            is_heuristic: limits.is_heuristic,
+            own_statistics: limits.is_heuristic.then(Mutex::default),
             work_left: Mutex::new(limits.work.unwrap_or(f64::INFINITY)),
             calls: AtomicU64::new(0),
             whole,
@@ -237,11 +238,14 @@ impl Run {
     }
 
     pub(crate) fn count_nodes(&self, nodes: u64) {
-        self.0.budget.nodes.fetch_add(if self.0.is_heuristic { 0 } else { nodes }, Ordering::Relaxed);
+        self.0
+            .budget
+            .nodes
+            .fetch_add(if self.0.own_statistics.is_some() { 0 } else { nodes }, Ordering::Relaxed);
     }
 
     pub(crate) fn statistics(&self) -> MutexGuard<'_, Statistics> {
-        lock(&self.0.budget.statistics)
+        lock(self.0.own_statistics.as_ref().unwrap_or(&self.0.budget.statistics))
     }
 
     pub(crate) fn timed<T>(&self, activity: Activity, work: impl FnOnce() -> T) -> T {

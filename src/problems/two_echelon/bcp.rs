@@ -57,6 +57,7 @@ pub(super) fn solve(echelons: &Echelons, run: &Incumbent<'_, Solution>) -> Resul
             .zip(limits)
             .map(|(network, &most)| Block { network, group: 0, most })
             .collect(),
+        fleet: Some(*vehicles),
         constraints,
         depot_sets: Some((problem.costs(), *trucks)),
         ..Layout::default()

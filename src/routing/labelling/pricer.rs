@@ -150,9 +150,10 @@ impl<'a> Labelling<'a> {
         meter: &Meter<'_>,
     ) -> Option<Priced<Column>> {
         let (keep, buckets, degree) = match request.tier {
-            Tier::Heuristic(2) if self.work < QUICK => return None,
             Tier::Heuristic(tier) => {
-                let (keep, buckets, degree) = HEURISTICS[tier.max(usize::from(self.heuristic_tiers() == 1))];
+                // The driver may still ask for a tier that has since been left out.
+                let tiers = self.heuristic_tiers();
+                let (keep, buckets, degree) = HEURISTICS[if tiers == 1 { 1 } else { tier.min(tiers - 1) }];
                 (keep, buckets, Some(degree))
             }
             _ => (Keep::Exact, self.buckets(), None),
