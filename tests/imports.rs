@@ -12,7 +12,7 @@ use syn::{Item, UseTree, Visibility};
 const FLOORS: [&[&str]; 8] = [
     &["bits", "error", "highs", "input", "picture", "run"],
     &["branch_price", "search"],
-    &["knapsack", "routing"],
+    &["knapsack", "network", "routing"],
     &["kit"],
     &["problems"],
     &["registry"],

@@ -1,0 +1,7 @@
+//! Time-expanded graphs, shortest paths and flows, on petgraph.
+
+mod expanded;
+mod paths;
+
+pub(crate) use expanded::{Event, TimeExpanded};
+pub(crate) use paths::ShortestPaths;
