@@ -35,6 +35,7 @@ mod highs;
 mod input;
 mod kit;
 mod knapsack;
+pub mod modelling;
 mod network;
 mod picture;
 #[cfg(all(feature = "cli", not(all(test, feature = "only"))))]

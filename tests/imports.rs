@@ -9,11 +9,12 @@ use syn::visit::Visit;
 use syn::{Item, UseTree, Visibility};
 
 /// From the bottom up. A module may use its own floor and those below.
-const FLOORS: [&[&str]; 8] = [
+const FLOORS: [&[&str]; 9] = [
     &["bits", "error", "highs", "input", "picture", "run"],
     &["branch_price", "search"],
     &["knapsack", "network", "routing"],
     &["kit"],
+    &["modelling"],
     &["problems"],
     &["registry"],
     &["experiment", "plot"],

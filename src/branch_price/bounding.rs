@@ -4,14 +4,14 @@ use serde_json::{Value, json};
 
 use super::cleanup::drop_slack_cuts;
 use super::cutting::{Rounds, add_cuts, pricing_allowance, tighten};
-use super::generation::{Effort, Generation, converge};
+use super::generation::{Effort, Generation, UNPROVEN_PRICING, converge};
 use super::master::{FEASIBLE, Master};
 use super::node::Node;
 use super::primal::seek_solutions;
 use super::reduction::{drop_forbidden_columns, reduce};
 use super::rounding::suggest;
 use super::{Constraint, Model};
-use crate::run::{Activity, RootSolution, lock};
+use crate::run::{Activity, LowerBound, RootSolution, lock};
 use crate::{Result, Technique};
 
 /// The work between two exact pricings, as a multiple of one, for which rounds of cuts may go on.
@@ -70,7 +70,7 @@ pub(super) fn bound<M: Model>(master: &mut Master<'_, M>, ticket: usize) -> Resu
             seek_solutions(master)?;
         }
         log_round(master);
-        if run.prunes(master.state.bound) {
+        if run.prunes(master.state.bound) || is_beyond_proof(master) {
             return Ok(Bounding::Pruned);
         }
         if master.is_out_of_scale() || run.timed(Activity::Pricing, || reduce(master, lagrangian))? {
@@ -93,6 +93,17 @@ pub(super) fn bound<M: Model>(master: &mut Master<'_, M>, ticket: usize) -> Resu
         add_cuts(master, cuts)?;
         master.retain_columns(Master::admits)?;
     }
+}
+
+/// Whether the LP would prune the node, but pricing proves far less. Its children would fare no better.
+fn is_beyond_proof<M: Model>(master: &Master<'_, M>) -> bool {
+    let (run, value) = (master.context.run, master.solution.objective);
+    let is_short = master.context.model.habits().may_lack_proofs
+        && value - master.state.bound.value() > 1e4 * master.tolerance();
+    if is_short && (value > run.cutoff() || master.state.bound == LowerBound::UNKNOWN) {
+        run.explain(UNPROVEN_PRICING);
+    }
+    is_short && value > run.cutoff()
 }
 
 /// They may cut off the solution that the LP stands for, so that is offered first.

@@ -20,12 +20,14 @@ const TRY_SHARE: f64 = 0.25;
 /// Slow exact pricing ends once its bound is this near to the LP, as a share of the gap.
 const NEAR: f64 = 0.02;
 const MOST_PENALTY_RAISES: usize = 12;
+pub(super) const UNPROVEN_PRICING: &str =
+    "a pricer gave no lower bound on the reduced costs, or too weak a one";
 
 /// How column generation ended.
 pub(super) enum Generation {
     /// No column prices out. With exact pricing, this holds the Lagrangian bound at the LP's duals.
     Converged(LowerBound),
-    /// The node holds no solution worth finding.
+    /// The node holds no solution worth finding, or is left at its own bound.
     Pruned,
     /// A pricer passed its work limit.
     TooSlow,
@@ -55,6 +57,12 @@ pub(super) fn converge<M: Model>(master: &mut Master<'_, M>, effort: Effort) -> 
         }
         master.set_phase_one(true)?;
         match Phase::new(master, effort, BoxStep::default()).run()? {
+            Generation::Converged(_)
+                if master.infeasibility() > FEASIBLE && master.context.model.habits().may_lack_proofs =>
+            {
+                master.context.run.explain(UNPROVEN_PRICING);
+                return Ok(Generation::Pruned);
+            }
             Generation::Converged(_) => master.set_phase_one(false)?,
             other => return Ok(other),
         }

@@ -27,6 +27,9 @@ pub struct Habits {
     pub(crate) earned_shares: (f64, f64),
     /// The work of one call of the heuristic, unless the search has long run.
     pub(crate) longest_call: f64,
+    /// Whether a node may be left at its own bound where pricing proves too little, or nothing is left to branch on.
+    /// In a model of this crate either is a fault.
+    pub(crate) may_lack_proofs: bool,
 }
 
 impl Habits {
@@ -39,6 +42,7 @@ impl Habits {
         basis_density: 1.0,
         earned_shares: (0.15, 1.0),
         longest_call: 8.0,
+        may_lack_proofs: false,
     };
 }
 
@@ -123,6 +127,24 @@ pub trait Model: Sized + Sync {
     #[doc(hidden)]
     fn dual_weight(&self, _row: &Self::Row) -> Option<f64> {
         None
+    }
+
+    /// Branchings that burden pricing, for a point that is no solution, has no other, and that no pricer can rule out.
+    #[doc(hidden)]
+    fn last_branchings(&self, _point: &Point<'_, Self>) -> Vec<Branching<Self::Row>> {
+        Vec::new()
+    }
+
+    /// Whether an ordinary variable must be integral in the restricted MIP.
+    #[doc(hidden)]
+    fn is_integer(&self, _variable: &Self::Column) -> bool {
+        false
+    }
+
+    /// Runs a heuristic that starts from the optimum of a node's LP.
+    #[doc(hidden)]
+    fn round(&self, _point: &Point<'_, Self>, _run: &Incumbent<'_, Self::Solution>) -> Result<()> {
+        Ok(())
     }
 
     #[doc(hidden)]

@@ -86,6 +86,14 @@ pub struct Request<'a, R> {
     pub(crate) needs_proof: bool,
 }
 
+impl<'a, R> Request<'a, R> {
+    /// The same request to a pricer with other rows.
+    pub(crate) fn at<S>(&self, duals: &'a Duals<'a, S>) -> Request<'a, S> {
+        let Self { tier, threshold, wanted, work_limit, run, needs_proof, .. } = *self;
+        Request { duals, tier, threshold, wanted, work_limit, run, needs_proof }
+    }
+}
+
 /// What a pricer found.
 #[derive(Debug)]
 pub struct Priced<C> {
@@ -116,6 +124,11 @@ impl<C> Priced<C> {
     /// Adds the proof that the negative reduced costs of any solution's columns in this block add up to `total` or more.
     pub(crate) fn with_total(self, total: f64) -> Self {
         Self { total, ..self }
+    }
+
+    /// Allows for an error in the reduced cost of each of at most `columns` columns.
+    pub(crate) fn with_allowance(self, error: f64, columns: f64) -> Self {
+        Self { bound: self.bound.map(|bound| bound - error), total: self.total - columns * error, ..self }
     }
 
     pub(crate) fn map<D>(self, convert: impl FnMut(C) -> D) -> Priced<D> {

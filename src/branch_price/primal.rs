@@ -24,6 +24,9 @@ pub(super) fn seek_solutions<M: Model>(master: &mut Master<'_, M>) -> Result<()>
         }
         is_due
     };
+    if run.uses(Technique::Heuristic) {
+        run.timed(Activity::Heuristics, || context.model.round(&master.point(), run))?;
+    }
     if is_due(Technique::Diving, |schedule| &mut schedule.dive_due, false) {
         let work_limit = (context.model.habits().dive_share * work).max(if run.upper_bound().is_none() {
             1.0 + work
@@ -48,6 +51,9 @@ fn restricted_mip<M: Model>(master: &Master<'_, M>, seconds: f64) -> Result<()> 
     let mut columns: Vec<(&M::Column, Variable)> = Vec::new();
     for (slot, column) in master.slots.iter().filter_map(|slot| Some((slot, master.column(slot)?))) {
         let variable = match slot {
+            Slot::Variable(index) if model.is_integer(column) => {
+                mip.integer("", master.context.variables[*index].1, model.cost(column))
+            }
             Slot::Variable(index) => {
                 mip.continuous("", 0.0..=master.context.variables[*index].1, model.cost(column))
             }

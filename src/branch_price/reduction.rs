@@ -119,8 +119,8 @@ fn switch_to_pool<M: Model>(master: &mut Master<'_, M>, columns: Vec<Shared<M>>)
 
 /// In a pool, a decision "at most zero" on a row without negative entries removes its columns for good.
 pub(super) fn drop_forbidden_columns<M: Model>(master: &mut Master<'_, M>) {
-    let (model, variables) = (master.context.model, &master.context.variables);
-    let (true, Some(Row { constraint, role: Role::Decision, .. })) =
+    let model = master.context.model;
+    let (true, Some(row @ Row { constraint, role: Role::Decision, .. })) =
         (master.source.is_pool(), master.rows.last())
     else {
         return;
@@ -129,7 +129,7 @@ pub(super) fn drop_forbidden_columns<M: Model>(master: &mut Master<'_, M>) {
         return;
     }
     let entry = |column: &M::Column| model.coefficient(&constraint.row, column);
-    let negative = std::cell::Cell::new(variables.iter().any(|(column, _)| entry(column) < 0.0));
+    let negative = std::cell::Cell::new(master.context.on_variables(row).iter().any(|entry| entry.1 < 0.0));
     let mut smaller = master.source.pool.clone();
     smaller.retain(|column| {
         let value = entry(column);

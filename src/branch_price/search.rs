@@ -119,19 +119,28 @@ fn solve_node<'a, M: Model>(
             run.end(Stop::RootOnly, None);
             return Ok(None);
         }
-        let branchings = context.model.branchings(&master.point());
+        let mut branchings = context.model.branchings(&master.point());
+        if branchings.is_empty() {
+            // Only the tolerances keep an integral node from being pruned. It closes at its own bound.
+            if master.offer_solution()? {
+                return Ok(Some(Vec::new()));
+            } else if run.stopped() {
+                return Ok(None);
+            } else if tighten(master, true) {
+                master.retain_columns(Master::admits)?;
+                continue;
+            }
+            branchings = context.model.last_branchings(&master.point());
+        }
         if !branchings.is_empty() {
             let children = run.timed(Activity::Branching, || branch(master, branchings, pseudo_costs))?;
             return Ok((!run.stopped()).then_some(children));
-        }
-        // Only the tolerances keep an integral node from being pruned. It closes at its own bound.
-        if master.offer_solution()? {
-            return Ok(Some(Vec::new()));
-        } else if run.stopped() {
-            return Ok(None);
-        } else if !tighten(master, true) {
+        } else if !context.model.habits().may_lack_proofs {
             return Err(Error::internal("a point is no solution, yet the model offers no branching"));
         }
-        master.retain_columns(Master::admits)?;
+        run.explain(
+            "a point keeps the rows only within the LP's tolerance; narrow the range of their coefficients",
+        );
+        return Ok(Some(Vec::new()));
     }
 }

@@ -19,7 +19,9 @@ pub(crate) use choices::choices;
 pub(crate) use fields::{Conventions, site};
 pub(crate) use header::{Format, document, instance};
 pub(crate) use matrices::routing_document;
-pub(crate) use problem::{Choices, Definition, Extras, Method, Problem, SolutionFormat, compact, problem};
+pub(crate) use problem::{
+    Choices, Definition, Extras, HandOut, Method, Problem, SolutionFormat, compact, problem,
+};
 pub(crate) use solve::{read, sense, solve};
 pub(crate) use stages::Stages;
 pub(crate) use stated::Stated;

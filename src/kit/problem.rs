@@ -86,6 +86,7 @@ pub(crate) struct Extras<P: Problem> {
     /// A checked solution as `plot` draws it.
     pub picture: Option<Of<P, Scene>>,
     pub solution_format: Option<SolutionFormat<P>>,
+    pub hand_out: Option<HandOut<P>>,
 }
 
 impl<P: Problem> Extras<P> {
@@ -101,7 +102,15 @@ impl<P: Problem> Extras<P> {
         timetable: |_, _| Vec::new(),
         picture: None,
         solution_format: None,
+        hand_out: None,
     };
+}
+
+/// The problem as a model to which a user may add, and the way between their solutions. All of the model's is JSON.
+pub(crate) struct HandOut<P: Problem> {
+    pub model: fn(&P::Instance) -> Result<String>,
+    pub to_model: Of<P, serde_json::Value>,
+    pub from_model: With<P, Source, Result<P::Solution>>,
 }
 
 /// The field's own format for solutions.

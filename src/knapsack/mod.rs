@@ -4,6 +4,7 @@
 mod admm;
 mod anneal;
 mod best_load;
+mod bounded;
 mod column;
 mod effort;
 mod lagrangian;
@@ -19,6 +20,7 @@ mod two_sizes;
 
 pub(crate) use admm::admm;
 pub(crate) use anneal::{Annealing, Bin};
+pub(crate) use bounded::{Bounded, Offer};
 pub(crate) use lagrangian::{Multipliers, Relaxation};
 pub(crate) use loading::{Class, Load, Loading, Piece, Size, cheapest_piece};
 pub(crate) use master::{LoadProblem, branch_and_price};

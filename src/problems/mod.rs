@@ -16,6 +16,8 @@ pub mod fccp;
 pub mod fcp;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-mcirp"))]
 pub mod mcirp;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-model"))]
+pub mod model;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-multi_dock"))]
 pub mod multi_dock;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-parcel"))]

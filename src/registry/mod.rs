@@ -55,6 +55,7 @@ pub fn problems() -> &'static [Problem] {
             Problem::of::<parcel::Parcel>(),
             Problem::of::<cvrp::Cvrp>(),
             Problem::of::<vrptw::Vrptw>(),
+            Problem::of::<model::OwnModel>(),
             #[cfg(test)]
             Problem::of::<template::Template>(),
         ]

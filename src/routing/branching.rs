@@ -98,12 +98,12 @@ fn arc_flows(
 /// The branchings on a group's fleet and clusters, and those on its arcs. `value` gives that of a row at the point.
 pub(super) fn on_routes(
     (network, group): (&Network, usize),
-    (fleet, clusters): (Row, &[VertexSet]),
+    (fleet, clusters): (Option<Row>, &[VertexSet]),
     (arcs, symmetric): (impl Iterator<Item = ((usize, usize), f64)>, bool),
     value: impl Fn(&Row) -> f64,
 ) -> [Vec<Branching<Row>>; 2] {
     let sets =
-        [fleet].into_iter().chain(clusters.iter().map(|set| Row::Group(group, Count::Entries(set.clone()))));
+        fleet.into_iter().chain(clusters.iter().map(|set| Row::Group(group, Count::Entries(set.clone()))));
     let sets =
         sets.map(|row| (value(&row), row)).filter(|(value, _)| fractionality(*value) > CLEARLY_FRACTIONAL);
     let flows = arc_flows(network, arcs, symmetric).into_iter();

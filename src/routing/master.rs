@@ -5,20 +5,20 @@ use std::sync::OnceLock;
 
 use serde_json::Value;
 
-use super::branching::{clusters, fractionality, interleave, on_blocks, on_routes};
-use super::cuts::{Crossing, capacity_sets, least_memory, violated_subsets};
-use super::labelling::{Labelling, MOST_SUBSET_ROWS};
+use super::branching::{fractionality, interleave, on_blocks};
+pub(crate) use super::group::{Columns, routes_of};
+use super::group::{Fractional, Group};
+use super::labelling::Labelling;
 use super::prices::Prices;
-use super::route::{Count, Memory, SubsetRow};
-use super::{Block, Column, Fleet, Network, Route, Row, VertexSet, routes_in};
+use super::route::Count;
+use super::{Block, Column, Fleet, Network, Route, Row, routes_in};
+use crate::Result;
 use crate::branch_price::{
     self, Branching, Constraint, Duals, Formulation, Habits, INTEGRALITY, Model, Point,
 };
 use crate::run::{Incumbent, Run};
-use crate::{Result, Technique};
 
-const FIRST_NEIGHBOURHOOD: usize = 7;
-const CAPACITY_CUTS_PER_ROUND: usize = 30;
+pub(crate) const FIRST_NEIGHBOURHOOD: usize = 7;
 /// Peak memory of labelling for each arc of each block, before any label.
 pub(crate) const BYTES_PER_ARC: f64 = 250.0;
 
@@ -39,9 +39,6 @@ pub(crate) struct Layout<'a> {
 
 /// The stops of routes, each with its block.
 pub(crate) type Routes = Vec<(usize, Vec<usize>)>;
-
-/// The columns of a point, with their values.
-pub(crate) type Columns<'a> = [(&'a Column, f64)];
 
 /// A problem whose rows depend on which customers a route visits and on when it ends, and not on their order.
 pub(crate) trait RouteProblem: Sync {
@@ -119,13 +116,6 @@ impl Layout<'_> {
     }
 }
 
-struct Group<'a> {
-    /// With the greatest capacity among the group's blocks.
-    network: Cow<'a, Network>,
-    symmetric: bool,
-    clusters: OnceLock<Vec<VertexSet>>,
-}
-
 impl Network {
     /// The number of routes, where this network is the only block.
     pub(super) fn fleet_row(&self, fleet: Fleet) -> Constraint<Row> {
@@ -152,10 +142,7 @@ impl<'a, P> RouteMaster<'a, P> {
             if capacity != network.capacity {
                 network.to_mut().capacity = capacity;
             }
-            let symmetric = direct.all(|network| {
-                network.schedule.is_none() && network.is_plain() && network.cost.is_symmetric()
-            });
-            Some(Group { network, symmetric, clusters: OnceLock::new() })
+            Some(Group::new(group, network, direct.all(Network::is_symmetric)))
         };
         Self { problem, layout, groups: (0..).map_while(group).collect() }
     }
@@ -207,11 +194,6 @@ impl<'a, P> RouteMaster<'a, P> {
     }
 }
 
-/// The routes of a point, as one group sees them.
-pub(crate) fn routes_of<'c>(columns: &[(&'c Column, f64)], group: usize) -> Vec<(&'c Route, f64)> {
-    columns.iter().filter_map(|&(column, value)| Some((column.route()?.view(group)?, value))).collect()
-}
-
 /// For each block at a point: its routes, and then its visits to each vertex from 1 on.
 pub(crate) fn shares(columns: &Columns<'_>, blocks: usize, vertices: usize) -> Vec<Vec<f64>> {
     let mut shares = vec![vec![0.0; vertices]; blocks];
@@ -245,21 +227,10 @@ impl<P: RouteProblem> RouteMaster<'_, P> {
         if !own.is_empty() {
             return own;
         }
-        let value = |row: &Row| row.value(columns);
         let mut lists = vec![self.problem.minor_branchings(columns)];
         for (number, group) in self.groups.iter().enumerate() {
             let blocks = self.layout.blocks.iter().enumerate().filter(|(_, block)| block.serves(number));
-            let fleet = Row::routes(blocks.map(|(block, _)| block));
-            let clusters = group.clusters.get_or_init(|| clusters(&group.network));
-            let routes = routes_of(columns, number).into_iter();
-            let arcs = routes.flat_map(|(route, value)| route.arcs().map(move |arc| (arc, value)));
-            let arcs = arcs.filter(|(arc, _)| *arc != (0, 0));
-            lists.extend(on_routes(
-                (&group.network, number),
-                (fleet, clusters),
-                (arcs, group.symmetric),
-                value,
-            ));
+            lists.extend(group.branchings(Some(Row::routes(blocks.map(|(block, _)| block))), columns));
         }
         let branchings = interleave(lists);
         if branchings.is_empty() { on_blocks(&self.layout.blocks, columns) } else { branchings }
@@ -319,48 +290,10 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
             return Vec::new();
         }
         let mut cuts = if tier == 0 { self.problem.cuts(&point.columns) } else { Vec::new() };
-        for (number, group) in self.groups.iter().enumerate() {
-            let routes = routes_of(&point.columns, number);
-            let support: Vec<(Vec<usize>, f64)> =
-                routes.iter().map(|(route, value)| (route.customers().collect(), *value)).collect();
-            let vertices = group.network.vertices();
-            if tier == 0 && run.uses(Technique::CapacityCuts) {
-                let crossing = if point.enumerated { Crossing::Touches } else { Crossing::Entries };
-                for (set, vehicles) in
-                    capacity_sets(&group.network, &support, crossing, CAPACITY_CUTS_PER_ROUND, run)
-                {
-                    let count = if point.enumerated { Count::Touches(set) } else { Count::Entries(set) };
-                    cuts.push(Constraint::at_least(Row::Group(number, count), vehicles));
-                }
-            } else if tier == 1 && run.uses(Technique::SubsetRowCuts) {
-                let present = point.constraints.iter().filter_map(|constraint| match &constraint.row {
-                    Row::Group(group, Count::SubsetRow(cut)) if *group == number => Some(cut),
-                    _ => None,
-                });
-                let present: Vec<&SubsetRow> = present.collect();
-                let most =
-                    (3 * vertices / 4).clamp(10, 150).min(MOST_SUBSET_ROWS.saturating_sub(present.len()));
-                let mut visits = support.clone();
-                visits.iter_mut().for_each(|(stops, _)| stops.retain(|&stop| stop != 0));
-                for members in violated_subsets(vertices, &visits, most, run) {
-                    // A cut that returns takes over its old memory, and so makes the old row slack.
-                    let old =
-                        present.iter().rfind(|cut| cut.members == members).map(|cut| cut.memory.clone());
-                    // A memory of vertices needs fewer rounds, and one of arcs burdens labelling less.
-                    let by_arcs = point.pricing_is_slow;
-                    let memory = match point.enumerated {
-                        true => Memory::Full,
-                        false => old.unwrap_or_else(|| Memory::of_members(vertices, &members, by_arcs)),
-                    };
-                    let (memory, pairs) =
-                        (least_memory(&members, &support, memory, group.symmetric), members.len() / 2);
-                    cuts.push(Constraint::at_most(
-                        Row::Group(number, Count::SubsetRow(SubsetRow { members, memory })),
-                        pairs as f64,
-                    ));
-                }
-            }
-        }
+        let present = Vec::from_iter(point.constraints.iter().map(|constraint| &constraint.row));
+        let Point { enumerated, pricing_is_slow, .. } = *point;
+        let support = Fractional { columns: &point.columns, present: &present, enumerated, pricing_is_slow };
+        cuts.extend(self.groups.iter().flat_map(|group| group.cuts(&support, tier, run)));
         cuts
     }
 
@@ -369,15 +302,7 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
     }
 
     fn lift(&self, cut: &Row) -> Option<Row> {
-        let Row::Group(group, count) = cut else { return None };
-        let lifted = match count {
-            Count::Entries(set) => Count::Touches(set.clone()),
-            Count::SubsetRow(cut) => {
-                Count::SubsetRow(SubsetRow { members: cut.members.clone(), memory: Memory::Full })
-            }
-            _ => return None,
-        };
-        Some(Row::Group(*group, lifted))
+        cut.lifted()
     }
 
     fn reduced_costs<'d>(&'d self, duals: &'d Duals<'d, Row>) -> impl Fn(&Column) -> f64 + Sync {

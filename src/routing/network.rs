@@ -44,6 +44,21 @@ pub(crate) struct Network {
     pub serves: Vec<(usize, usize)>,
     /// Where rows ask when a route ends: the time that each unit of its load adds to its return.
     pub handling: Option<f64>,
+    pub general: Option<General>,
+}
+
+/// What a user's own graph may ask. Its costs may be negative, too.
+#[derive(Clone, Debug)]
+pub(crate) struct General {
+    /// For each vertex, the first of the vertices of which a route visits at most one. It is 0 if a route may come again.
+    pub sets: Vec<usize>,
+    pub most_stops: usize,
+    /// Whether a whole solution visits each vertex at most once.
+    pub is_packed: bool,
+    /// Whether a route may be needed although a cheaper one visits the same sets.
+    pub order_matters: bool,
+    /// How far apart the vertices are, where the costs do not tell.
+    pub lengths: Option<Matrix>,
 }
 
 /// A quantity that changes along arcs and has a window at each vertex. Like a time it starts at `least[0]`, and is
@@ -144,13 +159,43 @@ impl Network {
             pairs: 0,
             serves: Vec::new(),
             handling: None,
+            general: None,
         }
+    }
+
+    /// As in [`General::sets`].
+    #[inline]
+    pub fn set_of(&self, vertex: usize) -> usize {
+        self.general.as_ref().map_or(vertex, |general| general.sets[vertex])
+    }
+
+    /// Whether a route may visit some vertex again.
+    pub fn has_repeats(&self) -> bool {
+        self.general.as_ref().is_some_and(|general| general.sets[1..].contains(&0))
+    }
+
+    pub fn most_stops(&self) -> usize {
+        self.general.as_ref().map_or(self.customers(), |general| general.most_stops)
+    }
+
+    #[inline]
+    pub fn order_matters(&self) -> bool {
+        self.general.as_ref().is_some_and(|general| general.order_matters)
+    }
+
+    pub fn lengths(&self) -> &Matrix {
+        self.general.as_ref().and_then(|general| general.lengths.as_ref()).unwrap_or(&self.cost)
     }
 
     /// Whether load and time are all that limits a route.
     #[inline]
     pub fn is_plain(&self) -> bool {
         self.resources.is_empty() && self.pairs == 0
+    }
+
+    /// Whether the reverse of a route is as feasible, and costs the same.
+    pub fn is_symmetric(&self) -> bool {
+        self.schedule.is_none() && self.is_plain() && self.cost.is_symmetric()
     }
 
     /// The customer of a served group that a vertex stands for. To that group, all other vertices look like the depot.

@@ -24,6 +24,7 @@ impl Count {
             Self::Weights(ref weights) => Self::Weights((0..vertices).map(|v| weights[seen(v)]).collect()),
             Self::Entries(ref customers) => Self::Entries(set(customers)),
             Self::Touches(ref customers) => Self::Touches(set(customers)),
+            Self::Starts(_) => self.clone(),
             Self::Late(customer, time) => Self::Late(vertex(customer), time),
             Self::Among(customers, count) => Self::Among(customers.map(vertex), count),
             Self::SubsetRow(SubsetRow { ref members, ref memory }) => Self::SubsetRow(SubsetRow {

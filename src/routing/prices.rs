@@ -7,13 +7,13 @@ use super::{Block, Route, SetPrices};
 use crate::branch_price::Duals;
 use crate::input::Matrix;
 
-pub(super) struct Prices<'a> {
+pub(crate) struct Prices<'a> {
     vertices: usize,
     pub cost_weight: f64,
     /// A price on a vertex or a boundary is split between the arcs in and out, so symmetry is kept.
     pub arcs: Matrix,
     /// With the penalty for each pair of visits, the dearest first.
-    pub subset_rows: Vec<(Cow<'a, SubsetRow>, f64)>,
+    pub(super) subset_rows: Vec<(Cow<'a, SubsetRow>, f64)>,
     /// The counts that are known only once a route is back, each with its penalty.
     pub closings: Vec<(Count, f64)>,
     touches: Vec<(Vec<usize>, f64)>,
@@ -21,11 +21,24 @@ pub(super) struct Prices<'a> {
 
 impl<'a> Prices<'a> {
     pub fn new(block: &Block<'_>, number: usize, duals: &Duals<'a, Row>) -> Self {
+        Self::with_earnings(block, number, duals, [])
+    }
+
+    /// Beside the duals, a route earns these amounts on an arc, or on a vertex if that is given as both ends.
+    pub fn with_earnings(
+        block: &Block<'_>,
+        number: usize,
+        duals: &Duals<'a, Row>,
+        earnings: impl IntoIterator<Item = ((usize, usize), f64)>,
+    ) -> Self {
         let vertices = block.network.vertices();
         let mut arcs: Vec<f64> =
             block.network.cost.values().iter().map(|cost| duals.cost_weight * cost).collect();
         let (mut prizes, mut subset_rows, mut touches) = (vec![0.0; vertices], Vec::new(), Vec::new());
         let (mut counts, mut closings) = (Vec::with_capacity(duals.rows.len()), Vec::new());
+        for ((from, to), amount) in earnings {
+            if from == to { prizes[to] += amount } else { arcs[from * vertices + to] -= amount }
+        }
         for &(row, dual) in &duals.rows {
             let terms = match row {
                 Row::Group(group, _) if !block.serves(*group) => continue,
@@ -80,7 +93,9 @@ impl<'a> Prices<'a> {
                     Cow::Borrowed(Count::SubsetRow(cut)) => subset_rows.push((Cow::Borrowed(cut), -dual)),
                     _ => subset_rows.push((Cow::Owned(cut.clone()), -dual)),
                 },
-                closing @ (Count::Late(..) | Count::Among(..)) => closings.push((closing.clone(), -dual)),
+                closing @ (Count::Late(..) | Count::Among(..) | Count::Starts(_)) => {
+                    closings.push((closing.clone(), -dual))
+                }
             }
         }
         for (row, from) in arcs.chunks_mut(vertices).zip(&prizes) {

@@ -190,6 +190,9 @@ pub(crate) enum Count {
     Late(usize, u64),
     /// Whether a route visits exactly so many of two customers. Its dual must not be positive.
     Among([usize; 2], usize),
+    /// Whether a route begins with these vertices of its block, of which the last may be its return. The network must
+    /// be priced as asymmetric, and must not be reduced while this row stands.
+    Starts(Box<[u16]>),
 }
 
 /// Half the visits to an odd set of customers, rounded down (Jepsen et al. 2008). Forgetting an unpaired
@@ -250,6 +253,7 @@ impl Count {
             Self::Entries(ref set) => set.entries(route.customers()),
             Self::Touches(ref set) => usize::from(route.customers().any(|stop| set.contains(stop))),
             Self::SubsetRow(ref cut) => cut.pairs(route),
+            Self::Starts(ref stops) => route.stops.iter().chain(&[0]).take(stops.len()).eq(stops).into(),
             Self::Late(..) | Self::Among(..) => self.holds(|stop| route.visits(stop) > 0, route.end()).into(),
         }
     }
@@ -282,6 +286,19 @@ impl Row {
         columns.iter().map(|&(column, value)| value * self.coefficient(column)).sum()
     }
 
+    /// The stronger form of a cut, which only a pool can price.
+    pub fn lifted(&self) -> Option<Self> {
+        let Self::Group(group, count) = self else { return None };
+        let lifted = match count {
+            Count::Entries(set) => Count::Touches(set.clone()),
+            Count::SubsetRow(cut) => {
+                Count::SubsetRow(SubsetRow { members: cut.members.clone(), memory: Memory::Full })
+            }
+            _ => return None,
+        };
+        Some(Self::Group(*group, lifted))
+    }
+
     pub fn describe(&self) -> (&'static str, Value) {
         let (group, count) = match self {
             Self::Group(group, count) => (group + 1, count),
@@ -297,7 +314,7 @@ impl Row {
         };
         let (kind, customers) = match count {
             Count::Visits(customer) => ("visit", vec![*customer]),
-            Count::Weights(_) => ("linking", Vec::new()),
+            Count::Weights(_) | Count::Starts(_) => ("linking", Vec::new()),
             Count::Arc(from, to) => ("arc", vec![*from, *to]),
             Count::Edge(a, b) => ("edge", vec![*a, *b]),
             Count::Entries(set) | Count::Touches(set) => ("capacity", set.iter().collect()),

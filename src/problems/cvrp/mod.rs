@@ -19,6 +19,7 @@ mod doubts;
 pub(super) mod generate;
 mod instance;
 pub(super) mod methods;
+mod model;
 mod options;
 pub(super) mod picture;
 pub(super) mod read;
@@ -34,10 +35,12 @@ mod weights;
 pub use crate::routing::Solution;
 pub use generate::Recipe;
 pub use instance::Instance;
+pub use model::{from_model, model, to_model};
 pub use options::{Options, Rounding};
 
 use crate::Sense;
 use crate::kit::{Definition, Extras, Method, SolutionFormat, problem};
+use crate::modelling::hand_out;
 use crate::routing::search;
 
 problem!(Cvrp);
@@ -64,6 +67,7 @@ const DEFINITION: Definition<Cvrp> = Definition {
             stated_costs: read::stated_costs,
             write: |solution, cost| Some(solution.to_sol(cost)),
         }),
+        hand_out: hand_out!(),
         ..Extras::NONE
     },
 };

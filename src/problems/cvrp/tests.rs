@@ -277,3 +277,11 @@ fn the_checker_holds_a_route_to_its_duration_and_adds_its_fixed_cost() {
     assert_eq!(verdict(10.0), crate::Verdict::new(17.0, Vec::new()));
     assert_eq!(verdict(9.99).violations, ["route 1 takes 10, above the maximum duration of 9.99"]);
 }
+
+#[test]
+fn the_handed_out_models_are_the_problems() {
+    use crate::modelling::testing::assert_model_is_the_problem;
+    use crate::{cvrp, vrptw};
+    assert_model_is_the_problem::<cvrp::Cvrp>(cvrp::model, cvrp::to_model, cvrp::from_model);
+    assert_model_is_the_problem::<vrptw::Vrptw>(vrptw::model, vrptw::to_model, vrptw::from_model);
+}

@@ -19,6 +19,7 @@ pub use vrpcd::{Options, Recipe, Solution, Vehicle};
 use super::vrpcd::{self, CrossDock, auto, bp2};
 use crate::Sense;
 use crate::kit::{Definition, Extras, Method, Problem, SolutionFormat, problem};
+use crate::modelling::{hand_out, variant_model};
 use crate::routing::search;
 
 /// A dock, its requests and a fleet, with the options applied. It serialises to our JSON.
@@ -38,6 +39,7 @@ impl Instance {
 }
 
 problem!(Pdpcd);
+variant_model!(vrpcd);
 
 const DEFINITION: Definition<Pdpcd> = Definition {
     name: "pdpcd",
@@ -60,6 +62,7 @@ const DEFINITION: Definition<Pdpcd> = Definition {
             stated_costs: |_, source| vrpcd::read::stated_costs(source),
             write: |_, _| None,
         }),
+        hand_out: hand_out!(),
         ..Extras::NONE
     },
 };

@@ -23,6 +23,7 @@ mod flow;
 pub(super) mod generate;
 pub(super) mod heuristic;
 mod instance;
+mod model;
 pub(super) mod picture;
 pub(super) mod read;
 #[cfg(test)]
@@ -36,10 +37,12 @@ mod trivial_bounds;
 pub(crate) use cross_dock::CrossDock;
 pub use generate::Recipe;
 pub use instance::{Instance, Options};
+pub use model::{from_model, model, to_model};
 pub use solution::{Solution, Vehicle};
 
 use crate::Sense;
 use crate::kit::{Definition, Extras, Method, SolutionFormat, compact, problem};
+use crate::modelling::hand_out;
 use crate::routing::search;
 
 problem!(Vrpcd);
@@ -65,6 +68,7 @@ const DEFINITION: Definition<Vrpcd> = Definition {
             stated_costs: |_, source| read::stated_costs(source),
             write: |_, _| None,
         }),
+        hand_out: hand_out!(),
         ..Extras::NONE
     },
 };

@@ -192,3 +192,11 @@ fn the_checker_names_forbidden_arcs_and_a_direct_vehicle_that_delivers_more() {
     let fault = "vehicle 1 goes direct and delivers request 2, but does not collect it".into();
     assert!(violations(&[(&[], &[2], true)]).contains(&fault));
 }
+
+#[test]
+fn the_handed_out_models_are_the_problems() {
+    use crate::modelling::testing::assert_model_is_the_problem;
+    use crate::{pdpcd, vrpcd};
+    assert_model_is_the_problem::<vrpcd::Vrpcd>(vrpcd::model, vrpcd::to_model, vrpcd::from_model);
+    assert_model_is_the_problem::<pdpcd::Pdpcd>(pdpcd::model, pdpcd::to_model, pdpcd::from_model);
+}

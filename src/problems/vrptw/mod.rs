@@ -18,6 +18,7 @@ pub use cvrp::{Options, Rounding, Solution};
 use super::cvrp;
 use crate::Sense;
 use crate::kit::{Definition, Extras, Method, SolutionFormat, problem};
+use crate::modelling::{hand_out, variant_model};
 use crate::routing::search;
 
 /// A depot, its customers with their windows, and a fleet. It serialises to our JSON.
@@ -54,6 +55,7 @@ impl Default for Recipe {
 }
 
 problem!(Vrptw);
+variant_model!(cvrp);
 
 const DEFINITION: Definition<Vrptw> = Definition {
     name: "vrptw",
@@ -81,6 +83,7 @@ const DEFINITION: Definition<Vrptw> = Definition {
             stated_costs: |instance, source| cvrp::read::stated_costs(&instance.0, source),
             write: |solution, cost| Some(solution.to_sol(cost)),
         }),
+        hand_out: hand_out!(),
         ..Extras::NONE
     },
 };

@@ -19,7 +19,7 @@ impl Tally {
         if self.entries.is_some() && self.entries == other.entries {
             self.distance <= other.distance
         } else {
-            self.distance < other.distance * (1.0 - PRECISION)
+            self.distance < other.distance - PRECISION * other.distance.abs()
         }
     }
 }

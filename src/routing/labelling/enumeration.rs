@@ -60,6 +60,11 @@ impl<const W: usize> Layer<W> {
         &self.sets[index * self.words..][..self.words]
     }
 
+    fn keep(&mut self, path: Path<W>, set: &[u64]) {
+        self.paths.push(path);
+        self.sets.extend(set);
+    }
+
     fn offer(&mut self, path: Path<W>, set: &[u64]) {
         let head =
             *self.first.entry(FxBuildHasher.hash_one((path.vertex, set))).or_insert(self.paths.len() as u32)
@@ -79,8 +84,7 @@ impl<const W: usize> Layer<W> {
         let index = self.paths.len() as u32;
         let follower = self.next.get_mut(head).map_or(NO_PATH, |next| std::mem::replace(next, index));
         self.next.push(follower);
-        self.paths.push(path);
-        self.sets.extend(set);
+        self.keep(path, set);
     }
 }
 
@@ -114,8 +118,10 @@ impl<const W: usize> Enumeration<'_, W> {
                 let batch = (start..layer.paths.len().min(start + BATCH)).into_par_iter().with_min_len(128);
                 for path in batch.fold(Vec::new, extend).collect::<Vec<_>>().into_iter().flatten() {
                     set.copy_from_slice(layer.set(path.label.parent as usize));
-                    set[path.vertex / 64] |= u64::from(path.vertex != 0) << (path.vertex % 64);
-                    if path.vertex == 0 { &mut closed } else { &mut longer }.offer(path, &set);
+                    let own = self.network.set_of(path.vertex);
+                    set[own / 64] |= u64::from(own != 0) << (own % 64);
+                    let next = if path.vertex == 0 { &mut closed } else { &mut longer };
+                    if self.network.order_matters() { next.keep(path, &set) } else { next.offer(path, &set) }
                 }
                 meter.proceed()?;
                 if ends.len() + closed.paths.len() > most || longer.paths.len() > 2 * most {
@@ -155,7 +161,7 @@ impl<const W: usize> Enumeration<'_, W> {
             if cost + self.backward.bound(head, arrival) > self.gap
                 || path.label.resource > step.limit
                 || load > self.network.capacity
-                || visited(head)
+                || visited(self.network.set_of(head))
             {
                 continue;
             }

@@ -139,8 +139,7 @@ impl<const W: usize> Forward<'_, W> {
         shelves[0].paths.push(path.clone());
         shelves[0].tallies.push(Tally::EMPTY);
         let mut layer = vec![Tip { path, tally: Tally::EMPTY, place: (0, 0) }];
-        // No elementary route has more arcs than there are vertices.
-        for _ in 0..vertices {
+        for _ in 0..=self.network.most_stops() {
             let mut extensions = self.extensions(&layer, &steps, (limit, goal), meter)?;
             let heads = shelves.par_iter_mut().zip(&mut extensions).with_min_len(1 + BATCH / layer.len());
             let settle = |(shelf, extensions): (&mut Shelf<W>, &mut Vec<Extension>)| {
@@ -189,7 +188,7 @@ impl<const W: usize> Forward<'_, W> {
                     && is_in_order()
                     && path.label.resource <= step.limit
                     && path.label.load + network.demand[head] <= network.capacity
-                    && !(matches!(goal, Goal::All(..)) && path.visited.has(head))
+                    && !(matches!(goal, Goal::All(..)) && path.visited.has(network.set_of(head)))
                 {
                     found.push(Extension { cost, rest, path: index as u32, step: number, head: head as u16 });
                 }
@@ -260,6 +259,7 @@ impl<const W: usize> Forward<'_, W> {
                 let rivals = shelf.rivals.entry(FxBuildHasher.hash_one(key)).or_default();
                 let mut others = rivals.iter().map(|&rival| rival as usize).inspect(|_| tests += 1);
                 let is_beaten = match goal {
+                    Goal::All(..) if self.network.order_matters() => false,
                     Goal::All(decisions, _) => {
                         tally = decisions.extend(tally, step.tail, step.head);
                         others.any(|rival| paths[rival].displaces(&shelf.tallies[rival], (&path, &tally)))
@@ -309,6 +309,7 @@ impl<const W: usize> Forward<'_, W> {
             return None;
         }
         let mut path = path.extended(network, label, step.tail, head)?;
+        path.follow(self.closings, head);
         if head != 0 {
             let is_in_reach =
                 |pickup| self.shortcuts.is_none_or(|ways| ways.can_deliver(head, path.clock, pickup));

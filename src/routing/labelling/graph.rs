@@ -28,6 +28,7 @@ pub(super) struct Graph {
     /// The resource at the depot in each direction.
     pub start: [f64; 2],
     pub counts_stops: bool,
+    pub most_stops: usize,
     /// By tail and head.
     pub present: Vec<bool>,
 }
@@ -37,7 +38,8 @@ impl Graph {
         let (vertices, demand) = (network.vertices(), &network.demand);
         // Load is charged half on entering and half on leaving, and counted from the middle, for symmetry.
         let half = |vertex: usize| demand[vertex] as f64 / 2.0;
-        let middle = network.capacity.min(demand.iter().sum()) as f64 / 2.0;
+        let heaviest = if network.has_repeats() { i64::MAX } else { demand.iter().sum() };
+        let middle = network.capacity.min(heaviest) as f64 / 2.0;
         let step =
             |from, to| network.schedule.as_ref().map_or(half(from) + half(to), |s| s.duration[(from, to)]);
         let mut windows: Vec<(f64, f64)> = match &network.schedule {
@@ -65,6 +67,7 @@ impl Graph {
             links: Vec::new(),
             start: [windows[0].0, -windows[0].1],
             counts_stops,
+            most_stops: network.most_stops(),
             present: Vec::new(),
         }
         .with(links)

@@ -11,6 +11,8 @@ const MOST_NEIGHBOURS: usize = 32;
 #[derive(Clone)]
 pub(super) struct Neighbourhoods {
     vertices: usize,
+    /// From [`Network::set_of`]. The vertices of a set share one bit, and lists name the first.
+    sets: Vec<usize>,
     lists: Vec<Vec<u16>>,
     /// For a vertex and another: the other's bit in a memory at the vertex, or 0.
     bit: Vec<u32>,
@@ -19,13 +21,14 @@ pub(super) struct Neighbourhoods {
 impl Neighbourhoods {
     /// The `size` nearest customers that a route could visit both before and after.
     pub fn nearest(network: &Network, graph: &Graph, size: usize) -> Self {
-        let vertices = network.vertices();
+        let (vertices, lengths) = (network.vertices(), network.lengths());
+        let sets = (0..vertices).map(|vertex| network.set_of(vertex)).collect();
         let mut this =
-            Self { vertices, lists: vec![Vec::new(); vertices], bit: vec![0; vertices * vertices] };
+            Self { vertices, sets, lists: vec![Vec::new(); vertices], bit: vec![0; vertices * vertices] };
         for vertex in 1..vertices {
-            let round_trip = |other: usize| network.cost[(vertex, other)] + network.cost[(other, vertex)];
-            let mut others: Vec<usize> =
-                (1..vertices).filter(|&o| graph.has(vertex, o) && graph.has(o, vertex)).collect();
+            let round_trip = |other: usize| lengths[(vertex, other)] + lengths[(other, vertex)];
+            let is_near = |&o: &usize| this.sets[o] != 0 && graph.has(vertex, o) && graph.has(o, vertex);
+            let mut others: Vec<usize> = (1..vertices).filter(is_near).collect();
             others.sort_by(|&a, &b| round_trip(a).total_cmp(&round_trip(b)));
             others.iter().take(size).for_each(|&other| this.add(vertex, other));
         }
@@ -57,7 +60,10 @@ impl Neighbourhoods {
     /// Forbids the shortest cycle of `route` that needs no neighbourhood larger than `most`.
     pub fn forbid_cycle(&mut self, route: &Route, most: usize) -> bool {
         let stops: Vec<usize> = route.customers().collect();
-        let closing = |first: usize| stops[first + 1..].iter().position(|&stop| stop == stops[first]);
+        let closing = |first: usize| {
+            let set = Some(self.sets[stops[first]]).filter(|&set| set != 0)?;
+            stops[first + 1..].iter().position(|&stop| self.sets[stop] == set)
+        };
         let cycles =
             (0..stops.len()).filter_map(|first| Some((stops[first], &stops[first + 1..][..closing(first)?])));
         let room = |vertex: usize, repeated| {
@@ -72,8 +78,10 @@ impl Neighbourhoods {
 
     fn add(&mut self, vertex: usize, other: usize) {
         if self.bit(vertex, other) == 0 {
-            self.bit[vertex * self.vertices + other] = 1 << self.lists[vertex].len();
-            self.lists[vertex].push(other as u16);
+            let (set, bit) = (self.sets[other], 1 << self.lists[vertex].len());
+            let row = self.bit[vertex * self.vertices..].iter_mut().zip(&self.sets);
+            row.filter(|(_, own)| **own == set).for_each(|(entry, _)| *entry = bit);
+            self.lists[vertex].push(set as u16);
         }
     }
 }

@@ -46,7 +46,10 @@ pub(super) struct Path<const W: usize> {
     pub levels: SmallVec<[f64; 2]>,
     /// The pickups whose deliveries are still to come.
     pub open: Stops,
+    /// From [`Network::set_of`].
     pub visited: Stops,
+    /// While it may yet count in a [`Count::Starts`]: the place of one among the closings, and its own length.
+    prefix: Option<(u32, u16)>,
 }
 
 impl<const W: usize> Path<W> {
@@ -58,6 +61,7 @@ impl<const W: usize> Path<W> {
             levels: network.resources.iter().map(|resource| resource.least[0]).collect(),
             open: none(network.pairs + 1),
             visited: none(network.vertices()),
+            prefix: Some((0, 0)),
         }
     }
 
@@ -76,8 +80,26 @@ impl<const W: usize> Path<W> {
         } else if network.delivery_of(to).is_some() {
             path.open.set(to, true);
         }
-        path.visited.set(to, to != 0);
+        path.visited.set(network.set_of(to), network.set_of(to) != 0);
         Some(path)
+    }
+
+    /// Charges the path, which has just reached `to`, for the rows that count routes with this very start.
+    #[inline]
+    pub fn follow(&mut self, closings: &[(Count, f64)], to: usize) {
+        let Some((place, length)) = self.prefix.take() else { return };
+        let start =
+            |place: usize| if let Count::Starts(stops) = &closings[place].0 { &stops[..] } else { &[] };
+        let before = if length == 0 { &[] } else { &start(place as usize)[..length.into()] };
+        for (place, (_, penalty)) in closings.iter().enumerate() {
+            match start(place).strip_prefix(before) {
+                Some(&[last]) if usize::from(last) == to => self.label.cost += penalty,
+                Some(&[next, ..]) if usize::from(next) == to => {
+                    self.prefix = Some((place as u32, length + 1))
+                }
+                _ => {}
+            }
+        }
     }
 
     #[inline]
@@ -100,7 +122,9 @@ impl<const W: usize> Path<W> {
             }
             _ => false,
         };
-        own.cost <= limit && own.memory & !other.label.memory == 0 && self.uses_no_more(other) && {
+        // A path that may yet count in a row by its start has a future of its own.
+        let is_free = self.prefix.is_none() && other.prefix.is_none();
+        is_free && own.cost <= limit && own.memory & !other.label.memory == 0 && self.uses_no_more(other) && {
             let cost = own
                 .unpaired
                 .zip(other.label.unpaired, |own, other| own & !other)

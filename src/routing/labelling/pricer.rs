@@ -118,7 +118,7 @@ impl<'a> Labelling<'a> {
         let network = self.block.network;
         let loads = self.enforces_load.then_some((&network.demand[..], network.capacity));
         meter.spend(WORK_PER_LINK * graph.links.len() as f64 + 2e-9 * network.cost.values().len() as f64);
-        let lengths = (network.schedule.is_none() || self.enforces_load).then_some(&network.cost);
+        let lengths = (network.schedule.is_none() || self.enforces_load).then(|| network.lengths());
         let mut space = Space::new(
             graph,
             &self.neighbourhoods,
@@ -177,6 +177,25 @@ impl<'a> Labelling<'a> {
         Decisions::new(self.block, self.number, reduction.decisions.iter().map(|decision| &decision.row))
     }
 
+    /// As [`Pricer::price`], at these prices and not at the request's duals.
+    pub fn price_at(&mut self, prices: &Prices<'_>, request: &Request<'_, Row>) -> Priced<Column> {
+        let meter = Meter::new(request.run, request.work_limit);
+        self.splits_load &= request.run.uses(Technique::Bidirectional);
+        let priced = with_words!(prices, self.price_with(prices, request, &meter));
+        priced.unwrap_or_else(|| Priced::heuristic(Vec::new())).with_work(meter.work())
+    }
+
+    /// The same for [`Pricer::reduce`].
+    pub fn reduce_at(&mut self, prices: &Prices<'_>, reduction: &Reduction<'_, Row>) -> Reduced<Column> {
+        let meter = Meter::new(reduction.run, f64::INFINITY);
+        let (graph, columns) =
+            with_words!(prices, self.reduce_with(prices, reduction, &meter)).unwrap_or_default();
+        if let Some(graph) = graph {
+            self.graph = Arc::new(graph);
+        }
+        Reduced::new(columns, meter.work())
+    }
+
     fn price_with<const W: usize>(
         &mut self,
         prices: &Prices<'_>,
@@ -210,7 +229,8 @@ impl<'a> Labelling<'a> {
         }
         let (network, past) = (self.block.network, halves.midpoint - self.graph.start[FORWARD]);
         // A route that is not short has more load than the midpoint, so a solution has few of those.
-        let total = match network.schedule.is_none() && past > 0.0 {
+        let is_packed = network.general.as_ref().is_none_or(|general| general.is_packed);
+        let total = match network.schedule.is_none() && past > 0.0 && is_packed {
             true => {
                 (network.demand.iter().sum::<i64>() as f64 / past).ceil() * least
                     + self.block.most as f64 * halves.least_of_short_routes(&space)
@@ -288,13 +308,7 @@ impl Pricer for Labelling<'_> {
     type Row = Row;
 
     fn price(&mut self, request: &Request<'_, Row>) -> Priced<Column> {
-        let (prices, meter) = (
-            Prices::new(self.block, self.number, request.duals),
-            Meter::new(request.run, request.work_limit),
-        );
-        self.splits_load &= request.run.uses(Technique::Bidirectional);
-        let priced = with_words!(prices, self.price_with(&prices, request, &meter));
-        priced.unwrap_or_else(|| Priced::heuristic(Vec::new())).with_work(meter.work())
+        self.price_at(&Prices::new(self.block, self.number, request.duals), request)
     }
 
     fn heuristic_tiers(&self) -> usize {
@@ -367,13 +381,6 @@ impl Pricer for Labelling<'_> {
     }
 
     fn reduce(&mut self, reduction: &Reduction<'_, Row>) -> Reduced<Column> {
-        let (prices, meter) =
-            (Prices::new(self.block, self.number, reduction.duals), Meter::new(reduction.run, f64::INFINITY));
-        let (graph, columns) =
-            with_words!(prices, self.reduce_with(&prices, reduction, &meter)).unwrap_or_default();
-        if let Some(graph) = graph {
-            self.graph = Arc::new(graph);
-        }
-        Reduced::new(columns, meter.work())
+        self.reduce_at(&Prices::new(self.block, self.number, reduction.duals), reduction)
     }
 }

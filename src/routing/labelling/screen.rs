@@ -35,7 +35,7 @@ impl Screen {
         limit: f64,
         meter: &Meter<'_>,
     ) -> Option<Graph> {
-        if network.schedule.is_some() || self.resting > 0 {
+        if network.schedule.is_some() || network.has_repeats() || self.resting > 0 {
             self.resting = self.resting.saturating_sub(1);
             return None;
         }

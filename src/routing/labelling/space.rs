@@ -198,8 +198,7 @@ impl<'a, const W: usize> Space<'a, W> {
         if let Some((demand, _)) = self.loads {
             label.load += demand[vertex];
         }
-        // No elementary route has more stops than there are customers.
-        label.load <= self.capacity() && usize::from(label.stops) < self.graph.vertices
+        label.load <= self.capacity() && usize::from(label.stops) <= self.graph.most_stops
     }
 
     /// Whether a path that has this load after a stop of this demand passed half the capacity before the middle of

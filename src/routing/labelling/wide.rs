@@ -12,7 +12,7 @@ use super::space::Space;
 use super::sweep::Keep;
 use crate::branch_price::{Priced, Reduction, Request, Tier};
 use crate::routing::prices::Prices;
-use crate::routing::{Column, Route, Row};
+use crate::routing::{Column, Count, Route, Row};
 use crate::run::{Run, Technique};
 
 /// For each heuristic tier, the paths that are kept for each vertex and number of stops.
@@ -75,7 +75,10 @@ impl Labelling<'_> {
             return Some(Priced::heuristic(self.useful(&routes, request)));
         }
         // Only a route that beats the beam's best can lower the bound.
-        let (limit, relaxed) = (routes.first().map_or(0.0, |route| route.0), self.block.network.pairs == 0);
+        let limit = routes.first().map_or(0.0, |route| route.0);
+        // Completion bounds know no reward for a start.
+        let relaxed = self.block.network.pairs == 0
+            && !prices.closings.iter().any(|closing| matches!(closing.0, Count::Starts(_)));
         let whole = if relaxed && run.uses(Technique::CompletionBounds) {
             let halves = self.halves(&space, (Keep::Exact, self.buckets()), run, meter)?;
             Some(FullLabelling::new(&space, halves, limit, self.buckets(), true, meter)?)
