@@ -10,7 +10,7 @@ use super::branching::{clusters, interleave, on_routes};
 use super::cuts::{Crossing, capacity_sets};
 use super::prices::Prices;
 use super::search::{self, Plan};
-use super::{Block, Count, Fleet, Network, Row, Solution, Term, VertexSet};
+use super::{Block, Count, Fleet, Network, Row, Solution, VertexSet};
 use crate::Result;
 use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, Habits, Model, NoPricer, Point};
 use crate::run::{Incumbent, Run};
@@ -114,7 +114,7 @@ impl Model for TwoIndex<'_> {
         let value =
             |row: &Row| point.columns.iter().map(|(edge, value)| value * self.coefficient(row, edge)).sum();
         let sets = (
-            Row::Linear(vec![(Term::Routes { block: 0 }, 1)]),
+            Some(Row::routes([0])),
             &self.clusters.get_or_init(|| clusters(self.network))[..],
         );
         let edges = point.columns.iter().map(|&(&edge, value)| (edge, value));

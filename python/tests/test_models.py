@@ -1,0 +1,127 @@
+"""The modelling layer."""
+
+import pickle
+from itertools import pairwise, permutations
+
+import numpy as np
+import pytest
+
+import dockbound
+
+PLACES = {"depot": 0, ("shop", 1): 2, ("shop", 2): 5, 7: -3}
+
+
+def tour():
+    model = dockbound.Model()
+    van = model.add_paths("van", source="depot", sink="depot", most=1)
+    model.minimise(sum(abs(PLACES[a] - PLACES[b]) * van.add_arc(a, b) for a, b in permutations(PLACES, 2)))
+    for stop in list(PLACES)[1:]:
+        model.visit_once(van[stop])
+    return model, van
+
+
+def test_operators_give_what_they_say():
+    model = dockbound.Model()
+    x, y = model.add_variable("x"), model.add_binary("y")
+    assert (3 - (x + np.float64(2) * y - 1) / 2 + sum([x, x]) - -y).terms() == ({x: 1.5, y: 0}, 3.5)
+    assert (np.array([1, 2]) @ np.array([x, y])).terms() == ({x: 1, y: 2}, 0)
+    assert repr(np.int64(4) >= x - 2 * y) == "-inf <= 1 x - 2 y - 4 <= 0"
+    assert y in [x, y]
+    assert len(sum(model.add_binary() for _ in range(50_000)).terms()[0]) == 50_000
+    for misuse in [lambda: x * y, lambda: 0 <= x <= 1, lambda: x + "1", lambda: dockbound.Model().minimise(x)]:
+        with pytest.raises(ValueError, match="linear|between|number|another model"):
+            misuse()
+
+
+def test_ordinary_variables_need_no_block():
+    model = dockbound.Model()
+    x, y = model.add_variable(lower=-4, upper=9, integer=True), model.add_variable(lower=None)
+    model += y == 2.5 - x
+    model += 2 * x <= -3
+    model.maximize(3 * x + y + 10)
+    result = model.solve()
+    assert (result.status, result.lower_bound, result[x], result.value(2 * y)) == ("optimal", 8.5, -2, 9)
+
+
+def test_paths_come_back_with_the_users_own_ids():
+    model, van = tour()
+    model += van.arcs["depot", 7] == 1
+    model += van.arcs[7, ("shop", 2)] >= 1
+    result = dockbound.solve(pickle.loads(pickle.dumps(model)))
+    assert van.paths(result) == [["depot", 7, ("shop", 2), ("shop", 1), "depot"]]
+    assert (result.upper_bound, result[model.objective], result[van.count], result[van["depot"]]) == (16, 16, 1, 1)
+
+
+def test_parallel_arcs_are_told_apart():
+    model = dockbound.Model()
+    trip = model.add_paths("trip", source=0, sink=1, least=2, most=2, resources={"hours": 9})
+    rail, air, sea = (trip.add_arc(0, 1, {"hours": hours}) for hours in (8, 1, 10))
+    model += rail <= 1
+    model.minimise(3 * rail + 10 * air + sea)
+    result = model.solve()
+    assert (result.upper_bound, result[rail], result[air], result[sea]) == (13, 1, 1, 0)
+    assert "with 10 of `hours`, above 9" in model.check(model.solution([trip.column([0, 1], 2, [sea])])).violations[0]
+
+
+def test_lazy_constraints_a_heuristic_a_checker_and_a_start_work_together():
+    model, van = tour()
+    detour = ["depot", ("shop", 1), 7, ("shop", 2), "depot"]
+
+    def forbid_all_but_the_detour(point):
+        return [sum(van.arcs[arc] for arc in pairwise(path)) <= 3 for path in van.paths(point) if path != detour]
+
+    model.lazy_constraints = forbid_all_but_the_detour
+    model.cuts = lambda point: van.count >= 1
+    model.heuristic = lambda point: model.solution([van.column(detour)])
+    model.checker = lambda point: None if point[van.count] == 1 else "no van"
+    for initial in [None, model.solution([van.column(detour)])]:
+        result = model.solve(initial=initial)
+        assert (result.status, van.paths(result)) == ("optimal", [detour])
+    assert "lazy" in model.check(model.solution([van.column(detour[::-1])])).violations[0]
+
+
+@pytest.mark.parametrize("hook", ["lazy_constraints", "checker", "pricer"])
+def test_an_exception_in_a_callback_comes_back_as_itself(hook):
+    model, _ = tour()
+    mine = SystemExit("mine") if hook == "checker" else ZeroDivisionError("mine")
+
+    def fail(_):
+        raise mine
+
+    if hook == "pricer":
+        model.add_columns("mine", fail, most=1)
+    else:
+        setattr(model, hook, fail)
+    with pytest.raises(type(mine)) as raised:
+        model.solve()
+    assert raised.value is mine
+
+
+def test_a_pricer_without_a_bound_gives_a_solution_and_no_bound():
+    model = dockbound.Model()
+    pairs = model.add_columns("pairs", lambda duals: [sorted(duals, key=duals.get)[-2:]], most=3)
+    model.add(pairs.add_binary(item) >= 1 for item in "abc")
+    model.minimise(pairs.count)
+    result = model.solve()
+    assert (result.status, result.lower_bound, result.upper_bound) == ("feasible", None, 2)
+    assert "no lower bound" in result.reason
+    assert {item for pair in pairs.contents(result) for item in pair} == set("abc")
+
+
+def test_a_saved_model_is_the_problem_model(tmp_path):
+    model, _ = tour()
+    model.save(tmp_path / "tour.json")
+    instance = dockbound.read("model", tmp_path / "tour.json")
+    assert dockbound.solve(instance).upper_bound == instance.model().solve().upper_bound == 16
+    model.cuts = lambda point: None
+    with pytest.raises(ValueError, match="callbacks"):
+        model.save(tmp_path / "tour.json")
+
+
+@pytest.mark.parametrize("problem", ["cvrp", "vrptw", "vrpcd", "pdpcd"])
+def test_a_handed_out_model_starts_from_the_problems_solution(problem):
+    instance = dockbound.generate(problem, seed=2, **{"requests" if "cd" in problem else "customers": 6})
+    known = dockbound.solve(instance)
+    result = instance.model().solve(initial=instance.to_model(known))
+    assert (result.status, result.upper_bound) == ("optimal", pytest.approx(known.upper_bound))
+    assert dockbound.check(instance, instance.from_model(result)).cost == pytest.approx(known.upper_bound)
