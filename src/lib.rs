@@ -37,7 +37,7 @@ mod kit;
 mod knapsack;
 mod network;
 mod picture;
-#[cfg(all(feature = "cli", not(all(test, feature = "only"))))]
+#[cfg(not(all(test, feature = "only")))]
 mod plot;
 mod problems;
 #[cfg(not(all(test, feature = "only")))]

@@ -7,6 +7,7 @@ mod completions;
 mod console;
 mod convert;
 mod export;
+mod figure;
 mod flags;
 mod generate;
 mod list;

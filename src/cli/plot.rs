@@ -4,28 +4,34 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, Command};
 
-use super::{Call, Exit, console};
-use crate::experiment::figures;
-use crate::input::write_whole;
-use crate::plot::{Panel, progress, solutions};
+use super::{Call, Exit, console, figure};
+use crate::experiment::report::Report;
+use crate::experiment::{Folder, figures};
+use crate::plot::{self, Panel};
 use crate::registry::{Document, plain};
 use crate::{Error, Outcome, Progress, Result};
 
 /// More would give an SVG file of hundreds of megabytes.
 const MAX_MARKS: usize = 1_000_000;
 
-/// Draw the solutions in result files, or their bounds over time
+/// Draw the solutions in result files, their bounds over time, or a campaign's performance profile
 #[derive(Args)]
 struct Arguments {
     /// Files that `solve --output` or `bench` wrote
-    #[arg(value_name = "RESULT", required = true)]
+    #[arg(value_name = "RESULT", required_unless_present = "profile")]
     results: Vec<PathBuf>,
-    /// The picture
-    #[arg(short, long, value_name = "F.svg")]
+    /// The figure, whose ending sets the format
+    #[arg(short, long, value_name = "F.svg|F.pdf|F.png")]
     output: PathBuf,
     /// Draw both bounds over time
     #[arg(long)]
     progress: bool,
+    /// Draw the performance profile of the campaign that `bench` wrote to this folder
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["results", "progress"])]
+    profile: Option<PathBuf>,
+    /// Leave out the titles, for a figure that gets a caption. Several panels are marked (a), (b) and so on
+    #[arg(long)]
+    no_title: bool,
 }
 
 pub(super) fn command() -> Command {
@@ -33,22 +39,27 @@ pub(super) fn command() -> Command {
 }
 
 pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
-    let arguments: Arguments = call.arguments()?;
-    if !["svg", ""].contains(&console::extension(&arguments.output).as_str()) {
-        return Err(Error::input(format!("{}: the name must end in .svg", arguments.output.display())));
-    }
-    let documents = arguments.results.iter().map(|path| Document::read(path)).collect::<Result<Vec<_>>>()?;
-    let titles = titles(&arguments.results, &documents);
-    let svg = if arguments.progress {
+    let Arguments { results, output, progress, profile, no_title } = call.arguments()?;
+    figure::ensure_possible(&output)?;
+    results.iter().try_for_each(|input| console::ensure_apart(&output, input))?;
+    let documents = results.iter().map(|path| Document::read(path)).collect::<Result<Vec<_>>>()?;
+    let titles = titles(&results, &documents);
+    let svg = if let Some(folder) = profile.map(Folder) {
+        let chart = plot::profile_chart(&Report::load(&folder, &folder.plan()?)?.profile());
+        let lack =
+            || Error::input(format!("{}: no case is proven, so there is no profile", folder.0.display()));
+        chart.ok_or_else(lack)?.svg(!no_title)
+    } else if progress {
         let runs: Vec<_> = titles.into_iter().zip(documents.iter().map(|d| history(&d.outcome))).collect();
-        progress(&runs, figures::Words::of(documents[0].outcome.sense).value)
-            .ok_or_else(|| Error::input("no result holds a bound to draw"))?
+        let chart = plot::progress(&runs, figures::Words::of(documents[0].outcome.sense).value);
+        chart.ok_or_else(|| Error::input("no result holds a bound to draw"))?.svg(!no_title)
     } else {
-        let panels = arguments.results.iter().zip(&documents).zip(titles);
+        let panels = results.iter().zip(&documents).zip(titles);
         let panels = panels.map(|((path, document), title)| panel(path, document, title));
-        solutions(&panels.collect::<Result<Vec<_>>>()?)
+        let panels = panels.collect::<Result<Vec<_>>>()?;
+        if no_title { plot::untitled(&panels) } else { plot::solutions(&panels) }
     };
-    write_whole(&arguments.output, svg.as_bytes())?;
+    figure::write(&output, &svg)?;
     Ok(Exit::Done)
 }
 

@@ -1,16 +1,17 @@
-//! Pictures in SVG.
+//! Pictures in SVG. They need neither the feature `cli` nor a font.
 
 mod bars;
 mod chart;
+mod geometry;
+mod legend;
+mod room;
 mod routes;
 mod stowage;
 mod svg;
 
 use crate::picture::Scene;
-pub(crate) use chart::{profile, progress};
+pub(crate) use chart::{profile, profile_chart, progress};
 use svg::{Anchor, Canvas, MARGIN, WIDTH};
-
-const CAPTION_HEIGHT: f64 = 50.0;
 
 /// A scene with two lines of text above it.
 pub(crate) struct Panel<'a> {
@@ -21,26 +22,33 @@ pub(crate) struct Panel<'a> {
 
 /// The panels side by side, in rows.
 pub(crate) fn solutions(panels: &[Panel<'_>]) -> String {
-    let columns = (panels.len() as f64).sqrt().ceil().max(1.0);
-    let mut sheet = Canvas::new([columns * WIDTH, 0.0]);
-    for row in panels.chunks(columns as usize) {
+    sheet(panels, &|i| vec![(15.0, panels[i].title.clone()), (12.0, panels[i].subtitle.clone())])
+}
+
+/// For a figure that gets a caption, which can refer to several panels as (a), (b) and so on.
+pub(crate) fn untitled(panels: &[Panel<'_>]) -> String {
+    let mark = |i| (15.0, format!("({})", svg::letters(i).to_lowercase()));
+    sheet(panels, &|i| Vec::from_iter((panels.len() > 1).then(|| mark(i))))
+}
+
+/// `heading` gives the lines above a panel, each with the size of its font.
+fn sheet(panels: &[Panel<'_>], heading: &dyn Fn(usize) -> Vec<(f64, String)>) -> String {
+    let columns = (panels.len() as f64).sqrt().ceil().max(1.0) as usize;
+    let mut sheet = Canvas::new([columns as f64 * WIDTH, 0.0]);
+    for (row, panels) in panels.chunks(columns).enumerate() {
         let top = sheet.size[1];
-        for (i, panel) in row.iter().enumerate() {
-            let left = i as f64 * WIDTH;
-            sheet.text_within(
-                [left + MARGIN, top + 20.0],
-                Anchor::Start,
-                15.0,
-                WIDTH - 2.0 * MARGIN,
-                &panel.title,
-            );
-            sheet.text_within(
-                [left + MARGIN, top + 39.0],
-                Anchor::Start,
-                12.0,
-                WIDTH - 2.0 * MARGIN,
-                &panel.subtitle,
-            );
+        for (i, panel) in panels.iter().enumerate() {
+            let (left, mut y) = (i as f64 * WIDTH, top);
+            for (size, line) in heading(row * columns + i) {
+                sheet.text_within(
+                    [left + MARGIN, y + 16.0],
+                    Anchor::Start,
+                    size,
+                    WIDTH - 2.0 * MARGIN,
+                    &line,
+                );
+                y += 20.0;
+            }
             let drawing = match panel.scene {
                 Scene::Routes(map) => routes::draw(map, &[]),
                 Scene::NamedRoutes { map, names } => routes::draw(map, names),
@@ -48,7 +56,7 @@ pub(crate) fn solutions(panels: &[Panel<'_>]) -> String {
                 Scene::Loads { bars } => bars::loads(bars),
                 Scene::Stowages { ulds } => stowage::draw(ulds),
             };
-            sheet.place([left, top + CAPTION_HEIGHT], &drawing);
+            sheet.place([left, y + 6.0], &drawing);
         }
     }
     sheet.svg()

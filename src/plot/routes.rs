@@ -1,218 +1,176 @@
-//! Route maps. A colour is a vehicle, a shape is a kind of site, and a dash pattern is a kind of leg.
+//! Route maps. A colour and a badge are a vehicle, a shape is a kind of site, and a dash pattern is a kind of leg.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::f64::consts::TAU;
 
-use super::svg::{Anchor, Canvas, INK, LETTER_WIDTH, MARGIN, Pen, Point, WIDTH, colour};
+use super::geometry::{Lanes, circle, course, fit};
+use super::legend::Legend;
+use super::room::{Room, between, distance};
+use super::svg::{Anchor, Canvas, INK, MARGIN, PAGE, Pen, Point, SMALL, WIDTH, colour, half_box, letters};
 use crate::picture::{Leg, Purpose, Role, RouteMap};
 
-const SIDE: f64 = WIDTH - 3.0 * MARGIN;
-const LINE: f64 = 18.0;
-/// Above this many, sites are drawn small and without their numbers.
-const MAX_NUMBERED_SITES: usize = 130;
-/// Vehicles that share an edge are drawn this far apart at its middle, in up to so many lanes.
-const LANE_WIDTH: f64 = 9.0;
-const LANES: usize = 11;
+/// With more sites, pickups and deliveries get a map each.
+const MAX_OVERLAID_SITES: usize = 45;
+/// With less area for each, sites are drawn small and without their numbers, and legs without their badges.
+const AREA_OF_A_SITE: f64 = 1500.0;
+const AREA_OF_A_LEG: f64 = 2500.0;
+/// The legend lists no more routes, or transfers.
+const MAX_LISTED: usize = 24;
+const ROLES: [(Role, &str); 6] = [
+    (Role::Depot, "depot"),
+    (Role::Dock, "dock"),
+    (Role::Plant, "plant"),
+    (Role::Satellite, "satellite"),
+    (Role::Supplier, "supplier"),
+    (Role::Customer, "customer"),
+];
+/// The maps of a solution that is split, each with its heading.
+const PARTS: [(&str, &[Purpose]); 3] = [
+    ("Pickups", &[Purpose::Pickup, Purpose::RoundTrip]),
+    ("Deliveries", &[Purpose::Delivery, Purpose::Supply]),
+    ("Direct routes", &[Purpose::Direct]),
+];
 
-/// Vehicles without a name have their numbers.
+struct Drawing<'a> {
+    map: &'a RouteMap,
+    names: &'a [String],
+    is_schematic: bool,
+    is_split: bool,
+    has_badges: bool,
+    lacks_labels: bool,
+}
+
+/// Vehicles without a name have their numbers. The others have letters, which the legend explains.
 pub(super) fn draw(map: &RouteMap, names: &[String]) -> Canvas {
     let given: Option<Vec<_>> = map.sites.iter().map(|site| site.at).collect();
-    let is_schematic = given.is_none();
-    let (points, height) = fit(&given.unwrap_or_else(|| circle(map)));
-    let mut canvas = Canvas::new([WIDTH, height]);
-    let mut fills = vec!["#fff"; points.len()];
-    let mut lanes = Lanes::new();
-    for leg in &map.legs {
-        let pen = pen(colour(leg.vehicle.saturating_sub(1)), leg.purpose);
-        let stops = course(leg, &points, &mut lanes);
-        canvas.line(&stops, pen);
-        if let [from, to, ..] = stops[..] {
-            arrow(&mut canvas, from, to, pen.colour);
+    let legs =
+        |purposes: &[Purpose]| Vec::from_iter(map.legs.iter().filter(|leg| purposes.contains(&leg.purpose)));
+    let mut parts = Vec::from(PARTS.map(|(heading, purposes)| (heading, legs(purposes))));
+    parts.retain(|(_, legs)| !legs.is_empty());
+    let (is_schematic, places) = (given.is_none(), given.unwrap_or_else(|| circle(map)));
+    let is_split = parts.len() > 1 && !is_schematic && places.len() > MAX_OVERLAID_SITES;
+    if !is_split {
+        parts = vec![("", map.legs.iter().collect())];
+    }
+    // Side by side, unless one below the other gives the maps room that they need.
+    let [below, beside] = [1, 2].map(|columns| {
+        let height = (PAGE / parts.len().div_ceil(columns) as f64).min(WIDTH - MARGIN);
+        (columns, fit(&places, [WIDTH / columns as f64, height]))
+    });
+    let area = |(_, (_, extent)): &(usize, (_, Point))| extent[0].max(120.0) * extent[1].max(120.0);
+    let is_enough = area(&beside) >= area(&below).min(AREA_OF_A_SITE * places.len() as f64 / 2.0);
+    let layout = if is_split && is_enough { beside } else { below };
+    let (area, (columns, (points, extent))) = (area(&layout), layout);
+    let size = [WIDTH / columns as f64, extent[1] + 2.0 * MARGIN];
+    let mut drawing = Drawing { map, names, is_schematic, is_split, has_badges: false, lacks_labels: false };
+    let mut canvas = Canvas::new([WIDTH, 0.0]);
+    for (i, (heading, legs)) in parts.iter().enumerate() {
+        let [left, top] = [(i % columns) as f64 * size[0], (i / columns) as f64 * (size[1] + 12.0)];
+        if is_split {
+            canvas.text([left + size[0] / 2.0, top + 9.0], Anchor::Middle, 12.0, heading);
         }
-        leg.sites.iter().filter(|&&site| site < points.len()).for_each(|&site| fills[site] = pen.colour);
+        canvas
+            .place([left, top + if is_split { 12.0 } else { 0.0 }], &drawing.part(legs, &points, size, area));
     }
-    let is_numbered = points.len() <= MAX_NUMBERED_SITES && map.stops() <= 8 * MAX_NUMBERED_SITES;
-    let moved: HashSet<_> = map.transfers.iter().map(|transfer| transfer.request).collect();
-    // The depot comes first in the list, and is drawn on top.
-    for ((site, &at), fill) in map.sites.iter().zip(&points).zip(fills).rev() {
-        mark(
-            &mut canvas,
-            at,
-            site.role,
-            if is_numbered { 4.0 } else { 2.2 },
-            fill,
-            moved.contains(&site.number),
-        );
-    }
-    if is_numbered {
-        number_sites(&mut canvas, map, &points);
-    }
-    add_legend(&mut canvas, map, names, is_schematic);
+    drawing.add_legend(&mut canvas);
     canvas
 }
 
-/// For each edge: the last vehicle on it, and how many others came before.
-type Lanes = HashMap<[usize; 2], (usize, usize)>;
-
-/// The line of a leg. It bends on an edge where it would hide another vehicle's.
-fn course(leg: &Leg, points: &[Point], lanes: &mut Lanes) -> Vec<Point> {
-    let sites = Vec::from_iter(leg.sites.iter().copied().filter(|&site| site < points.len()));
-    let mut line = Vec::from_iter(sites.first().map(|&site| points[site]));
-    for arc in sites.windows(2) {
-        let edge = [arc[0].min(arc[1]), arc[0].max(arc[1])];
-        let (last, before) = lanes.entry(edge).or_insert((leg.vehicle, 0));
-        *before += usize::from(std::mem::replace(last, leg.vehicle) != leg.vehicle);
-        let (lane, [a, b]) = (*before % LANES, edge.map(|site| points[site]));
-        let shift = LANE_WIDTH * lane.div_ceil(2) as f64 * if lane % 2 == 1 { 1.0 } else { -1.0 };
-        let (sin, cos) = (b[1] - a[1]).atan2(b[0] - a[0]).sin_cos();
-        line.extend(
-            (lane > 0).then_some([0.5 * (a[0] + b[0]) - shift * sin, 0.5 * (a[1] + b[1]) + shift * cos]),
-        );
-        line.push(points[arc[1]]);
-    }
-    line
-}
-
-fn pen(colour: &'static str, purpose: Purpose) -> Pen {
-    match purpose {
-        Purpose::Delivery => Pen::solid(colour, 1.3),
-        Purpose::Pickup => Pen { colour, width: 1.3, pattern: 1 },
-        Purpose::Direct | Purpose::Supply | Purpose::RoundTrip => Pen::solid(colour, 2.8),
-    }
-}
-
-/// Without coordinates, the stops stand around the depot in visiting order, and then the sites without a visit.
-/// Several docks or plants form an inner circle.
-fn circle(map: &RouteMap) -> Vec<Point> {
-    let hubs = map
-        .sites
-        .iter()
-        .take_while(|site| matches!(site.role, Role::Depot | Role::Dock | Role::Plant))
-        .count();
-    let visits = || map.legs.iter().flat_map(|leg| leg.sites.iter().copied());
-    let (others, visited) = (hubs.max(1)..map.sites.len(), HashSet::<usize>::from_iter(visits()));
-    let unvisited = others.clone().filter(|site| !visited.contains(site));
-    let stops = Vec::from_iter(visits().filter(|site| others.contains(site)).chain(unvisited));
-    let mut points = vec![[0.0, 0.0]; map.sites.len()];
-    for (i, point) in points.iter_mut().enumerate().take(hubs).filter(|_| hubs > 1) {
-        *point = Point::from((TAU * i as f64 / hubs as f64).sin_cos()).map(|coordinate| 0.35 * coordinate);
-    }
-    for (i, &site) in stops.iter().enumerate() {
-        points[site] = (TAU * i as f64 / stops.len() as f64).sin_cos().into();
-    }
-    points
-}
-
-/// The points on the canvas, at one scale and with north up, and the height that they take.
-fn fit(points: &[Point]) -> (Vec<Point>, f64) {
-    let extreme = |axis: usize, pick| points.iter().map(|point| point[axis]).reduce(pick).unwrap_or(0.0);
-    let (left, top) = (extreme(0, f64::min as fn(f64, f64) -> f64), extreme(1, f64::max));
-    let (width, height) = (extreme(0, f64::max) - left, top - extreme(1, f64::min));
-    let scale = SIDE / width.max(height).max(1e-12);
-    let place =
-        |[x, y]: &Point| [(WIDTH - scale * width) / 2.0 + scale * (x - left), MARGIN + scale * (top - y)];
-    (points.iter().map(place).collect(), scale * height + 2.0 * MARGIN)
-}
-
-fn arrow(canvas: &mut Canvas, from: Point, to: Point, colour: &'static str) {
-    let (sin, cos) = (to[1] - from[1]).atan2(to[0] - from[0]).sin_cos();
-    let [x, y] = [0, 1].map(|axis| 0.4 * from[axis] + 0.6 * to[axis]);
-    let corner = |[along, across]: Point| [x + along * cos - across * sin, y + along * sin + across * cos];
-    canvas.polygon(
-        &[[5.0, 0.0], [-4.0, 3.2], [-2.0, 0.0], [-4.0, -3.2]].map(corner),
-        colour,
-        Pen::solid(colour, 0.5),
-    );
-}
-
-fn mark(canvas: &mut Canvas, [x, y]: Point, role: Role, size: f64, fill: &str, is_moved: bool) {
-    let edge = Pen::solid(INK, 0.6);
-    match role {
-        Role::Depot | Role::Dock | Role::Plant => {
-            canvas.rectangle([x - 6.0, y - 6.0], [x + 6.0, y + 6.0], INK, edge)
+impl Drawing<'_> {
+    /// One map, with these legs and without the sites that only other legs visit.
+    fn part(&mut self, legs: &[&Leg], points: &[Point], size: Point, area: f64) -> Canvas {
+        let (mut canvas, mut room, sites) = (Canvas::new(size), Room::new(size), &self.map.sites);
+        let visited = HashSet::<&usize>::from_iter(self.map.legs.iter().flat_map(|leg| &leg.sites));
+        let mut colours = vec![None; sites.len()];
+        for leg in legs {
+            leg.sites.iter().filter(|&&i| i < sites.len()).for_each(|&i| colours[i] = Some(ink(leg.vehicle)));
         }
-        Role::Satellite => canvas.rectangle([x - 6.0, y - 6.0], [x + 6.0, y + 6.0], "#fff", edge),
-        Role::Supplier => {
-            let corners = [[0.0, -1.4], [1.2, 0.8], [-1.2, 0.8]];
-            canvas.polygon(&corners.map(|[a, b]| [x + a * size, y + b * size]), fill, edge);
+        let is_shown = |i: &usize| colours[*i].is_some() || is_hub(sites[*i].role) || !visited.contains(i);
+        let shown = Vec::from_iter((0..sites.len()).filter(is_shown));
+        let stops = legs.iter().map(|leg| leg.sites.len()).sum::<usize>();
+        let is_roomy = area >= AREA_OF_A_SITE * shown.len().max(stops / 8) as f64;
+        let (radius, weight) = if is_roomy { (3.6, 1.0) } else { (2.0, 0.75) };
+        let has_badges = area >= AREA_OF_A_LEG * legs.len() as f64;
+        let mut lanes = Lanes::new();
+        let lines = Vec::from_iter(legs.iter().map(|leg| course(leg, points, &mut lanes)));
+        for (leg, line) in legs.iter().zip(&lines) {
+            let pen = self.pen(ink(leg.vehicle), leg.purpose);
+            let [pen, thin] = [weight, 0.3].map(|share| Pen { width: share * pen.width, ..pen });
+            if is_roomy || line.len() < 4 {
+                canvas.line(line, pen);
+            } else {
+                // The ways from and to the hub would drown the rest.
+                canvas.line(line, thin);
+                canvas.line(&line[1..line.len() - 1], pen);
+            }
+            if let [from, to, ..] = line[..] {
+                room.block(arrow(&mut canvas, from, to, weight, pen.colour), [3.0 * weight; 2]);
+            }
+            if is_roomy || has_badges {
+                room.trace(line);
+            }
         }
-        Role::Customer => canvas.circle([x, y], size, fill, edge),
-    }
-    if is_moved {
-        canvas.circle([x, y], 2.0 * size, "none", Pen::solid(INK, 1.0));
-    }
-}
-
-/// Each number takes the side of its site that is farthest from other sites, numbers and lines.
-fn number_sites(canvas: &mut Canvas, map: &RouteMap, points: &[Point]) {
-    let mut taken = points.to_vec();
-    let edges = map.legs.iter().flat_map(|leg| leg.sites.windows(2));
-    for (&a, &b) in edges.filter_map(|edge| points.get(edge[0]).zip(points.get(edge[1]))) {
-        let share = (14.0 / (a[0] - b[0]).hypot(a[1] - b[1])).min(0.5);
-        taken.extend([share, 1.0 - share].map(|t| [0, 1].map(|axis| a[axis] + t * (b[axis] - a[axis]))));
-    }
-    for (i, site) in map.sites.iter().enumerate().filter(|(_, site)| site.number > 0) {
-        let sides = [1.0, 3.0, 5.0, 7.0, 0.0, 2.0, 4.0, 6.0].map(|eighth: f64| {
-            let (sin, cos) = (TAU * eighth / 8.0).sin_cos();
-            [points[i][0] + 15.0 * sin, points[i][1] - 13.0 * cos]
-        });
-        let room = |[x, y]: &Point| {
-            let others = taken.iter().enumerate().filter(|&(j, _)| j != i);
-            others.map(|(_, [a, b])| (a - x).hypot(b - y)).fold(24.0, f64::min)
-        };
-        let at = sides.into_iter().min_by(|a, b| room(b).total_cmp(&room(a))).unwrap_or(points[i]);
-        canvas.text(at, Anchor::Middle, 9.5, &site.number.to_string());
-        taken.push(at);
-    }
-}
-
-/// Lays entries out like words, below what the canvas holds.
-struct Legend<'a> {
-    canvas: &'a mut Canvas,
-    x: f64,
-}
-
-impl Legend<'_> {
-    fn new_line(&mut self) {
-        self.x = MARGIN;
-        self.canvas.size[1] += LINE;
-    }
-
-    /// Returns the middle of the room left for a symbol of this width.
-    fn entry(&mut self, symbol: f64, text: &str) -> Point {
-        let width = symbol + 11.0 * LETTER_WIDTH * text.chars().count() as f64 + 10.0;
-        if self.x + width > WIDTH {
-            self.new_line();
+        let moved = HashSet::<usize>::from_iter(self.map.transfers.iter().map(|transfer| transfer.request));
+        let radius_of = |i: usize| if is_hub(sites[i].role) { 6.0 } else { radius };
+        // The depot comes first in the list, and is drawn on top.
+        for &i in shown.iter().rev() {
+            let is_hollow = colours[i].is_none() || moved.contains(&sites[i].number);
+            mark(&mut canvas, points[i], sites[i].role, radius, colours[i].unwrap_or(INK), is_hollow);
+            room.block(points[i], [radius_of(i); 2]);
         }
-        let (x, y) = (self.x, self.canvas.size[1] - LINE / 2.0);
-        self.canvas.text([x + symbol, y], Anchor::Start, 11.0, text);
-        self.x += width;
-        [x + symbol / 2.0 - 2.0, y]
+        for (leg, line) in legs.iter().zip(&lines).filter(|_| has_badges) {
+            let along = |share| line.windows(2).map(move |pair| between(pair[0], pair[1], share));
+            let half = half_box(&self.tag(leg.vehicle)).map(|side| side + 2.5);
+            let at = room.take([0.5, 0.35, 0.65, 0.2, 0.8].into_iter().flat_map(along), half);
+            at.inspect(|&at| self.badge(&mut canvas, at, leg.vehicle));
+            self.has_badges = true;
+            self.lacks_labels |= at.is_none();
+        }
+        for &i in shown.iter().filter(|&&i| sites[i].number > 0 && is_roomy) {
+            let number = sites[i].number.to_string();
+            let half = half_box(&number);
+            let sides = (0..16).map(|k| {
+                let (sin, cos) = (TAU * f64::from(k) / 16.0).sin_cos();
+                let towards = [sin, -cos].map(|share| (1.25 * share).clamp(-1.0, 1.0));
+                [0, 1].map(|axis| points[i][axis] + towards[axis] * (half[axis] + radius_of(i) + 2.0))
+            });
+            // A number that is nearer to another site would be read as that one's.
+            let is_clear =
+                |at: &Point| shown.iter().all(|&j| distance(*at, points[j]) >= distance(*at, points[i]));
+            let at = room.take(sides.filter(is_clear), half);
+            at.inspect(|&at| canvas.text(at, Anchor::Middle, SMALL, &number));
+            self.lacks_labels |= at.is_none();
+        }
+        canvas
     }
 
-    fn stroke(&mut self, pen: Pen, text: &str) {
-        let [x, y] = self.entry(28.0, text);
-        self.canvas.line(&[[x - 12.0, y], [x + 12.0, y]], pen);
+    fn pen(&self, colour: &'static str, purpose: Purpose) -> Pen {
+        match purpose {
+            Purpose::Pickup if !self.is_split => Pen { colour, width: 1.3, pattern: 1 },
+            Purpose::Direct if !self.is_split => Pen::solid(colour, 2.8),
+            Purpose::Supply | Purpose::RoundTrip => Pen::solid(colour, 2.8),
+            _ => Pen::solid(colour, 1.3),
+        }
     }
-}
 
-fn add_legend(canvas: &mut Canvas, map: &RouteMap, names: &[String], is_schematic: bool) {
-    let mut legend = Legend { canvas, x: 0.0 };
-    legend.new_line();
-    let roles = [
-        (Role::Depot, "depot"),
-        (Role::Dock, "dock"),
-        (Role::Plant, "plant"),
-        (Role::Satellite, "satellite"),
-        (Role::Supplier, "supplier"),
-        (Role::Customer, "customer"),
-    ];
-    for (role, name) in roles.into_iter().filter(|(role, _)| map.sites.iter().any(|site| site.role == *role))
-    {
-        let at = legend.entry(18.0, name);
-        mark(legend.canvas, at, role, 4.0, "#fff", false);
+    fn tag(&self, vehicle: usize) -> String {
+        if self.names.is_empty() { vehicle.to_string() } else { letters(vehicle.saturating_sub(1)) }
     }
-    if map.legs.iter().any(|leg| leg.purpose != Purpose::Delivery) {
+
+    fn badge(&self, canvas: &mut Canvas, [x, y]: Point, vehicle: usize) {
+        let tag = self.tag(vehicle);
+        let [a, b] = half_box(&tag).map(|side| side + 1.5);
+        canvas.rectangle([x - a, y - b], [x + a, y + b], "#fff", Pen::solid(ink(vehicle), 1.1));
+        canvas.text([x, y], Anchor::Middle, SMALL, &tag);
+    }
+
+    fn add_legend(&self, canvas: &mut Canvas) {
+        let (mut legend, RouteMap { sites, legs, transfers }) = (Legend::below(canvas), self.map);
+        for (role, name) in ROLES.into_iter().filter(|(role, _)| sites.iter().any(|site| site.role == *role))
+        {
+            let at = legend.entry(18.0, name);
+            mark(legend.canvas, at, role, 3.6, "#888", false);
+        }
         let purposes = [
             (Purpose::Pickup, "pickup"),
             (Purpose::Delivery, "delivery"),
@@ -220,51 +178,80 @@ fn add_legend(canvas: &mut Canvas, map: &RouteMap, names: &[String], is_schemati
             (Purpose::Supply, "truck"),
             (Purpose::RoundTrip, "round trip"),
         ];
-        for (purpose, name) in
-            purposes.into_iter().filter(|(p, _)| map.legs.iter().any(|leg| leg.purpose == *p))
-        {
-            legend.stroke(pen(INK, purpose), name);
+        let is_mixed = legs.iter().any(|leg| leg.purpose != Purpose::Delivery);
+        for (purpose, name) in purposes {
+            let has_heading = self.is_split && !matches!(purpose, Purpose::Supply | Purpose::RoundTrip);
+            if is_mixed && !has_heading && legs.iter().any(|leg| leg.purpose == purpose) {
+                legend.stroke(self.pen(INK, purpose), name);
+            }
         }
-    }
-    if is_schematic {
-        legend.entry(0.0, "(not to scale: the instance has no coordinates)");
-    }
-    legend.new_line();
-    if names.is_empty() {
-        legend.entry(0.0, "vehicles");
-    }
-    for legs in map.legs.chunk_by(|a, b| a.vehicle == b.vehicle) {
-        let (index, number) = (legs[0].vehicle.saturating_sub(1), legs[0].vehicle.to_string());
-        legend.stroke(Pen::solid(colour(index), 4.0), names.get(index).unwrap_or(&number));
-    }
-    if !map.transfers.is_empty() {
+        let names = match self.names.len() {
+            _ if !self.has_badges => &[][..],
+            0 => &["vehicle".into()],
+            1..=MAX_LISTED => {
+                legend.new_line();
+                self.names
+            }
+            _ => &["route".into()],
+        };
+        for (vehicle, name) in (1..).zip(names) {
+            let at = legend.entry(20.0, name);
+            self.badge(legend.canvas, at, vehicle);
+        }
+        if !transfers.is_empty() {
+            let is_listed = transfers.len() <= MAX_LISTED;
+            let text = if is_listed {
+                legend.new_line();
+                "transfers (request: from vehicle → to vehicle)".into()
+            } else {
+                format!("{} requests that change vehicles", transfers.len())
+            };
+            let [x, y] = legend.entry(28.0, &text);
+            mark(legend.canvas, [x - 6.0, y], Role::Supplier, 3.6, INK, true);
+            mark(legend.canvas, [x + 5.0, y], Role::Customer, 3.6, INK, true);
+            for transfer in transfers.iter().filter(|_| is_listed) {
+                legend.entry(0.0, &format!("{}: {}→{}", transfer.request, transfer.from, transfer.to));
+            }
+        }
         legend.new_line();
-        let at = legend.entry(22.0, "transfers (request: from vehicle → to vehicle)");
-        legend.canvas.circle(at, 7.0, "none", Pen::solid(INK, 1.0));
-        for transfer in &map.transfers {
-            legend.entry(0.0, &format!("{}: {}→{}", transfer.request, transfer.from, transfer.to));
+        if self.is_schematic {
+            legend.entry(0.0, "Not to scale: the instance has no coordinates.");
+        }
+        if self.lacks_labels {
+            legend.entry(0.0, "Labels without room are left out.");
         }
     }
-    legend.canvas.size[1] += MARGIN / 2.0;
 }
 
-#[cfg(test)]
-mod tests {
-    use super::{Lanes, Leg, Purpose, Role, RouteMap, circle, course};
+fn ink(vehicle: usize) -> &'static str {
+    colour(vehicle.saturating_sub(1))
+}
 
-    #[test]
-    fn no_vehicle_hides_another() {
-        let mut lanes = Lanes::new();
-        let lines = [1, 2, 3].map(|vehicle| {
-            let leg = Leg { vehicle, purpose: Purpose::Delivery, sites: vec![0, 1, 0] };
-            course(&leg, &[[0.0, 0.0], [40.0, 0.0]], &mut lanes)
-        });
-        assert_eq!(lines.map(|line| line[1]), [[40.0, 0.0], [20.0, 9.0], [20.0, -9.0]]);
-    }
+fn is_hub(role: Role) -> bool {
+    !matches!(role, Role::Supplier | Role::Customer)
+}
 
-    #[test]
-    fn sites_without_coordinates_stand_apart_even_if_unused() {
-        let points = circle(&RouteMap::of_sites([(Role::Dock, 1..=3), (Role::Customer, 1..=2)], |_| None));
-        assert!((1..points.len()).all(|site| !points[..site].contains(&points[site])));
+/// Returns its place.
+fn arrow(canvas: &mut Canvas, from: Point, to: Point, size: f64, colour: &'static str) -> Point {
+    let (sin, cos) = (to[1] - from[1]).atan2(to[0] - from[0]).sin_cos();
+    let [x, y] = between(from, to, 0.6);
+    let corner = |[along, across]: Point| {
+        [x + size * (along * cos - across * sin), y + size * (along * sin + across * cos)]
+    };
+    canvas.polygon(
+        &[[5.0, 0.0], [-4.0, 3.2], [-2.0, 0.0], [-4.0, -3.2]].map(corner),
+        colour,
+        Pen::solid(colour, 0.5),
+    );
+    [x, y]
+}
+
+fn mark(canvas: &mut Canvas, at: Point, role: Role, size: f64, colour: &'static str, is_hollow: bool) {
+    let (fill, pen) = (if is_hollow { "#fff" } else { colour }, Pen::solid(colour, 0.3 * size));
+    match role {
+        Role::Depot | Role::Dock | Role::Plant => canvas.marker(at, 2, 6.5, INK, Pen::solid("#fff", 0.8)),
+        Role::Satellite => canvas.marker(at, 3, 5.0, "#ccc", Pen::solid(INK, 1.0)),
+        Role::Supplier => canvas.marker(at, 1, size, fill, pen),
+        Role::Customer => canvas.marker(at, 0, size, fill, pen),
     }
 }

@@ -9,6 +9,7 @@ mod documents;
 #[cfg(unix)]
 mod example;
 mod exports;
+mod figures;
 mod kills;
 #[cfg(unix)]
 mod manual;

@@ -1,0 +1,43 @@
+//! Symbols with their meanings, laid out like words below what a canvas holds.
+
+use super::svg::{Anchor, Canvas, MARGIN, Pen, Point, WIDTH, text_width};
+
+const LINE: f64 = 18.0;
+const FONT: f64 = 11.0;
+
+pub(super) struct Legend<'a> {
+    pub canvas: &'a mut Canvas,
+    x: f64,
+}
+
+impl<'a> Legend<'a> {
+    pub fn below(canvas: &'a mut Canvas) -> Self {
+        canvas.size[1] += LINE / 3.0;
+        Self { canvas, x: f64::INFINITY }
+    }
+
+    /// The next entry starts a line.
+    pub fn new_line(&mut self) {
+        self.x = f64::INFINITY;
+    }
+
+    /// Returns the middle of the room left for a symbol of this width.
+    pub fn entry(&mut self, symbol: f64, text: &str) -> Point {
+        let width = text_width(FONT, text);
+        if self.x + symbol + width > WIDTH - MARGIN {
+            self.x = MARGIN;
+            self.canvas.size[1] += LINE;
+        }
+        let (x, y) = (self.x, self.canvas.size[1] - LINE / 2.0 - LINE / 3.0);
+        self.canvas.text_within([x + symbol, y], Anchor::Start, FONT, WIDTH - MARGIN - x - symbol, text);
+        self.x += symbol + width + 12.0;
+        [x + symbol / 2.0 - 2.0, y]
+    }
+
+    /// Returns the middle of the stroke.
+    pub fn stroke(&mut self, pen: Pen, text: &str) -> Point {
+        let [x, y] = self.entry(44.0, text);
+        self.canvas.line(&[[x - 20.0, y], [x + 19.0, y]], pen);
+        [x, y]
+    }
+}
