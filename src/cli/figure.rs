@@ -14,7 +14,7 @@ use crate::{Error, Result};
 /// A panel of 640 units is then 160 mm wide.
 const UNITS_PER_INCH: f32 = 101.6;
 const PIXELS_PER_INCH: f32 = 300.0;
-/// The converters need about 100 times the memory of the SVG text.
+/// Keeps the converters within about a gigabyte.
 const MAX_SVG_BYTES: usize = 20_000_000;
 const MAX_PIXELS: f32 = 1e8;
 /// PDF viewers show no longer page.
@@ -43,10 +43,7 @@ pub(super) fn write(path: &Path, svg: &str) -> Result<()> {
     let tree = typeset(path, svg)?;
     let [width, height] = [tree.size().width(), tree.size().height()].map(|side| side / UNITS_PER_INCH);
     let bytes = match ending.as_str() {
-        "pdf" if height.max(width) <= MAX_INCHES => {
-            let page = svg2pdf::PageOptions { dpi: UNITS_PER_INCH };
-            svg2pdf::to_pdf(&tree, svg2pdf::ConversionOptions::default(), page).map_err(failure)?
-        }
+        "pdf" if height.max(width) <= MAX_INCHES => pdf(&tree)?,
         "png" if width * height * PIXELS_PER_INCH.powi(2) <= MAX_PIXELS => png(&tree)?,
         _ => return Err(too_large()),
     };
@@ -89,6 +86,16 @@ fn missing_letters(group: &Group) -> BTreeSet<&str> {
         }
     }
     letters
+}
+
+fn pdf(tree: &Tree) -> Result<Vec<u8>> {
+    let page = svg2pdf::PageOptions { dpi: UNITS_PER_INCH };
+    let mut bytes = svg2pdf::to_pdf(tree, svg2pdf::ConversionOptions::default(), page).map_err(failure)?;
+    // pdflatex warns of a version above 1.5, and our figures use nothing newer.
+    if bytes.starts_with(b"%PDF-1.7") {
+        bytes[7] = b'5';
+    }
+    Ok(bytes)
 }
 
 /// The file states its resolution, so that a document shows it at the size of the PDF.

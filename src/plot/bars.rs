@@ -98,7 +98,8 @@ pub(super) fn loads(bars: &[Bar]) -> Canvas {
         rows.bar(&mut canvas, bar, start, row, scale);
         rows.label(&mut canvas, end, row, 1.0, right, total);
     }
-    let mut legend = rows.legend(&mut canvas, bars.iter().any(|bar| bar.capacity.is_some()));
+    let mut legend =
+        rows.legend(&mut canvas, !bars.is_empty() && bars.iter().all(|bar| bar.capacity.is_some()));
     if bars.is_empty() {
         legend.entry(0.0, "Nothing is loaded.");
     }

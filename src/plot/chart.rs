@@ -87,7 +87,7 @@ impl Chart {
         for (value, label) in x.ticks() {
             canvas.line(&[[across(value), top], [across(value), bottom]], Pen::solid(FAINT, 0.6));
             let half = [text_width(11.0, &label) / 2.0 + 3.0, 5.0];
-            if let Some(at) = room.take([[across(value), bottom + 13.0]], half) {
+            if let Some(at) = room.take([[across(value), bottom + 13.0]], half, 0.0) {
                 canvas.text(at, Anchor::Middle, 11.0, &label);
             }
         }

@@ -1,10 +1,11 @@
-//! Where the sites and lines of a route map lie.
+//! Where the sites and lines of a route map lie, and which colours keep neighbouring routes apart.
 
 use std::collections::{HashMap, HashSet};
 use std::f64::consts::TAU;
 
-use super::svg::{MARGIN, Point};
-use crate::picture::{Leg, Role, RouteMap};
+use super::room::distance;
+use super::svg::{COLOURS, MARGIN, Point};
+use crate::picture::{Leg, Purpose, Role, RouteMap};
 
 /// Vehicles that share an edge are drawn this far apart at its middle, in up to so many lanes.
 const LANE_WIDTH: f64 = 9.0;
@@ -54,22 +55,68 @@ pub(super) fn circle(map: &RouteMap) -> Vec<Point> {
     points
 }
 
-/// The points within the margins of a frame, at one scale and with north up, and the size that they take.
-pub(super) fn fit(points: &[Point], frame: Point) -> (Vec<Point>, Point) {
-    let extreme = |axis: usize, pick| points.iter().map(|point| point[axis]).reduce(pick).unwrap_or(0.0);
-    let (left, top) = (extreme(0, f64::min as fn(f64, f64) -> f64), extreme(1, f64::max));
-    let (width, height) = (extreme(0, f64::max) - left, top - extreme(1, f64::min));
-    let scale =
-        ((frame[0] - 2.0 * MARGIN) / width.max(1e-12)).min((frame[1] - 2.0 * MARGIN) / height.max(1e-12));
-    let place =
-        |[x, y]: &Point| [(frame[0] - scale * width) / 2.0 + scale * (x - left), MARGIN + scale * (top - y)];
-    (points.iter().map(place).collect(), [scale * width, scale * height])
+/// Places the box around some points within the margins of a frame, at one scale and with north up.
+#[derive(Clone, Copy)]
+pub(super) struct View {
+    /// The middle of the box's top edge, and of the frame's.
+    top: Point,
+    middle: f64,
+    pub scale: f64,
+    /// Of the box on the canvas.
+    pub size: Point,
+}
+
+impl View {
+    pub fn new(points: &[Point], frame: Point) -> Self {
+        let extreme = |axis: usize, pick| points.iter().map(|point| point[axis]).reduce(pick).unwrap_or(0.0);
+        let [low, high] =
+            [f64::min as fn(f64, f64) -> f64, f64::max].map(|pick| [0, 1].map(|axis| extreme(axis, pick)));
+        let sides = [0, 1].map(|axis| high[axis] - low[axis]);
+        let [across, down] = [0, 1].map(|axis| (frame[axis] - 2.0 * MARGIN) / sides[axis].max(1e-12));
+        let (top, scale) = ([low[0].midpoint(high[0]), high[1]], across.min(down));
+        Self { top, middle: frame[0] / 2.0, scale, size: sides.map(|side| scale * side) }
+    }
+
+    pub fn place(&self, [x, y]: Point) -> Point {
+        [self.middle + self.scale * (x - self.top[0]), MARGIN + self.scale * (self.top[1] - y)]
+    }
+
+    /// Sites on a line still have room beside it.
+    pub fn area(&self) -> f64 {
+        self.size[0].max(120.0) * self.size[1].max(120.0)
+    }
+}
+
+/// Each vehicle's place in `COLOURS`. Once all are in use, it takes the one least like those of the legs that head its way.
+pub(super) fn colouring(legs: &[Leg], points: &[Point]) -> HashMap<usize, usize> {
+    let bearing = |leg: &Leg| {
+        let stops = Vec::from_iter(leg.sites.iter().filter_map(|&site| points.get(site)));
+        let start = **stops.first()?;
+        let [east, north] = [0, 1].map(|axis| stops.iter().map(|stop| stop[axis] - start[axis]).sum::<f64>());
+        let (sin, cos) = north.atan2(east).sin_cos();
+        Some((leg.purpose, [start[0] + 50.0 * cos, start[1] + 50.0 * sin]))
+    };
+    let (mut chosen, mut drawn) = (HashMap::new(), Vec::<((Purpose, Point), usize)>::new());
+    for legs in legs.chunk_by(|a, b| a.vehicle == b.vehicle) {
+        let (own, mut clash) = (Vec::from_iter(legs.iter().filter_map(bearing)), [0.0; COLOURS.len()]);
+        for &(purpose, at) in own.iter().take(2) {
+            for &((_, other), used) in drawn.iter().rev().take(200).filter(|((p, _), _)| *p == purpose) {
+                let nearness = (3.0 + distance(at, other)).powi(-2);
+                (used % 3..COLOURS.len()).step_by(3).for_each(|same_grey| clash[same_grey] += nearness);
+                clash[used] += 3.0 * nearness;
+            }
+        }
+        let least = (0..COLOURS.len()).min_by(|&a, &b| clash[a].total_cmp(&clash[b]));
+        let next = least.filter(|_| chosen.len() >= COLOURS.len()).unwrap_or(chosen.len());
+        let used = *chosen.entry(legs[0].vehicle).or_insert(next);
+        drawn.extend(own.into_iter().map(|bearing| (bearing, used)));
+    }
+    chosen
 }
 
 #[cfg(test)]
 mod tests {
-    use super::{Lanes, Leg, Role, RouteMap, circle, course};
-    use crate::picture::Purpose;
+    use super::{Lanes, Leg, Purpose, Role, RouteMap, circle, colouring, course};
 
     #[test]
     fn no_vehicle_hides_another() {
@@ -79,6 +126,16 @@ mod tests {
             course(&leg, &[[0.0, 0.0], [40.0, 0.0]], &mut lanes)
         });
         assert_eq!(lines.map(|line| line[1]), [[40.0, 0.0], [20.0, 9.0], [20.0, -9.0]]);
+    }
+
+    #[test]
+    fn a_colour_repeats_away_from_its_first_route() {
+        // The eighth route lies beside the first, whose colour would be next in turn.
+        let ends = [0.0, 1.0, 2.0, 3.0, 3.8, 4.6, 5.4, 0.1].map(|angle: f64| angle.sin_cos().into());
+        let legs = Vec::from_iter((1..=8).filter_map(|k| Leg::round_trip(k, Purpose::Delivery, [k])));
+        let colours = colouring(&legs, &[&[[0.0; 2]][..], &ends].concat());
+        assert!((1..=7).all(|k| colours[&k] == k - 1));
+        assert_ne!(colours[&8] % 3, 0);
     }
 
     #[test]

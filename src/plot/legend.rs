@@ -1,6 +1,6 @@
 //! Symbols with their meanings, laid out like words below what a canvas holds.
 
-use super::svg::{Anchor, Canvas, MARGIN, Pen, Point, WIDTH, text_width};
+use super::svg::{Anchor, Canvas, MARGIN, PAGE, Pen, Point, WIDTH, text_width};
 
 const LINE: f64 = 18.0;
 const FONT: f64 = 11.0;
@@ -14,6 +14,13 @@ impl<'a> Legend<'a> {
     pub fn below(canvas: &'a mut Canvas) -> Self {
         canvas.size[1] += LINE / 3.0;
         Self { canvas, x: f64::INFINITY }
+    }
+
+    /// Whether entries with these texts would end on the page.
+    pub fn has_room_for(&self, texts: &[String]) -> bool {
+        let per_line =
+            |text: &String| ((WIDTH - 2.0 * MARGIN) / (text_width(FONT, text) + 32.0)).floor().max(1.0);
+        self.canvas.size[1] + texts.iter().map(|text| LINE / per_line(text)).sum::<f64>() <= PAGE + 5.0 * LINE
     }
 
     /// The next entry starts a line.

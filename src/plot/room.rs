@@ -51,8 +51,14 @@ impl Room {
         }
     }
 
-    /// Takes the free place that covers the least of lines, and among equals the first.
-    pub fn take(&mut self, places: impl IntoIterator<Item = Point>, half: Point) -> Option<Point> {
+    /// Takes the free place that covers the least of lines, and among equals the first. At most the share
+    /// `max_cover` of it may be lines.
+    pub fn take(
+        &mut self,
+        places: impl IntoIterator<Item = Point>,
+        half: Point,
+        max_cover: f64,
+    ) -> Option<Point> {
         let covered = |at: Point| {
             let is_inside =
                 (0..2).all(|axis| (half[axis]..=self.size[axis] - half[axis]).contains(&at[axis]));
@@ -62,9 +68,9 @@ impl Room {
                 (cell != Cell::Taken).then_some(sum + usize::from(cell == Cell::Line))
             })
         };
-        let (_, at) =
+        let (lines, at) =
             places.into_iter().filter_map(|at| Some((covered(at)?, at))).min_by_key(|place| place.0)?;
-        self.block(at, half);
+        (lines as f64 * CELL * CELL <= max_cover * 4.0 * half[0] * half[1]).then(|| self.block(at, half))?;
         Some(at)
     }
 }

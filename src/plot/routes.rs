@@ -1,9 +1,9 @@
 //! Route maps. A colour and a badge are a vehicle, a shape is a kind of site, and a dash pattern is a kind of leg.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::f64::consts::TAU;
 
-use super::geometry::{Lanes, circle, course, fit};
+use super::geometry::{Lanes, View, circle, colouring, course};
 use super::legend::Legend;
 use super::room::{Room, between, distance};
 use super::svg::{Anchor, Canvas, INK, MARGIN, PAGE, Pen, Point, SMALL, WIDTH, colour, half_box, letters};
@@ -13,9 +13,9 @@ use crate::picture::{Leg, Purpose, Role, RouteMap};
 const MAX_OVERLAID_SITES: usize = 45;
 /// With less area for each, sites are drawn small and without their numbers, and legs without their badges.
 const AREA_OF_A_SITE: f64 = 1500.0;
-const AREA_OF_A_LEG: f64 = 2500.0;
-/// The legend lists no more routes, or transfers.
-const MAX_LISTED: usize = 24;
+const AREA_OF_A_LEG: f64 = 4000.0;
+/// The legend lists no more transfers.
+const MAX_LISTED: usize = 30;
 const ROLES: [(Role, &str); 6] = [
     (Role::Depot, "depot"),
     (Role::Dock, "dock"),
@@ -34,10 +34,13 @@ const PARTS: [(&str, &[Purpose]); 3] = [
 struct Drawing<'a> {
     map: &'a RouteMap,
     names: &'a [String],
+    colours: HashMap<usize, usize>,
     is_schematic: bool,
     is_split: bool,
+    /// One map holds legs of several kinds.
+    is_overlaid: bool,
     has_badges: bool,
-    lacks_labels: bool,
+    lacks_numbers: bool,
 }
 
 /// Vehicles without a name have their numbers. The others have letters, which the legend explains.
@@ -49,44 +52,63 @@ pub(super) fn draw(map: &RouteMap, names: &[String]) -> Canvas {
     parts.retain(|(_, legs)| !legs.is_empty());
     let (is_schematic, places) = (given.is_none(), given.unwrap_or_else(|| circle(map)));
     let is_split = parts.len() > 1 && !is_schematic && places.len() > MAX_OVERLAID_SITES;
+    let is_overlaid = parts.len() > 1 && !is_split;
     if !is_split {
         parts = vec![("", map.legs.iter().collect())];
     }
     // Side by side, unless one below the other gives the maps room that they need.
     let [below, beside] = [1, 2].map(|columns| {
         let height = (PAGE / parts.len().div_ceil(columns) as f64).min(WIDTH - MARGIN);
-        (columns, fit(&places, [WIDTH / columns as f64, height]))
+        (columns, View::new(&places, [WIDTH / columns as f64, height]))
     });
-    let area = |(_, (_, extent)): &(usize, (_, Point))| extent[0].max(120.0) * extent[1].max(120.0);
-    let is_enough = area(&beside) >= area(&below).min(AREA_OF_A_SITE * places.len() as f64 / 2.0);
-    let layout = if is_split && is_enough { beside } else { below };
-    let (area, (columns, (points, extent))) = (area(&layout), layout);
-    let size = [WIDTH / columns as f64, extent[1] + 2.0 * MARGIN];
-    let mut drawing = Drawing { map, names, is_schematic, is_split, has_badges: false, lacks_labels: false };
+    let is_enough = beside.1.area() >= below.1.area().min(AREA_OF_A_SITE * places.len() as f64 / 2.0);
+    let (columns, whole) = if is_split && is_enough { beside } else { below };
+    let size = [WIDTH / columns as f64, whole.size[1] + 2.0 * MARGIN];
+    let points = |view: View| Vec::from_iter(places.iter().map(|&at| view.place(at)));
+    let colours = colouring(&map.legs, &points(whole));
+    let mut drawing = Drawing {
+        map,
+        names,
+        colours,
+        is_schematic,
+        is_split,
+        is_overlaid,
+        has_badges: false,
+        lacks_numbers: false,
+    };
     let mut canvas = Canvas::new([WIDTH, 0.0]);
     for (i, (heading, legs)) in parts.iter().enumerate() {
         let [left, top] = [(i % columns) as f64 * size[0], (i / columns) as f64 * (size[1] + 12.0)];
+        let shown = shown_sites(map, legs);
+        let own = View::new(&Vec::from_iter(shown.iter().map(|&site| places[site])), size);
+        let zoom = Some(own.scale / whole.scale).filter(|zoom| (1.3..100.0).contains(zoom));
         if is_split {
-            canvas.text([left + size[0] / 2.0, top + 9.0], Anchor::Middle, 12.0, heading);
+            let note = zoom.map_or(String::new(), |zoom| format!(", enlarged {zoom:.1} times"));
+            canvas.text([left + size[0] / 2.0, top + 9.0], Anchor::Middle, 12.0, &format!("{heading}{note}"));
         }
-        canvas
-            .place([left, top + if is_split { 12.0 } else { 0.0 }], &drawing.part(legs, &points, size, area));
+        let view = zoom.map_or(whole, |_| own);
+        let part = drawing.part(legs, &shown, &points(view), size, view.area());
+        canvas.place([left, top + if is_split { 12.0 } else { 0.0 }], &part);
     }
     drawing.add_legend(&mut canvas);
     canvas
 }
 
+/// All but the suppliers and customers that only other legs visit.
+fn shown_sites(map: &RouteMap, legs: &[&Leg]) -> Vec<usize> {
+    let visited = HashSet::<&usize>::from_iter(map.legs.iter().flat_map(|leg| &leg.sites));
+    let own = HashSet::<&usize>::from_iter(legs.iter().flat_map(|leg| &leg.sites));
+    (0..map.sites.len())
+        .filter(|i| own.contains(i) || is_hub(map.sites[*i].role) || !visited.contains(i))
+        .collect()
+}
+
 impl Drawing<'_> {
-    /// One map, with these legs and without the sites that only other legs visit.
-    fn part(&mut self, legs: &[&Leg], points: &[Point], size: Point, area: f64) -> Canvas {
+    /// One map, whose sites are spread over this area.
+    fn part(&mut self, legs: &[&Leg], shown: &[usize], points: &[Point], size: Point, area: f64) -> Canvas {
         let (mut canvas, mut room, sites) = (Canvas::new(size), Room::new(size), &self.map.sites);
-        let visited = HashSet::<&usize>::from_iter(self.map.legs.iter().flat_map(|leg| &leg.sites));
-        let mut colours = vec![None; sites.len()];
-        for leg in legs {
-            leg.sites.iter().filter(|&&i| i < sites.len()).for_each(|&i| colours[i] = Some(ink(leg.vehicle)));
-        }
-        let is_shown = |i: &usize| colours[*i].is_some() || is_hub(sites[*i].role) || !visited.contains(i);
-        let shown = Vec::from_iter((0..sites.len()).filter(is_shown));
+        let visits = legs.iter().flat_map(|leg| leg.sites.iter().map(|&site| (site, leg.vehicle)));
+        let visitors = HashMap::<usize, usize>::from_iter(visits);
         let stops = legs.iter().map(|leg| leg.sites.len()).sum::<usize>();
         let is_roomy = area >= AREA_OF_A_SITE * shown.len().max(stops / 8) as f64;
         let (radius, weight) = if is_roomy { (3.6, 1.0) } else { (2.0, 0.75) };
@@ -94,7 +116,7 @@ impl Drawing<'_> {
         let mut lanes = Lanes::new();
         let lines = Vec::from_iter(legs.iter().map(|leg| course(leg, points, &mut lanes)));
         for (leg, line) in legs.iter().zip(&lines) {
-            let pen = self.pen(ink(leg.vehicle), leg.purpose);
+            let pen = self.pen(self.ink(leg.vehicle), leg.purpose);
             let [pen, thin] = [weight, 0.3].map(|share| Pen { width: share * pen.width, ..pen });
             if is_roomy || line.len() < 4 {
                 canvas.line(line, pen);
@@ -103,8 +125,10 @@ impl Drawing<'_> {
                 canvas.line(line, thin);
                 canvas.line(&line[1..line.len() - 1], pen);
             }
-            if let [from, to, ..] = line[..] {
-                room.block(arrow(&mut canvas, from, to, weight, pen.colour), [3.0 * weight; 2]);
+            // On the first edge that is long enough to show it.
+            if let Some(edge) = line.windows(2).find(|edge| distance(edge[0], edge[1]) > 25.0) {
+                let size = 0.65 + 0.27 * pen.width;
+                room.block(arrow(&mut canvas, edge[0], edge[1], size, pen.colour), [3.5 * size; 2]);
             }
             if is_roomy || has_badges {
                 room.trace(line);
@@ -114,17 +138,17 @@ impl Drawing<'_> {
         let radius_of = |i: usize| if is_hub(sites[i].role) { 6.0 } else { radius };
         // The depot comes first in the list, and is drawn on top.
         for &i in shown.iter().rev() {
-            let is_hollow = colours[i].is_none() || moved.contains(&sites[i].number);
-            mark(&mut canvas, points[i], sites[i].role, radius, colours[i].unwrap_or(INK), is_hollow);
+            let colour = visitors.get(&i).map(|&vehicle| self.ink(vehicle));
+            let is_hollow = colour.is_none() || moved.contains(&sites[i].number);
+            mark(&mut canvas, points[i], sites[i].role, radius, colour.unwrap_or(INK), is_hollow);
             room.block(points[i], [radius_of(i); 2]);
         }
         for (leg, line) in legs.iter().zip(&lines).filter(|_| has_badges) {
             let along = |share| line.windows(2).map(move |pair| between(pair[0], pair[1], share));
             let half = half_box(&self.tag(leg.vehicle)).map(|side| side + 2.5);
-            let at = room.take([0.5, 0.35, 0.65, 0.2, 0.8].into_iter().flat_map(along), half);
+            let at = room.take([0.5, 0.35, 0.65, 0.2, 0.8].into_iter().flat_map(along), half, 0.3);
             at.inspect(|&at| self.badge(&mut canvas, at, leg.vehicle));
-            self.has_badges = true;
-            self.lacks_labels |= at.is_none();
+            self.has_badges |= at.is_some();
         }
         for &i in shown.iter().filter(|&&i| sites[i].number > 0 && is_roomy) {
             let number = sites[i].number.to_string();
@@ -137,17 +161,21 @@ impl Drawing<'_> {
             // A number that is nearer to another site would be read as that one's.
             let is_clear =
                 |at: &Point| shown.iter().all(|&j| distance(*at, points[j]) >= distance(*at, points[i]));
-            let at = room.take(sides.filter(is_clear), half);
+            let at = room.take(sides.filter(is_clear), half, 0.2);
             at.inspect(|&at| canvas.text(at, Anchor::Middle, SMALL, &number));
-            self.lacks_labels |= at.is_none();
+            self.lacks_numbers |= at.is_none();
         }
         canvas
     }
 
+    fn ink(&self, vehicle: usize) -> &'static str {
+        self.colours.get(&vehicle).map_or(INK, |&index| colour(index))
+    }
+
     fn pen(&self, colour: &'static str, purpose: Purpose) -> Pen {
         match purpose {
-            Purpose::Pickup if !self.is_split => Pen { colour, width: 1.3, pattern: 1 },
-            Purpose::Direct if !self.is_split => Pen::solid(colour, 2.8),
+            Purpose::Pickup if self.is_overlaid => Pen { colour, width: 1.3, pattern: 1 },
+            Purpose::Direct if self.is_overlaid => Pen::solid(colour, 2.8),
             Purpose::Supply | Purpose::RoundTrip => Pen::solid(colour, 2.8),
             _ => Pen::solid(colour, 1.3),
         }
@@ -160,7 +188,7 @@ impl Drawing<'_> {
     fn badge(&self, canvas: &mut Canvas, [x, y]: Point, vehicle: usize) {
         let tag = self.tag(vehicle);
         let [a, b] = half_box(&tag).map(|side| side + 1.5);
-        canvas.rectangle([x - a, y - b], [x + a, y + b], "#fff", Pen::solid(ink(vehicle), 1.1));
+        canvas.rectangle([x - a, y - b], [x + a, y + b], "#fff", Pen::solid(self.ink(vehicle), 1.1));
         canvas.text([x, y], Anchor::Middle, SMALL, &tag);
     }
 
@@ -188,7 +216,7 @@ impl Drawing<'_> {
         let names = match self.names.len() {
             _ if !self.has_badges => &[][..],
             0 => &["vehicle".into()],
-            1..=MAX_LISTED => {
+            _ if legend.has_room_for(self.names) => {
                 legend.new_line();
                 self.names
             }
@@ -217,14 +245,10 @@ impl Drawing<'_> {
         if self.is_schematic {
             legend.entry(0.0, "Not to scale: the instance has no coordinates.");
         }
-        if self.lacks_labels {
-            legend.entry(0.0, "Labels without room are left out.");
+        if self.lacks_numbers {
+            legend.entry(0.0, "Numbers without room are left out.");
         }
     }
-}
-
-fn ink(vehicle: usize) -> &'static str {
-    colour(vehicle.saturating_sub(1))
 }
 
 fn is_hub(role: Role) -> bool {

@@ -138,7 +138,7 @@ fn view(uld: &Stowage, order: &[usize], count: usize, width: f64) -> Canvas {
     for (i, k) in order.iter().enumerate().filter(|_| count == uld.boxes.len()) {
         let (number, half) = ((k + 1).to_string(), half_box(&(k + 1).to_string()));
         let places = open_places(boxes[i], &boxes[i + 1..], half.map(|side| side / scale));
-        if let Some(at) = room.take(places.into_iter().map(page), half) {
+        if let Some(at) = room.take(places.into_iter().map(page), half, 0.0) {
             canvas.text(at, Anchor::Middle, SMALL, &number);
         }
     }

@@ -17,10 +17,12 @@ pub(super) const SMALL: f64 = 10.0;
 /// Below its title, a drawing of this height still fits a page with its legend.
 pub(super) const PAGE: f64 = 760.0;
 
-/// From the palettes of Okabe and Ito and of Tol. Colour-blind readers tell any two apart, and each differs from the next
-/// in grey. They repeat, so a figure needs a second cue: a number, a shape or a dash pattern.
+/// From the palettes of Okabe and Ito and of Tol. Colour-blind readers tell any two apart. In grey they are medium,
+/// light and dark in turn. They repeat, so a figure needs a second cue: a number, a shape or a dash pattern.
+pub(super) const COLOURS: [&str; 7] =
+    ["#0072b2", "#e69f00", "#661100", "#bb5566", "#56b4e9", "#332288", "#997700"];
+
 pub(super) fn colour(index: usize) -> &'static str {
-    const COLOURS: [&str; 7] = ["#0072b2", "#e69f00", "#661100", "#bb5566", "#56b4e9", "#332288", "#997700"];
     COLOURS[index % COLOURS.len()]
 }
 
@@ -171,7 +173,7 @@ impl Canvas {
 
 #[cfg(test)]
 mod tests {
-    use super::{Anchor, Canvas, colour, letters};
+    use super::{Anchor, COLOURS, Canvas, colour, letters};
 
     type Matrix = [[f64; 3]; 3];
 
@@ -198,14 +200,13 @@ mod tests {
 
     #[test]
     fn colours_differ_for_colour_blind_readers_and_in_grey() {
-        let count = (1..).find(|&i| colour(i) == colour(0)).unwrap();
-        for (i, j) in (0..count).flat_map(|i| (0..i).map(move |j| (i, j))) {
+        for (i, j) in (0..COLOURS.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
             for sight in SIGHTS {
                 let (a, b) = (cielab(i, sight), cielab(j, sight));
                 assert!((a[0] - b[0]).hypot(a[1] - b[1]).hypot(a[2] - b[2]) > 20.0, "{i} and {j}");
             }
             let [a, b] = [i, j].map(|k| cielab(k, SIGHTS[0])[0]);
-            assert!(a.max(b) < 72.0 && (i > j + 1 || (a - b).abs() > 18.0), "{i} and {j}");
+            assert!(a.max(b) < 72.0 && (i % 3 == j % 3 || (a - b).abs() > 17.0), "{i} and {j}");
         }
     }
 

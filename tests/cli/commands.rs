@@ -20,6 +20,7 @@ fn every_problem_is_generated_converted_solved_checked_and_drawn() {
         assert_eq!(desk.json(&format!("check {problem} a.json r.json"))["cost"], result[value], "{problem}");
         desk.ok("plot r.json --progress --output p.svg");
         desk.ends(if result["picture"].is_null() { 2 } else { 0 }, "plot r.json --output p.svg");
+        crate::figures::assert_legible(&desk.read("p.svg"));
     }
 }
 

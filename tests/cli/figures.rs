@@ -86,7 +86,7 @@ fn routes(requests: usize, in_town: f64) -> Value {
 #[test]
 fn a_crowded_map_thins_its_labels_and_then_drops_them() {
     let numbers = |texts: &[String]| texts.iter().filter(|text| text.parse::<u32>().is_ok()).count();
-    let note = "Labels without room are left out.".to_owned();
+    let note = "Numbers without room are left out.".to_owned();
     // Each site has its number, and each leg and the legend a badge.
     assert_eq!(numbers(&texts(routes(10, 0.0))), 20 + 4 + 1);
     let town = texts(routes(30, 0.6));
@@ -98,6 +98,17 @@ fn a_crowded_map_thins_its_labels_and_then_drops_them() {
     assert!(numbers(&texts(routes(200, 0.0))) <= 80 + 1);
     let most = texts(routes(2000, 0.0));
     assert!(numbers(&most) == 0 && most.contains(&"1000 requests that change vehicles".into()));
+}
+
+#[test]
+fn pickups_in_a_small_region_are_enlarged() {
+    let mut map = routes(30, 0.0);
+    for i in 1..=30 {
+        map["sites"][i]["at"] = json!([40 + 2 * (i % 11), 40 + 4 * (i % 6)]);
+    }
+    let texts = texts(map);
+    assert!(texts.iter().any(|text| text.starts_with("Pickups, enlarged 4.")), "{texts:?}");
+    assert!(texts.contains(&"Deliveries".into()));
 }
 
 #[test]
@@ -165,7 +176,9 @@ fn the_ending_sets_the_format() {
         let pdf = std::fs::read(desk.path("f.PDF")).unwrap();
         let pdf = String::from_utf8_lossy(&pdf);
         assert!(pdf.starts_with("%PDF-") && pdf.trim_end().ends_with("%%EOF"));
-        ["/MediaBox [0 0 453.5", "+DejaVuSansCondensed", "/FontFile2"].map(|part| assert_holds(&pdf, part));
+        for part in ["/MediaBox [0 0 453.5", "+DejaVuSansCondensed", "/FontFile2"] {
+            assert_holds(&pdf, part);
+        }
         let mut png =
             png::Decoder::new(std::fs::File::open(desk.path("f.png")).unwrap()).read_info().unwrap();
         assert_eq!((png.info().width, png.info().pixel_dims.unwrap().xppu), (1890, 11811));
