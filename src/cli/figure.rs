@@ -14,7 +14,7 @@ use crate::{Error, Result};
 /// A panel of 640 units is then 160 mm wide.
 const UNITS_PER_INCH: f32 = 101.6;
 const PIXELS_PER_INCH: f32 = 300.0;
-/// Keeps the converters within about a gigabyte.
+/// The converters hold every shape and letter in memory.
 const MAX_SVG_BYTES: usize = 20_000_000;
 const MAX_PIXELS: f32 = 1e8;
 /// PDF viewers show no longer page.

@@ -127,7 +127,7 @@ impl Drawing<'_> {
             }
             // On the first edge that is long enough to show it.
             if let Some(edge) = line.windows(2).find(|edge| distance(edge[0], edge[1]) > 25.0) {
-                let size = 0.65 + 0.27 * pen.width;
+                let size = if is_roomy { 0.65 + 0.27 * pen.width } else { 0.55 };
                 room.block(arrow(&mut canvas, edge[0], edge[1], size, pen.colour), [3.5 * size; 2]);
             }
             if is_roomy || has_badges {
@@ -237,7 +237,9 @@ impl Drawing<'_> {
             let [x, y] = legend.entry(28.0, &text);
             mark(legend.canvas, [x - 6.0, y], Role::Supplier, 3.6, INK, true);
             mark(legend.canvas, [x + 5.0, y], Role::Customer, 3.6, INK, true);
-            for transfer in transfers.iter().filter(|_| is_listed) {
+            let mut listed = Vec::from_iter(transfers.iter().filter(|_| is_listed));
+            listed.sort_unstable_by_key(|transfer| transfer.request);
+            for transfer in listed {
                 legend.entry(0.0, &format!("{}: {}→{}", transfer.request, transfer.from, transfer.to));
             }
         }

@@ -107,7 +107,7 @@ fn pickups_in_a_small_region_are_enlarged() {
         map["sites"][i]["at"] = json!([40 + 2 * (i % 11), 40 + 4 * (i % 6)]);
     }
     let texts = texts(map);
-    assert!(texts.iter().any(|text| text.starts_with("Pickups, enlarged 4.")), "{texts:?}");
+    assert!(texts.iter().any(|text| text.starts_with("Pickups, enlarged 3.9 times")), "{texts:?}");
     assert!(texts.contains(&"Deliveries".into()));
 }
 
