@@ -4,6 +4,8 @@ use std::ops::RangeInclusive;
 
 use serde::{Deserialize, Serialize};
 
+use crate::input::Position;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub(crate) enum Scene {
@@ -36,7 +38,7 @@ pub(crate) struct Site {
     /// The number of the customer or request.
     pub number: usize,
     pub role: Role,
-    /// `None` if the instance has only a matrix.
+    /// `None` if the instance has only a matrix. On the globe, kilometres east and north of the first site.
     pub at: Option<[f64; 2]>,
 }
 
@@ -144,10 +146,11 @@ impl RouteMap {
     /// Without legs. The nodes are those of each role in turn, with these numbers. A number 0 is not shown.
     pub fn of_sites(
         roles: impl IntoIterator<Item = (Role, RangeInclusive<usize>)>,
-        point: impl Fn(usize) -> Option<(f64, f64)>,
+        point: impl Fn(usize) -> Option<Position>,
     ) -> Self {
         let nodes = roles.into_iter().flat_map(|(role, numbers)| numbers.map(move |number| (role, number)));
-        let site = |(node, (role, number))| Site { number, role, at: point(node).map(Into::into) };
+        let on_map = |at: Position| at.on_map(point(0).unwrap_or(at));
+        let site = |(node, (role, number))| Site { number, role, at: point(node).map(on_map) };
         Self { sites: nodes.enumerate().map(site).collect(), ..Self::default() }
     }
 

@@ -65,7 +65,9 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     let (file, solution) = (Source::open(&arguments.file)?, Source::open(&arguments.solution)?);
     let result = stored::<Fields>(&solution);
     let options = match &result {
-        Some(result) if !problem.is_given_options(options) => &problem.stored_options(&result.settings)?,
+        Some(result) if !problem.is_given_options(options) => {
+            &problem.stored_options(&result.settings, &file)?
+        }
         _ => options,
     };
     let instance = problem.load(&file, Given::Flags(options))?;

@@ -3,13 +3,16 @@
 use std::path::Path;
 
 use clap::parser::ValueSource;
-use clap::{Arg, ArgMatches, Args, Command};
+use clap::{Arg, ArgGroup, ArgMatches, Args, Command};
 
 use super::Call;
 use crate::experiment::{Case, flag};
 use crate::input::Source;
+use crate::kit::sheet::Supplement;
 use crate::registry::{self, Fields, Given, Instance, Problem, plain};
 use crate::{Error, Result};
+
+const OPTIONS: &str = "Problem options";
 
 pub(super) fn instance_hash(case: &Case) -> Result<String> {
     let problem = registry::problem(&case.problem)?;
@@ -38,8 +41,11 @@ pub(super) fn for_each_problem<A: Args>(
         .map(|arg| format!(" <{}>", arg.get_id()).to_uppercase())
         .collect();
     let problems = registry::problems().iter().map(|entry| {
-        let command = Command::new(entry.name).args(&local).next_help_heading("Problem options");
-        extend(entry, entry.flags[0](command)).about(entry.summary).long_about(None).mut_args(allow_negative)
+        let command = Command::new(entry.name).args(&local).next_help_heading(OPTIONS);
+        let reads_file = local.iter().any(Arg::is_positional);
+        let command =
+            if reads_file { entry.flags[0](command) } else { without_table_options(entry, command) };
+        extend(entry, command).about(entry.summary).long_about(None).mut_args(allow_negative)
     });
     Command::new(name)
         .about(template.get_about().cloned().unwrap_or_default())
@@ -52,6 +58,14 @@ pub(super) fn for_each_problem<A: Args>(
         .disable_help_subcommand(true)
         .subcommand_value_name("PROBLEM")
         .subcommand_help_heading("Problems")
+}
+
+/// A generator has a `--capacity` of its own. An empty group keeps the id of each option known to the parser.
+fn without_table_options(problem: &Problem, command: Command) -> Command {
+    problem.option_parser().get_arguments().fold(command, |command, arg| match arg.get_help_heading() {
+        Some(Supplement::HEADING) => command.group(ArgGroup::new(arg.get_id())),
+        _ => command.arg(arg.clone().help_heading(OPTIONS)),
+    })
 }
 
 /// A negative number then reaches the code that can say what is wrong with it.
@@ -89,8 +103,13 @@ impl Problem {
     }
 
     /// The options that bring back the conventions among a result's settings.
-    pub(super) fn stored_options(&self, settings: &Fields) -> Result<ArgMatches> {
+    pub(super) fn stored_options(&self, settings: &Fields, file: &Source) -> Result<ArgMatches> {
         let mut names = self.option_names();
+        // A table that was converted holds what once completed it.
+        let supplement = (self.supplement)(Given::Json(&serde_json::Value::Null))?;
+        let is_held =
+            |name: &str| supplement.0.iter().any(|option| option.is_for_tables && option.name == name);
+        names.retain(|name| !(file.is_json() && is_held(name)));
         // Such a file rounded its distances by its own rule, which `--rounding` would replace.
         names.retain(|name| name != "rounding" || !settings.contains_key("edge_weights"));
         let words = settings

@@ -19,7 +19,7 @@ const MAX_CASES: usize = 100_000;
 const MAX_FLAGS: usize = 32;
 const MAX_CASE_BYTES: usize = 4000;
 /// Flags whose value is a file that the case reads.
-const FILE_FLAGS: [&str; 2] = ["initial", "windows"];
+const FILE_FLAGS: [&str; 5] = ["initial", "windows", "distances", "times", "handling_costs"];
 
 /// The file itself, or one of its groups. What a group leaves out, it takes from the file.
 #[derive(Clone, Default, Deserialize)]

@@ -9,6 +9,7 @@ use super::decode::decode;
 use super::limits::{self, MAX_FILE_BYTES, MAX_TEXT_BYTES, MAX_WORDS};
 use crate::{Error, Result};
 
+#[derive(Clone)]
 pub(crate) struct Source {
     path: PathBuf,
     text: String,
@@ -59,6 +60,13 @@ impl Source {
         &self.text
     }
 
+    /// Whether its name says that it is a table. Only where the content does not tell.
+    pub fn is_csv(&self) -> bool {
+        self.path
+            .extension()
+            .is_some_and(|ending| ["csv", "tsv"].iter().any(|own| ending.eq_ignore_ascii_case(own)))
+    }
+
     /// The lines that are neither blank nor `#` comments, trimmed, each with its number from 1.
     pub fn lines(&self) -> Lines<'_> {
         Lines { line: 1, rest: &self.text }
@@ -88,6 +96,11 @@ impl Source {
     /// For legal data that are almost surely a mistake. Each doubt names the cause and the mend.
     pub fn warn(&self, doubts: impl IntoIterator<Item = impl Display>) {
         doubts.into_iter().for_each(|doubt| log::warn!("{}", self.error(doubt)));
+    }
+
+    /// Says how a line was understood.
+    pub fn note(&self, line: usize, reading: impl Display) {
+        log::info!("{}", self.error_at(line, reading));
     }
 
     pub fn error(&self, cause: impl Display) -> Error {

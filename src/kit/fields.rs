@@ -5,6 +5,7 @@ use std::fmt::{Debug, Display};
 use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize};
 
+pub(crate) use crate::input::euclidean;
 use crate::input::{Loads, MAX_MAGNITUDE, Source, too_many};
 use crate::routing::Fleet;
 use crate::{Error, Result, Verdict};
@@ -110,53 +111,6 @@ pub(crate) fn coordinates(path: impl Display, x: f64, y: f64) -> Result<(), Stri
     Err(format!("{path}: coordinates must be within 1e12, but are {x:?} and {y:?}"))
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Point {
-    pub x: f64,
-    pub y: f64,
-}
-
-/// Defines the JSON form of a site: `id`, `x` and `y`, which may all be left out, and then the given fields.
-macro_rules! site {
-    ($(#[$attribute:meta])* $visibility:vis struct $name:ident { $($fields:tt)* }) => {
-        #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
-        $(#[$attribute])*
-        #[serde(deny_unknown_fields)]
-        $visibility struct $name {
-            #[serde(skip_serializing_if = "Option::is_none")]
-            pub id: Option<$crate::kit::fields::Id>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            pub x: Option<f64>,
-            #[serde(skip_serializing_if = "Option::is_none")]
-            pub y: Option<f64>,
-            $($fields)*
-        }
-
-        impl $name {
-            #[allow(dead_code)]
-            pub fn point(&self) -> Option<(f64, f64)> {
-                self.x.zip(self.y)
-            }
-        }
-    };
-}
-pub(crate) use site;
-
-/// The place of a site whose coordinates may be left out if the instance has a matrix.
-pub(crate) fn place(
-    path: impl Display,
-    x: Option<f64>,
-    y: Option<f64>,
-    has_matrix: bool,
-) -> Result<(), String> {
-    match (x, y) {
-        (Some(x), Some(y)) => coordinates(path, x, y),
-        (None, None) if has_matrix => Ok(()),
-        _ => Err(format!("{path}: give `x` and `y`, or neither and a matrix `distances`")),
-    }
-}
-
 /// For `serde`'s defaults: 1, or `true`.
 pub(crate) fn one<T: From<bool>>() -> T {
     true.into()
@@ -170,12 +124,6 @@ pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 /// The latest time that counts as `due`: sums of decimals are not exact in floating point.
 pub(crate) fn with_tolerance(due: f64) -> f64 {
     due + 1e-6 * due.min(1.0) + 1e-14 * due
-}
-
-/// Not `hypot`, whose last digit differs between machines.
-pub(crate) fn euclidean(from: (f64, f64), to: (f64, f64)) -> f64 {
-    let (dx, dy) = (from.0 - to.0, from.1 - to.1);
-    (dx * dx + dy * dy).sqrt()
 }
 
 pub(crate) fn list_length(list: &str, length: usize, most: usize) -> Result<(), String> {

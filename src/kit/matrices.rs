@@ -3,8 +3,7 @@
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer};
 
-use super::fields::euclidean;
-use crate::input::Matrix;
+use crate::input::{Matrix, Position};
 
 /// As [`document!`](super::document), followed by `with distances` or `with distances and times`. It adds those
 /// matrices over all nodes as the last fields, and the methods that read them. The document must have a method
@@ -55,6 +54,11 @@ macro_rules! routing_document {
         }
 
         impl $name {
+            /// Once node 0 is known to exist.
+            pub fn geometry(&self) -> $crate::kit::places::Geometry {
+                $crate::kit::places::Geometry { has_matrix: self.distances.is_some(), first: self.point(0) }
+            }
+
             /// The warnings about the matrices.
             pub fn doubts(&self) -> impl Iterator<Item = String> {
                 let doubts = [$($crate::kit::matrices::one_triangle(stringify!($matrix), self.$matrix.as_deref())),*];
@@ -98,14 +102,14 @@ pub(crate) fn square(field: &str, matrix: Option<&[Vec<f64>]>, nodes: usize) -> 
 /// From the matrix if there is one, and else between the points, which validation then asks for.
 pub(crate) fn distance(
     matrix: Option<&[Vec<f64>]>,
-    point: impl Fn(usize) -> Option<(f64, f64)>,
+    point: impl Fn(usize) -> Option<Position>,
     from: usize,
     to: usize,
 ) -> f64 {
     match matrix {
         _ if from == to => 0.0,
         Some(distances) => distances[from][to],
-        None => point(from).zip(point(to)).map_or(f64::NAN, |(a, b)| euclidean(a, b)),
+        None => point(from).zip(point(to)).map_or(f64::NAN, |(a, b)| a.distance(b)),
     }
 }
 

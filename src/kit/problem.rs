@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::sheet::Supplement;
 use super::{Conventions, Stated};
 use crate::highs::Mip;
 use crate::input::Source;
@@ -72,6 +73,8 @@ pub(crate) struct Extras<P: Problem> {
     pub also_reads: &'static [&'static str],
     /// The second file that `read` opens, if the instance comes in two.
     pub companion: fn(&Source, &P::Options) -> Option<PathBuf>,
+    /// The options that supply what a table lacks. Those given join the conventions.
+    pub supplement: fn(&P::Options) -> Supplement,
     pub conventions: fn(&P::Instance) -> Conventions,
     /// Refuses an instance that can be read and checked, but is too large for every method.
     pub ensure_solvable: fn(&P::Instance) -> Result<()>,
@@ -93,6 +96,7 @@ impl<P: Problem> Extras<P> {
         sense: None,
         also_reads: &[],
         companion: |_, _| None,
+        supplement: |_| Supplement::default(),
         conventions: |_| Conventions::new(),
         ensure_solvable: |_| Ok(()),
         prepare: |_, _| {},
@@ -192,7 +196,7 @@ macro_rules! problem {
         /// # Errors
         /// A choice is out of its range, or the choices contradict each other.
         pub fn generate(recipe: &Recipe, options: &Options, seed: u64) -> $crate::Result<Instance> {
-            (DEFINITION.generate)(recipe, options, seed)
+            $crate::kit::generate::<$problem>(recipe, options, seed)
         }
 
         /// Computes a proven bound and a checked solution.

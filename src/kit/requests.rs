@@ -7,21 +7,19 @@ use std::fmt::Display;
 use serde::{Deserialize, Serialize};
 
 use super::fields::{self, Id};
+use super::places::Geometry;
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Site {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub x: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub y: Option<f64>,
-    #[serde(default)]
-    pub ready: f64,
-    /// The latest start of service.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub due: Option<f64>,
-    #[serde(default, skip_serializing_if = "fields::is_default")]
-    pub service: f64,
+super::place! {
+    #[derive(Copy)]
+    pub(crate) struct Site {
+        #[serde(default)]
+        pub ready: f64,
+        /// The latest start of service.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub due: Option<f64>,
+        #[serde(default, skip_serializing_if = "fields::is_default")]
+        pub service: f64,
+    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -35,12 +33,8 @@ pub(crate) struct Request {
 }
 
 impl Site {
-    pub fn point(&self) -> Option<(f64, f64)> {
-        self.x.zip(self.y)
-    }
-
-    fn validate(&self, path: &str, has_matrix: bool) -> Result<(), String> {
-        fields::place(path, self.x, self.y, has_matrix)?;
+    fn validate(&self, path: &str, geometry: Geometry) -> Result<(), String> {
+        geometry.validate(path, self.coordinates())?;
         fields::non_negative(format_args!("{path}.ready"), self.ready)?;
         fields::non_negative(format_args!("{path}.service"), self.service)?;
         let Some(due) = self.due else { return Ok(()) };
@@ -70,14 +64,14 @@ impl<'a> Nodes<'a> {
     }
 
     /// `instead` names the fields that stand for a service at the dock. The error is the cause, with its JSON path.
-    pub fn validate(self, has_matrix: bool, instead: &str) -> Result<(), String> {
-        self.dock.validate("dock", has_matrix)?;
+    pub fn validate(self, geometry: Geometry, instead: &str) -> Result<(), String> {
+        self.dock.validate("dock", geometry)?;
         if self.dock.service > 0.0 {
             return Err(format!("dock.service: the dock has none; use {instead}"));
         }
         for (r, Request { supplier, customer, load, .. }) in self.requests.iter().enumerate() {
-            supplier.validate(&format!("requests[{r}].supplier"), has_matrix)?;
-            customer.validate(&format!("requests[{r}].customer"), has_matrix)?;
+            supplier.validate(&format!("requests[{r}].supplier"), geometry)?;
+            customer.validate(&format!("requests[{r}].customer"), geometry)?;
             fields::non_negative(format_args!("requests[{r}].load"), *load)?;
         }
         Ok(())

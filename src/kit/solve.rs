@@ -1,4 +1,4 @@
-//! Reads and solves an instance of any problem.
+//! Reads, generates and solves an instance of any problem.
 
 use super::header::ensure_is_for;
 use super::{Definition, Method, Problem};
@@ -10,6 +10,19 @@ pub(crate) fn read<P: Problem>(source: &Source, options: &P::Options) -> Result<
     let Definition { name, read, extras, .. } = P::DEFINITION;
     ensure_is_for(&[&[name], extras.also_reads].concat(), source)?;
     read(source, options)
+}
+
+pub(crate) fn generate<P: Problem>(
+    recipe: &P::Recipe,
+    options: &P::Options,
+    seed: u64,
+) -> Result<P::Instance> {
+    match (P::DEFINITION.extras.supplement)(options).conventions().keys().next() {
+        Some(name) => {
+            Err(Error::input(format!("the option `{name}` goes with a file, not with the generator")))
+        }
+        None => (P::DEFINITION.generate)(recipe, options, seed),
+    }
 }
 
 pub(crate) fn sense<P: Problem>(instance: &P::Instance) -> Sense {

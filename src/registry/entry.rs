@@ -1,5 +1,6 @@
 //! A problem with its types erased, so that its callers are compiled once.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
@@ -10,6 +11,7 @@ use super::document::{Fields, Origin, digest};
 use super::instance::Instance;
 use super::loaded::{Loaded, Typed};
 use crate::input::Source;
+use crate::kit::sheet::Supplement;
 use crate::kit::{self, Definition, Method};
 use crate::{Result, Sense};
 
@@ -31,6 +33,7 @@ pub struct Problem {
     pub(crate) method: fn(&str) -> Result<&'static str>,
     read: fn(&Source, Given<'_>) -> Loading,
     companion: fn(&Source, Given<'_>) -> Option<PathBuf>,
+    pub(crate) supplement: fn(Given<'_>) -> Result<Supplement>,
     generate: fn(Given<'_>, Given<'_>, u64) -> Loading,
 }
 
@@ -56,10 +59,16 @@ impl Problem {
             #[cfg(feature = "cli")]
             flags: [<P::Options as clap::Args>::augment_args, <P::Recipe as clap::Args>::augment_args],
             method: |name| Ok(Method::<P>::named(name)?.name),
-            read: |source, options| Ok(Box::new(Typed::<P>(kit::read::<P>(source, &options.parse()?)?))),
+            read: |source, options| {
+                let options = options.parse()?;
+                let supplied = (P::DEFINITION.extras.supplement)(&options).conventions();
+                Ok(Box::new(Typed::<P>(kit::read::<P>(source, &options)?, supplied)))
+            },
             companion: |source, options| (P::DEFINITION.extras.companion)(source, &options.parse().ok()?),
+            supplement: |options| Ok((P::DEFINITION.extras.supplement)(&options.parse()?)),
             generate: |recipe, options, seed| {
-                Ok(Box::new(Typed::<P>((P::DEFINITION.generate)(&recipe.parse()?, &options.parse()?, seed)?)))
+                let instance = kit::generate::<P>(&recipe.parse()?, &options.parse()?, seed)?;
+                Ok(Box::new(Typed::<P>(instance, Fields::new())))
             },
         }
     }
@@ -121,11 +130,13 @@ impl Problem {
 
     /// Covers every regular file that the instance is read from.
     pub(crate) fn hash(&self, source: &Source, options: Given<'_>) -> Result<String> {
+        let (supplement, mut text) = ((self.supplement)(options)?, Cow::from(source.text()));
+        let others = (self.companion)(source, options).into_iter().chain(supplement.files());
         // A pipe cannot be read a second time.
-        let second = (self.companion)(source, options).filter(|path| path.is_file());
-        let second = second.map(|path| Source::open(&path)).transpose()?;
-        Ok(second
-            .map_or_else(|| digest(source.text()), |second| digest(&[source.text(), second.text()].concat())))
+        for path in others.filter(|path| path.is_file()) {
+            text.to_mut().push_str(Source::open(&path)?.text());
+        }
+        Ok(digest(&text))
     }
 
     /// The result of a run that ended before its input was read.

@@ -65,7 +65,8 @@ pub(crate) fn stored<F: DeserializeOwned + Default>(source: &Source) -> Option<S
     source.text().trim_start().starts_with('{').then(|| source.json().ok())?
 }
 
-pub(super) struct Typed<P: Problem>(pub P::Instance);
+/// With the options that supplied what its file lacks.
+pub(super) struct Typed<P: Problem>(pub P::Instance, pub Conventions);
 
 impl<P: Problem> Loaded for Typed<P> {
     fn json(&self) -> Result<String> {
@@ -77,7 +78,7 @@ impl<P: Problem> Loaded for Typed<P> {
     }
 
     fn conventions(&self) -> Conventions {
-        (P::DEFINITION.extras.conventions)(&self.0)
+        self.1.clone().into_iter().chain((P::DEFINITION.extras.conventions)(&self.0)).collect()
     }
 
     fn check(&self, source: &Source) -> Result<Vec<Checked>> {

@@ -10,7 +10,7 @@ use crate::{Desk, assert_holds};
 const ROUNDS: usize = 150;
 
 /// Each command that reads `file` works, or refuses it as bad input.
-fn assert_read_or_refused(desk: &Desk, file: &str, commands: &[&str]) {
+pub(crate) fn assert_read_or_refused(desk: &Desk, file: &str, commands: &[&str]) {
     let nested = "[".repeat(5000);
     let pieces =
         ["", "\n", "\"", ",", "0", "-1", "1e308", "nan", "99999999999999999999", "null", "é", &nested];

@@ -14,6 +14,7 @@ mod kills;
 mod manual;
 mod processes;
 mod reports;
+mod sheets;
 #[cfg(unix)]
 mod slurm;
 mod stored;

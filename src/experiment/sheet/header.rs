@@ -1,6 +1,7 @@
 //! Where a table's values begin, and what its columns are called.
 
-use super::{Names, Row, number};
+use super::Names;
+use crate::input::sheet::{Row, is_number};
 
 const INSTANCE_HEADINGS: [&str; 7] =
     ["instance", "instances", "instance_name", "name", "file", "filename", "file_name"];
@@ -22,18 +23,10 @@ pub(in crate::experiment) fn heading(text: &str) -> String {
         .join("_")
 }
 
-fn is_wide(row: &Row) -> bool {
-    row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1
-}
-
-fn is_number(cell: &str) -> bool {
-    number(cell, '.').or_else(|| number(cell, ',')).is_some()
-}
-
 impl Header {
     /// The first row with a heading such as `instance`.
     pub fn by_heading(top: &[Row]) -> Option<Self> {
-        top.iter().enumerate().filter(|(_, row)| is_wide(row)).find_map(|(i, row)| {
+        top.iter().enumerate().filter(|(_, row)| row.is_wide()).find_map(|(i, row)| {
             let headings: Vec<_> = row.cells.iter().map(|cell| heading(cell)).collect();
             let among =
                 |names: &[&str]| headings.iter().position(|heading| names.contains(&heading.as_str()));
@@ -45,12 +38,12 @@ impl Header {
     /// For headings in other words, or none: the first cell that names one of our instances shows their column.
     pub fn by_names(top: &[Row], names: &Names) -> Option<Self> {
         let (known, instance) =
-            top.iter().enumerate().filter(|(_, row)| is_wide(row)).find_map(|(i, row)| {
+            top.iter().enumerate().filter(|(_, row)| row.is_wide()).find_map(|(i, row)| {
                 Some((i, row.cells.iter().position(|cell| !names.find(cell).is_empty())?))
             })?;
-        let has_values = |row: &&Row| is_wide(row) && row.cells.iter().any(|cell| is_number(cell));
+        let has_values = |row: &&Row| row.is_wide() && row.cells.iter().any(|cell| is_number(cell));
         let rows = known - top[..known].iter().rev().take_while(has_values).count();
-        let headings = match top[..rows].last().filter(|row| is_wide(row)) {
+        let headings = match top[..rows].last().filter(|row| row.is_wide()) {
             Some(row) => row.cells.iter().map(|cell| heading(cell)).collect(),
             // Without headings, a third cell may be a second value or the decimals of the first.
             None if instance < 2 => {

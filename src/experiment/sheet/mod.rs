@@ -1,39 +1,39 @@
-//! A table of values by instance, as a program or a spreadsheet saved it.
+//! A table of values by instance.
 
 mod header;
 mod names;
-mod number;
-mod row;
 
+use std::ops::Deref;
 use std::path::Path;
 
 use super::Case;
 use super::case::option_heading;
 use crate::Result;
 use crate::input::Source;
+pub(super) use crate::input::sheet::Number;
+use crate::input::sheet::{Row, Table};
 use header::Header;
 pub(super) use header::heading;
 use names::Names;
-pub(super) use number::Number;
-use number::{has_no_value, number};
-use row::{Row, rows};
 
-const DELIMITERS: [u8; 4] = [b'\t', b';', b',', b'|'];
-/// How far down the header may stand.
-const MAX_TITLE_ROWS: usize = 50;
 const MAX_BYTES: u64 = 32 << 20;
 const MAX_ROWS: usize = 200_000;
 const MAX_COLUMNS: usize = 1000;
 
 pub(super) struct Sheet {
-    pub source: Source,
-    pub headings: Vec<String>,
-    pub rows: Vec<Row>,
+    table: Table,
     /// The columns that say which case a row is about: the instance, the problem and the campaign's options.
     pub keys: Vec<usize>,
     instance: usize,
-    delimiter: u8,
     names: Names,
+}
+
+impl Deref for Sheet {
+    type Target = Table;
+
+    fn deref(&self) -> &Table {
+        &self.table
+    }
 }
 
 impl Sheet {
@@ -43,8 +43,7 @@ impl Sheet {
 
     fn new(source: Source, cases: &[&Case]) -> Result<Self> {
         let names = Names::of(cases);
-        let top = |delimiter| rows(source.text(), delimiter).take(MAX_TITLE_ROWS).collect::<Vec<_>>();
-        let tops = DELIMITERS.map(|delimiter| (delimiter, top(delimiter)));
+        let tops = Table::tops(&source);
         let find = |header: &dyn Fn(&[Row]) -> Option<Header>| {
             tops.iter().find_map(|(delimiter, top)| Some((*delimiter, header(top)?)))
         };
@@ -55,22 +54,15 @@ impl Sheet {
         if headings.len() > MAX_COLUMNS {
             return Err(source.error(format_args!("a table holds at most {MAX_COLUMNS} columns")));
         }
-        let rows: Vec<_> = rows(source.text(), delimiter).skip(skipped).take(MAX_ROWS + 1).collect();
+        let table = Table::new(source, delimiter, skipped, headings)?;
+        let Table { source, headings, rows, .. } = &table;
         if rows.len() > MAX_ROWS {
             return Err(source.error(format_args!("a table holds at most {MAX_ROWS} rows")));
-        }
-        if let Some(row) = rows.iter().find(|row| row.cells.len() > headings.len()) {
-            let mend = "with decimal commas, separate the columns by semicolons";
-            return Err(source.error_at(row.line, format_args!("there are more cells than headings; {mend}")));
         }
         let is_key =
             |name: &String| name == "problem" || cases.iter().any(|case| option(case, name).is_some());
         let keys = (0..headings.len()).filter(|&i| i == instance || is_key(&headings[i])).collect();
-        Ok(Self { source, headings, rows, keys, instance, delimiter, names })
-    }
-
-    pub fn column(&self, name: &str) -> Option<usize> {
-        self.headings.iter().position(|heading| heading == name)
+        Ok(Self { table, keys, instance, names })
     }
 
     pub fn name<'a>(&self, row: &'a Row) -> &'a str {
@@ -86,35 +78,6 @@ impl Sheet {
         };
         let named = self.names.find(self.name(row)).iter().copied();
         named.filter(|&i| self.keys.iter().all(|&column| agrees(cases[i], column))).collect()
-    }
-
-    /// A column's number in each row, or `None` where there is none.
-    pub fn numbers(&self, column: usize) -> Result<Vec<Option<Number>>> {
-        let cells = || self.rows.iter().map(|row| row.cell(column));
-        let settles =
-            |mark, other| cells().any(|cell| number(cell, mark).is_some() && number(cell, other).is_none());
-        let marks: &[char] = match (settles('.', ','), settles(',', '.')) {
-            (true, false) => &['.'],
-            (false, true) => &[','],
-            _ => &['.', ','],
-        };
-        let read = |row: &Row| {
-            let cell = row.cell(column);
-            let refuse = |cause| {
-                Err(self
-                    .source
-                    .error_at(row.line, format_args!("{}: `{cell}` {cause}", self.headings[column])))
-            };
-            match marks.iter().filter_map(|&mark| number(cell, mark)).collect::<Vec<_>>()[..] {
-                [] if has_no_value(cell) => Ok(None),
-                [] => refuse("is not a number"),
-                [point, comma] if point != comma && (self.delimiter != b',' || cell.contains(',')) => {
-                    refuse("may hold decimals or thousands; write it with another number of decimals")
-                }
-                [number, ..] => Ok(Some(number)),
-            }
-        };
-        self.rows.iter().map(read).collect()
     }
 }
 

@@ -3,15 +3,20 @@
 use crate::input::{Loads, Matrix};
 use crate::kit::fields;
 use crate::kit::matrices;
+use crate::kit::sheet::{self, File};
 use crate::{Error, Result};
 
 /// On each side.
 pub(super) const MAX_TRUCKS: usize = 1000;
 pub(super) const MAX_DOORS: usize = 200;
 
-crate::kit::choices! {
-    /// `cdap` has no options: the file alone gives the value.
+sheet::options! {
+    /// What a table of flows lacks.
     pub struct Options {}
+    replacing {}
+    completing {
+        distances: File, capacity: f64, inbound_capacities: Vec<f64>, outbound_capacities: Vec<f64>
+    }
 }
 
 crate::kit::document! {

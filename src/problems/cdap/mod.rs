@@ -39,6 +39,7 @@ use self::heuristics::{pts, rlso};
 use self::line::semidefinite;
 use crate::Result;
 use crate::Sense;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Conventions, Definition, Extras, Method, SolutionFormat, fields, problem};
 use crate::run::Incumbent;
 
@@ -48,13 +49,14 @@ const DEFINITION: Definition<Cdap> = Definition {
     name: "cdap",
     summary: "Cross-dock door assignment",
     sense: Sense::Minimise,
-    formats: &["Guignard", "JSON"],
+    formats: &["Guignard", "JSON", "CSV"],
     methods: METHODS,
-    read: |source, _| read::instance(source),
+    read: read::instance,
     generate: generate::generate,
     check: solution::check,
     describe: |_, solution| solution.describe(),
     extras: Extras {
+        supplement: Supplies::supplement,
         conventions: |instance| fields::with_precision(Conventions::new(), instance.scale),
         prepare: dock::prepare,
         explain: Some(|instance, run| packing::explain(&Dock::new(instance), run)),

@@ -1,16 +1,32 @@
-//! The public text formats of instances and solutions (Guignard et al. 2012; Yang et al.), and our JSON.
+//! The public text formats of instances and solutions (Guignard et al. 2012; Yang et al.), our JSON and tables.
 
 use super::instance::{Document, MAX_DOORS, MAX_TRUCKS};
-use super::{Instance, Solution};
+use super::{Instance, Options, Solution};
 use crate::Result;
+use crate::input::sheet::Grid;
 use crate::input::{Source, Tokens};
+use crate::kit::sheet::Supplies;
 use crate::kit::{Stated, fields};
 
-pub(super) fn instance(source: &Source) -> Result<Instance> {
-    let document = if source.is_json() { source.json()? } else { text(source)? };
+pub(super) fn instance(source: &Source, options: &Options) -> Result<Instance> {
+    let document = if Grid::recognises(source) {
+        table(source, options)?
+    } else {
+        options.supplement().ensure_none_for_tables(source)?;
+        if source.is_json() { source.json()? } else { text(source)? }
+    };
     Instance::validate(document)
         .map_err(|cause| source.error(cause))
         .inspect(|instance| source.warn(instance.scale.doubt()))
+}
+
+fn table(source: &Source, options: &Options) -> Result<Document> {
+    let (flows, supplement) = (Grid::read(source.clone(), None)?.values(true)?, options.supplement());
+    let has_both = options.inbound_capacities.is_some() && options.outbound_capacities.is_some();
+    supplement.needs(source, if has_both { &["distances"] } else { &["distances", "capacity"] })?;
+    let (distances, [inbound_capacities, outbound_capacities]) =
+        supplement.doors("distances", options.capacity)?;
+    Ok(Document { flows, distances, inbound_capacities, outbound_capacities, ..Document::default() })
 }
 
 fn text(source: &Source) -> Result<Document> {

@@ -3,6 +3,7 @@
 use super::Rounding;
 use crate::kit::fields;
 use crate::kit::matrices;
+use crate::kit::places::Geometry;
 
 crate::kit::document! {
     #[derive(PartialEq)]
@@ -18,6 +19,9 @@ crate::kit::document! {
         /// For each route.
         #[serde(skip_serializing_if = "Option::is_none")]
         pub fixed_cost: Option<f64>,
+        /// Distance for each unit of time, unless there are `travel_times`.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub speed: Option<f64>,
         #[serde(default, deserialize_with = "fields::keyword")]
         pub rounding: Rounding,
         #[serde(default)]
@@ -85,6 +89,10 @@ impl Document {
         [&self.depot].into_iter().chain(&self.customers)
     }
 
+    pub fn geometry(&self) -> Geometry {
+        Geometry { has_matrix: self.distances.is_some(), first: self.depot.point() }
+    }
+
     pub fn has_windows(&self) -> bool {
         self.sites().any(|site| site.ready.or(site.due).is_some())
     }
@@ -100,7 +108,8 @@ impl Document {
 
     fn arc(&self, i: usize, j: usize) -> (f64, f64) {
         let distance = matrices::distance(self.distances.as_deref(), |k| self.site(k).point(), i, j);
-        matrices::timed_arc(self.rounding.apply(distance), self.travel_times.as_deref(), 1.0, i, j)
+        let (times, speed) = (self.travel_times.as_deref(), self.speed.unwrap_or(1.0));
+        matrices::timed_arc(self.rounding.apply(distance), times, speed, i, j)
     }
 
     /// The time by which `max_duration` has each vehicle back.

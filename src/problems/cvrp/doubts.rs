@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::document::{Document, Site};
 use super::{Instance, Rounding};
-use crate::kit::fields::euclidean;
+use crate::input::Position;
 use crate::kit::matrices::one_triangle;
 
 /// Published instances have some close neighbours, so only a larger share of the places is a sign of a wrong unit.
@@ -43,13 +43,14 @@ fn merged_points(document: &Document) -> usize {
         Rounding::None => return 0,
     };
     let mut cells = FxHashMap::<_, Vec<_>>::default();
-    for (x, y) in document.sites().filter_map(Site::point) {
-        cells.entry(((x / side).floor() as i64, (y / side).floor() as i64)).or_default().push((x, y));
+    for point in document.sites().filter_map(Site::point) {
+        let [x, y] = point.on_map(document.depot.point().unwrap_or(point));
+        cells.entry(((x / side).floor() as i64, (y / side).floor() as i64)).or_default().push(point);
     }
-    let is_merged = |&(&(column, row), points): &(&(i64, i64), &Vec<(f64, f64)>)| {
+    let is_merged = |&(&(column, row), points): &(&(i64, i64), &Vec<Position>)| {
         let around = (-2..=2).flat_map(|dx| (-2..=2).map(move |dy| (column + dx, row + dy)));
         let mut near = points.iter().chain(around.filter_map(|cell| cells.get(&cell)).flatten());
-        near.any(|&other| other != points[0] && document.rounding.apply(euclidean(points[0], other)) == 0.0)
+        near.any(|&other| other != points[0] && document.rounding.apply(points[0].distance(other)) == 0.0)
     };
     cells.iter().filter(is_merged).map(|(_, points)| points.len()).sum()
 }

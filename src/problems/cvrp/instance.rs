@@ -105,7 +105,7 @@ impl Instance {
         for (name, value) in [("max_duration", max_duration), ("fixed_cost", fixed_cost)] {
             conventions.extend(value.map(|value| (name.into(), value.into())));
         }
-        fields::with_precision(conventions, self.loads)
+        self.document.geometry().with_metric(fields::with_precision(conventions, self.loads))
     }
 
     pub(in crate::problems) fn prepare(&self, run: &Run) {
@@ -188,6 +188,7 @@ fn validate(document: &Document, timed: bool) -> Result<(), String> {
     fields::list_length("customers", document.customers.len(), MAX_CUSTOMERS)?;
     fields::distinct_ids("customers", document.customers.iter().map(|site| site.id.as_ref()))?;
     validate_route_terms(["max_duration", "fixed_cost"], document.max_duration, document.fixed_cost)?;
+    fields::speed(document.speed.unwrap_or(1.0))?;
     let has_idle_times = document.travel_times.is_some() && document.max_duration.is_none();
     if !timed && (document.has_windows() || has_idle_times) {
         return Err("the instance has time windows or travel times; its problem is vrptw, not cvrp".into());
@@ -197,10 +198,8 @@ fn validate(document: &Document, timed: bool) -> Result<(), String> {
     matrices::square("travel_times", document.travel_times.as_deref(), vertices)?;
     for (i, site) in document.sites().enumerate() {
         let path = if i == 0 { "depot".into() } else { format!("customers[{}]", i - 1) };
-        match site.point() {
-            Some((x, y)) => fields::coordinates(&path, x, y)?,
-            None if document.distances.is_some() => {}
-            None => return Err(format!("{path}: give `x` and `y`, or a matrix of `distances`")),
+        if site.point().is_some() || document.distances.is_none() {
+            document.geometry().validate(&path, site.coordinates())?;
         }
         let values =
             [("demand", site.demand), ("ready", site.ready), ("due", site.due), ("service", site.service)];

@@ -22,6 +22,7 @@ pub(super) mod methods;
 mod options;
 pub(super) mod picture;
 pub(super) mod read;
+mod rounding;
 #[cfg(test)]
 mod search_tests;
 pub(super) mod solution;
@@ -34,9 +35,11 @@ mod weights;
 pub use crate::routing::Solution;
 pub use generate::Recipe;
 pub use instance::Instance;
-pub use options::{Options, Rounding};
+pub use options::Options;
+pub use rounding::Rounding;
 
 use crate::Sense;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Definition, Extras, Method, SolutionFormat, problem};
 use crate::routing::search;
 
@@ -46,13 +49,14 @@ const DEFINITION: Definition<Cvrp> = Definition {
     name: "cvrp",
     summary: "Capacitated vehicle routing",
     sense: Sense::Minimise,
-    formats: &["CVRPLIB", "JSON"],
+    formats: &["CVRPLIB", "JSON", "CSV"],
     methods: METHODS,
     read: |source, options| read::read(source, options, false),
     generate: |recipe, options, seed| generate::generate(recipe, None, options, seed),
     check: solution::check,
     describe: |_, solution| solution.describe(),
     extras: Extras {
+        supplement: Supplies::supplement,
         conventions: Instance::conventions,
         ensure_solvable: Instance::ensure_solvable,
         prepare: Instance::prepare,

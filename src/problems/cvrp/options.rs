@@ -1,8 +1,10 @@
 //! The options of `cvrp` and `vrptw`.
 
-use serde::{Deserialize, Serialize};
+use super::Rounding;
+use super::document::Document;
+use crate::kit::sheet::{self, File};
 
-crate::kit::choices! {
+sheet::options! {
     /// Choices that change an instance as it is read. Start from the default and assign to the fields.
     pub struct Options {
         /// Use exactly K vehicles, none of them idle (default: the file's rule, or a free fleet)
@@ -18,30 +20,6 @@ crate::kit::choices! {
         /// The cost of each route; a large one puts the fewest vehicles first (default: the file's, or 0)
         pub fixed_cost: Option<f64> as "C",
     }
-}
-
-/// How each distance is rounded.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Rounding {
-    /// To the nearest whole number, halves up
-    Nearest,
-    /// Down to one decimal
-    Tenth,
-    /// Not at all
-    #[default]
-    None,
-}
-
-impl Rounding {
-    pub(super) fn apply(self, distance: f64) -> f64 {
-        match self {
-            Self::Nearest => (distance + 0.5).floor(),
-            // The margin keeps a distance of 0.3 that was computed as 0.29999999999999993.
-            Self::Tenth => (10.0 * distance + 1e-9).floor() / 10.0,
-            Self::None => distance,
-        }
-    }
+    replacing { capacity: f64, speed: f64 }
+    completing { depot: Vec<f64>, distances: File, times: File }
 }

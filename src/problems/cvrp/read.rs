@@ -6,27 +6,45 @@ use super::instance::MAX_CUSTOMERS;
 use super::{Instance, Options, Rounding, Solution, solution, tour, tsplib};
 use crate::Result;
 use crate::input::Source;
+use crate::kit::sheet::Layout;
 use crate::kit::{Stated, solomon};
+
+const TABLE: Layout<Document> = Layout {
+    has_requests: false,
+    needs: &["capacity"],
+    document: |table| {
+        Ok(Document {
+            depot: table.hub("depot")?,
+            customers: table.list("customers")?,
+            distances: table.matrix("distances")?,
+            travel_times: table.matrix("times")?,
+            ..Document::default()
+        })
+    },
+};
 
 /// `timed` tells `vrptw` from `cvrp`.
 pub(in crate::problems) fn read(source: &Source, options: &Options, timed: bool) -> Result<Instance> {
-    let document = if source.is_json() {
-        source.json_with_matrices()?
-    } else if solomon::recognises(source) {
-        from_solomon(source)?
-    } else if tsplib::recognises(source) {
-        tsplib::read(source, options.rounding.is_some())?
-    } else {
-        return Err(source.error(
-            "unknown format; expected JSON (which opens with `{`), a CVRPLIB file (with DIMENSION) \
-             or a Solomon file (a name, then VEHICLE)",
-        ));
-    };
+    let (document, refuse) = TABLE.read(source, options, &|| document(source, options))?;
     if timed && !source.is_json() && !document.has_windows() {
         return Err(source.error("the instance has no time windows; its problem is cvrp, not vrptw"));
     }
-    Instance::new(document, options, timed, |cause| source.error(cause))
-        .inspect(|instance| source.warn(doubts(instance)))
+    Instance::new(document, options, timed, refuse).inspect(|instance| source.warn(doubts(instance)))
+}
+
+fn document(source: &Source, options: &Options) -> Result<Document> {
+    if source.is_json() {
+        source.json_with_matrices()
+    } else if solomon::recognises(source) {
+        from_solomon(source)
+    } else if tsplib::recognises(source) {
+        tsplib::read(source, options.rounding.is_some())
+    } else {
+        Err(source.error(
+            "unknown format; expected JSON (which opens with `{`), a CVRPLIB file (with DIMENSION), \
+             a Solomon file (a name, then VEHICLE) or a table (with headings such as `x,y,demand`)",
+        ))
+    }
 }
 
 fn from_solomon(source: &Source) -> Result<Document> {
@@ -39,13 +57,13 @@ fn from_solomon(source: &Source) -> Result<Document> {
             return Err(source.error_at(row.line, cause));
         }
         let site = Site {
-            id: None,
             x: Some(row.x),
             y: Some(row.y),
             demand: Some(row.demand),
             ready: Some(row.ready),
             due: Some(row.due),
             service: Some(row.service),
+            ..Site::default()
         };
         if let Some(fault) = site.fault(customers.is_empty()) {
             return Err(source.error_at(row.line, fault));

@@ -9,7 +9,8 @@ use super::assignment::pack;
 use super::instance::{Customer, Document, MAX_CUSTOMERS, MAX_DOORS};
 use super::{Instance, Options};
 use crate::input::Source;
-use crate::kit::fields::{self, Point};
+use crate::kit::fields;
+use crate::kit::places::Point;
 use crate::kit::solomon;
 use crate::run::{Rng, rng};
 use crate::{Error, Result};
@@ -76,7 +77,7 @@ pub(super) fn generate(recipe: &Recipe, _: &Options, seed: u64) -> Result<Instan
                     inbound_capacities: vec![door; doors],
                     outbound_capacities: vec![door; doors],
                     handling_costs: (0..doors).map(row).collect(),
-                    dock: Some(Point { x, y }),
+                    dock: Some(Point::plane(x, y)),
                     customers,
                     ..Document::default()
                 };
@@ -122,11 +123,11 @@ fn draw(given: Option<&[Site]>, count: usize, origins: usize, rng: &mut Rng) -> 
     sources[origins..].shuffle(rng);
     sources[..count].shuffle(rng);
     let customer = |([x, y, demand], origin): (Site, usize)| Customer {
-        id: None,
         x: Some(x),
         y: Some(y),
         demand,
         origin,
+        ..Customer::default()
     };
     sites.into_iter().zip(sources).map(customer).collect()
 }

@@ -1,15 +1,22 @@
 //! A validated `davrp` instance, and its JSON form.
 
 use crate::Result;
-use crate::input::{Loads, Matrix, Source};
-use crate::kit::fields::{self, Point};
+use crate::input::{Loads, Matrix, Position, Source};
+use crate::kit::fields;
+use crate::kit::places::Point;
+use crate::kit::sheet::{self, File, Layout};
 
 pub(super) const MAX_CUSTOMERS: usize = 2000;
 pub(super) const MAX_DOORS: usize = 200;
 
-crate::kit::choices! {
-    /// There are none: the file alone gives the value.
+sheet::options! {
+    /// What a table lacks.
     pub struct Options {}
+    replacing { capacity: f64 }
+    completing {
+        dock: Vec<f64>, distances: File, handling_costs: File,
+        inbound_capacities: Vec<f64>, outbound_capacities: Vec<f64>
+    }
 }
 
 crate::kit::routing_document! {
@@ -36,9 +43,9 @@ crate::kit::site! {
 
 impl Document {
     /// Node 0 is the dock.
-    pub fn point(&self, node: usize) -> Option<(f64, f64)> {
+    pub fn point(&self, node: usize) -> Option<Position> {
         match node.checked_sub(1) {
-            None => self.dock.map(|dock| (dock.x, dock.y)),
+            None => self.dock?.point(),
             Some(customer) => self.customers[customer].point(),
         }
     }
@@ -65,12 +72,11 @@ impl Instance {
         fields::list_length("customers", customers.len(), MAX_CUSTOMERS)?;
         fields::distinct_ids("customers", customers.iter().map(|customer| customer.id.as_ref()))?;
         document.validate_travel(customers.len() + 1)?;
-        let (has_matrix, dock) = (document.distances.is_some(), document.dock);
-        fields::place("dock", dock.map(|dock| dock.x), dock.map(|dock| dock.y), has_matrix)?;
+        document.geometry().validate("dock", document.dock.unwrap_or_default())?;
         let is_unused = |&origin: &usize| customers.iter().all(|customer| customer.origin != origin);
         let unused = (1..=customers.len()).find(is_unused).unwrap_or(customers.len() + 1);
-        for (i, &Customer { x, y, demand, origin, .. }) in customers.iter().enumerate() {
-            fields::place(format_args!("customers[{i}]"), x, y, has_matrix)?;
+        for (i, customer @ &Customer { demand, origin, .. }) in customers.iter().enumerate() {
+            document.geometry().validate(format_args!("customers[{i}]"), customer.coordinates())?;
             fields::positive(format_args!("customers[{i}].demand"), demand)?;
             if origin == 0 || origin > unused {
                 let gap =
@@ -97,8 +103,27 @@ impl Instance {
     }
 }
 
-pub(super) fn read(source: &Source, _: &Options) -> Result<Instance> {
-    let instance = Instance::validate(source.json_with_matrices()?).map_err(|cause| source.error(cause))?;
+const TABLE: Layout<Document> = Layout {
+    has_requests: false,
+    needs: &["capacity", "handling_costs", "inbound_capacities", "outbound_capacities"],
+    document: |table| {
+        let (handling_costs, [inbound_capacities, outbound_capacities]) =
+            table.options.doors("handling_costs", None)?;
+        Ok(Document {
+            handling_costs,
+            inbound_capacities,
+            outbound_capacities,
+            dock: table.hub("dock")?,
+            customers: table.list("customers")?,
+            distances: table.matrix("distances")?,
+            ..Document::default()
+        })
+    },
+};
+
+pub(super) fn read(source: &Source, options: &Options) -> Result<Instance> {
+    let (document, refuse) = TABLE.read(source, options, &|| source.json_with_matrices())?;
+    let instance = Instance::validate(document).map_err(refuse)?;
     source.warn(instance.document.doubts().chain(instance.scale.doubt()));
     Ok(instance)
 }

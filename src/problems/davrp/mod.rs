@@ -35,6 +35,7 @@ pub use solution::{Route, Solution};
 use self::dock::Dock;
 use self::papers::{colgen, descent, flow::Flow, sequential};
 use crate::Sense;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Conventions, Definition, Extras, Method, compact, fields, problem};
 use crate::routing::search;
 
@@ -44,14 +45,17 @@ const DEFINITION: Definition<Davrp> = Definition {
     name: "davrp",
     summary: "Dock-door assignment with vehicle routing",
     sense: Sense::Minimise,
-    formats: &["JSON"],
+    formats: &["JSON", "CSV"],
     methods: METHODS,
     read: instance::read,
     generate: generate::generate,
     check: solution::check,
     describe: |_, solution| solution.describe(),
     extras: Extras {
-        conventions: |instance| fields::with_precision(Conventions::new(), instance.scale),
+        supplement: Supplies::supplement,
+        conventions: |Instance { document, scale }| {
+            document.geometry().with_metric(fields::with_precision(Conventions::new(), *scale))
+        },
         prepare: |instance, run| bounds::prepare(&Dock::new(instance), run),
         explain: Some(|instance, run| bounds::explain(&Dock::new(instance), run)),
         picture: Some(solution::picture),

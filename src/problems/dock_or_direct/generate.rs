@@ -39,7 +39,7 @@ pub(super) fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<
             let (x, y, opening) = (Some(draw((0, SIDE))), Some(draw((0, SIDE))), draw(opening));
             let (ready, due) =
                 recipe.window.map_or((0.0, None), |width| (opening, Some(opening + f64::from(width))));
-            Site { x, y, ready, due, service: (5.0 + 2.0 * load) / 10.0 }
+            Site { x, y, ready, due, service: (5.0 + 2.0 * load) / 10.0, ..Site::default() }
         });
         Request { id: None, supplier, customer, load }
     };

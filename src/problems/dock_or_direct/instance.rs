@@ -1,12 +1,13 @@
 //! A validated `dock-or-direct` instance, and its JSON form.
 
-use crate::input::{Loads, Source};
+use crate::input::{Loads, Position, Source};
 use crate::kit::fields;
 use crate::kit::requests::{Nodes, Request, Site};
+use crate::kit::sheet::{self, File, Layout};
 
 pub(super) const MAX_REQUESTS: usize = 1000;
 
-crate::kit::choices! {
+sheet::options! {
     /// The choices that go with an instance file.
     pub struct Options {
         /// Forbid mixed routes, so that every request goes through the dock
@@ -14,6 +15,8 @@ crate::kit::choices! {
         /// Limit the load on board of a mixed route, and not the total that it collects
         pub on_board_capacity: bool,
     }
+    replacing { capacity: f64, preparation_time: f64, handling_time: f64, speed: f64, fixed_cost: f64, mixed_fixed_cost: f64 }
+    completing { dock: Vec<f64>, distances: File, times: File }
 }
 
 crate::kit::routing_document! {
@@ -49,7 +52,7 @@ impl Document {
         self.nodes().site(node)
     }
 
-    pub fn point(&self, node: usize) -> Option<(f64, f64)> {
+    pub fn point(&self, node: usize) -> Option<Position> {
         self.site(node).point()
     }
 }
@@ -59,9 +62,24 @@ crate::kit::instance! {
     pub struct Instance { pub(super) scale: Loads }
 }
 
+const TABLE: Layout<Document> = Layout {
+    has_requests: true,
+    needs: &["capacity", "preparation_time", "handling_time"],
+    document: |table| {
+        Ok(Document {
+            dock: table.hub("dock")?,
+            requests: table.list("requests")?,
+            distances: table.matrix("distances")?,
+            times: table.matrix("times")?,
+            speed: 1.0,
+            ..Document::default()
+        })
+    },
+};
+
 pub(super) fn read(source: &Source, options: &Options) -> crate::Result<Instance> {
-    let instance =
-        Instance::validate(source.json_with_matrices()?, options).map_err(|cause| source.error(cause))?;
+    let (document, refuse) = TABLE.read(source, options, &|| source.json_with_matrices())?;
+    let instance = Instance::validate(document, options).map_err(refuse)?;
     source.warn(instance.document.doubts().chain(instance.scale.doubt()));
     Ok(instance)
 }
@@ -79,7 +97,7 @@ impl Instance {
         fields::non_negative("fixed_cost", document.fixed_cost)?;
         fields::non_negative("mixed_fixed_cost", document.mixed_fixed_cost.unwrap_or(0.0))?;
         document.validate_travel(1 + 2 * requests.len())?;
-        document.nodes().validate(document.distances.is_some(), "`preparation_time` and `handling_time`")?;
+        document.nodes().validate(document.geometry(), "`preparation_time` and `handling_time`")?;
         let scale = fields::load_scale(document.capacity, requests.iter().map(|request| request.load))?;
         Ok(Self { document, scale })
     }

@@ -27,6 +27,7 @@ pub use solution::Solution;
 
 use self::dock::Dock;
 use crate::Sense;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Definition, Extras, Method, fields, problem};
 use crate::routing::search;
 
@@ -36,17 +37,18 @@ const DEFINITION: Definition<DockOrDirect> = Definition {
     name: "dock-or-direct",
     summary: "Pickup and delivery, with each request either through a cross-dock or direct",
     sense: Sense::Minimise,
-    formats: &["JSON"],
+    formats: &["JSON", "CSV"],
     methods: METHODS,
     read: instance::read,
     generate: generate::generate,
     check: solution::check,
     describe: solution::timetable,
     extras: Extras {
+        supplement: Supplies::supplement,
         conventions: |Instance { document, scale }| {
             let rules =
                 json!({"dock_only": document.dock_only, "on_board_capacity": document.on_board_capacity});
-            fields::conventions(rules, *scale)
+            document.geometry().with_metric(fields::conventions(rules, *scale))
         },
         prepare: |instance, run| Dock::new(instance).prepare(instance, run),
         explain: Some(|_, _| "no routes serve all requests in time and on allowed arcs".into()),

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
-use crate::input::Source;
+use crate::input::{Position, Source};
 use crate::kit::fields;
 
 pub(super) const MAX_CUSTOMERS: usize = 1000;
@@ -110,13 +110,13 @@ impl Document {
         format!("{kind} {}", fields::label(site - first + 1, self.site(site).id.as_ref()))
     }
 
-    pub fn point(&self, site: usize) -> Option<(f64, f64)> {
+    pub fn point(&self, site: usize) -> Option<Position> {
         self.site(site).point()
     }
 
     /// The error is the cause, with its JSON path.
     fn validate_site(&self, path: &str, site: &Site, is_plant: bool) -> Result<(), String> {
-        fields::place(path, site.x, site.y, self.distances.is_some())?;
+        self.geometry().validate(path, site.coordinates())?;
         if is_plant && site.ready.or(site.due).is_some() {
             return Err(format!("{path}: a plant has no window; use `service` and `max_duration`"));
         }

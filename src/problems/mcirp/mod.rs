@@ -63,7 +63,7 @@ const DEFINITION: Definition<Mcirp> = Definition {
     extras: Extras {
         conventions: |instance| {
             let step = serde_json::json!(instance.document.tank_limit.unwrap_or_default());
-            Conventions::from_iter([("tank_limit".into(), step)])
+            instance.document.geometry().with_metric(Conventions::from_iter([("tank_limit".into(), step)]))
         },
         ensure_solvable: trivial_bounds::ensure_solvable,
         prepare: trivial_bounds::prepare,

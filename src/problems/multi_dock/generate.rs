@@ -68,7 +68,7 @@ pub(super) fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<
     let mut draw = |(from, to): (u32, u32)| f64::from(rng.random_range(from..=to));
     let request = |r: usize| {
         let [supplier, customer] = if r < requests / 2 { [west, east] } else { [east, west] }
-            .map(|[x, y]| Stop { x: Some(draw(x)), y: Some(draw(y)), service: SERVICE });
+            .map(|[x, y]| Stop { x: Some(draw(x)), y: Some(draw(y)), service: SERVICE, ..Stop::default() });
         Request { id: None, supplier, customer, load: draw((1, MOST_LOAD)) }
     };
     let drawn = (0..requests).map(request).collect();
@@ -80,7 +80,7 @@ pub(super) fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<
         capacity,
         max_duration: Some(MAX_DURATION),
         speed: 1.0,
-        docks: places.take(docks).map(|[x, y]| Dock { id: None, x: Some(x), y: Some(y) }).collect(),
+        docks: places.take(docks).map(|[x, y]| Dock { x: Some(x), y: Some(y), ..Dock::default() }).collect(),
         requests: drawn,
         ..Document::default()
     };

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::input::{Loads, Source};
+use crate::input::{Loads, Position, Source};
 use crate::kit::fields::{self, Id};
+use crate::kit::sheet::{self, File, Layout};
 
 pub(super) const MAX_REQUESTS: usize = 1000;
 /// One word must have a bit for each dock and period.
@@ -24,12 +25,14 @@ pub enum DockRule {
     Nearest,
 }
 
-crate::kit::choices! {
-    /// The choice that changes the value of an instance.
+sheet::options! {
+    /// The choices that go with an instance file.
     pub struct Options {
         /// Which docks may handle a request [default: the file's rule, or else any]
         pub dock_rule: Option<DockRule> as "RULE" [value_enum, ignore_case = true],
     }
+    replacing { capacity: f64, max_duration: f64, speed: f64 }
+    completing { distances: File, times: File }
 }
 
 crate::kit::routing_document! {
@@ -52,15 +55,12 @@ crate::kit::site! {
     pub(super) struct Dock {}
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Stop {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub x: Option<f64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub y: Option<f64>,
-    #[serde(default)]
-    pub service: f64,
+crate::kit::place! {
+    #[derive(Copy)]
+    pub(super) struct Stop {
+        #[serde(default)]
+        pub service: f64,
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -86,17 +86,17 @@ impl Document {
         self.docks.len() + 2 * self.requests.len()
     }
 
+    /// A dock has no service, and its place is `point`.
     pub fn stop(&self, node: usize) -> Stop {
         match (node.checked_sub(self.docks.len()), self.requests.len()) {
-            (None, _) => Stop { x: self.docks[node].x, y: self.docks[node].y, service: 0.0 },
+            (None, _) => Stop::default(),
             (Some(place), n) if place < n => self.requests[place].supplier,
             (Some(place), n) => self.requests[place - n].customer,
         }
     }
 
-    pub fn point(&self, node: usize) -> Option<(f64, f64)> {
-        let Stop { x, y, .. } = self.stop(node);
-        x.zip(y)
+    pub fn point(&self, node: usize) -> Option<Position> {
+        self.docks.get(node).map_or_else(|| self.stop(node).point(), Dock::point)
     }
 }
 
@@ -109,7 +109,7 @@ impl Instance {
     /// The error is the cause, with its JSON path.
     pub(super) fn validate(mut document: Document, options: &Options) -> Result<Self, String> {
         document.dock_rule = options.dock_rule.unwrap_or(document.dock_rule);
-        let Document { docks, requests, distances, .. } = &document;
+        let Document { docks, requests, .. } = &document;
         fields::list_length("docks", docks.len(), MAX_DOCKS)?;
         fields::list_length("requests", requests.len(), MAX_REQUESTS)?;
         fields::distinct_ids("docks", docks.iter().map(|dock| dock.id.as_ref()))?;
@@ -117,11 +117,11 @@ impl Instance {
         document.max_duration.map_or(Ok(()), |limit| fields::positive("max_duration", limit))?;
         document.validate_travel(document.nodes())?;
         for (d, dock) in docks.iter().enumerate() {
-            fields::place(format_args!("docks[{d}]"), dock.x, dock.y, distances.is_some())?;
+            document.geometry().validate(format_args!("docks[{d}]"), dock.coordinates())?;
         }
         for (r, request) in requests.iter().enumerate() {
             for (name, stop) in [("supplier", request.supplier), ("customer", request.customer)] {
-                fields::place(format_args!("requests[{r}].{name}"), stop.x, stop.y, distances.is_some())?;
+                document.geometry().validate(format_args!("requests[{r}].{name}"), stop.coordinates())?;
                 fields::non_negative(format_args!("requests[{r}].{name}.service"), stop.service)?;
             }
             fields::positive(format_args!("requests[{r}].load"), request.load)?;
@@ -141,9 +141,24 @@ impl Instance {
     }
 }
 
+const TABLE: Layout<Document> = Layout {
+    has_requests: true,
+    needs: &["capacity"],
+    document: |table| {
+        Ok(Document {
+            docks: table.list("docks")?,
+            requests: table.list("requests")?,
+            distances: table.matrix("distances")?,
+            times: table.matrix("times")?,
+            speed: 1.0,
+            ..Document::default()
+        })
+    },
+};
+
 pub(super) fn read(source: &Source, options: &Options) -> crate::Result<Instance> {
-    let instance =
-        Instance::validate(source.json_with_matrices()?, options).map_err(|cause| source.error(cause))?;
+    let (document, refuse) = TABLE.read(source, options, &|| source.json_with_matrices())?;
+    let instance = Instance::validate(document, options).map_err(refuse)?;
     source.warn(instance.document.doubts().chain(instance.scale.doubt()));
     Ok(instance)
 }

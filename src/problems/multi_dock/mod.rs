@@ -35,6 +35,7 @@ pub use solution::{Route, Solution};
 use self::heuristic::BothPeriods;
 use self::periods::Periods;
 use crate::highs::Compact;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Definition, Extras, Method, Stages, fields, problem};
 use crate::routing::{master, search};
 use crate::run::Incumbent;
@@ -49,15 +50,17 @@ const DEFINITION: Definition<MultiDock> = Definition {
     name: "multi-dock",
     summary: "Two-period routing with several cross-docks and transfers",
     sense: Sense::Minimise,
-    formats: &["JSON"],
+    formats: &["JSON", "CSV"],
     methods: METHODS,
     read: instance::read,
     generate: generate::generate,
     check: solution::check,
     describe: |_, solution| solution.describe(),
     extras: Extras {
+        supplement: Supplies::supplement,
         conventions: |Instance { document, scale }| {
-            fields::conventions(serde_json::json!({"dock_rule": document.dock_rule}), *scale)
+            let rule = serde_json::json!({"dock_rule": document.dock_rule});
+            document.geometry().with_metric(fields::conventions(rule, *scale))
         },
         prepare: trivial_bounds::prepare,
         explain: Some(trivial_bounds::explain),

@@ -165,7 +165,7 @@ fn two_docks(capacity: f64, rule: DockRule, requests: &[([i32; 2], [i32; 2], f64
         .map(|&(from, to, load)| json!({"supplier": stop(from), "customer": stop(to), "load": load}));
     let document = json!({"capacity": capacity, "max_duration": 250, "requests": Vec::from_iter(requests),
                           "docks": [{"id": "west", "x": 0, "y": 0}, {"x": 100, "y": 0}]});
-    parse(&document.to_string(), &Options { dock_rule: Some(rule) }).unwrap()
+    parse(&document.to_string(), &Options { dock_rule: Some(rule), ..Options::default() }).unwrap()
 }
 
 fn example(capacity: f64, rule: DockRule) -> Instance {
@@ -221,7 +221,7 @@ fn the_packing_search_is_exact() {
 fn generated(requests: usize, docks: usize, capacity: f64, rule: DockRule, seed: u64) -> Instance {
     let class = [Class::R, Class::Sc, Class::C, Class::Fc][seed as usize % 4];
     let recipe = Recipe { requests, docks, capacity, class, layout: 1 + seed as u32 % 3 };
-    generate(&recipe, &Options { dock_rule: Some(rule) }, seed).unwrap()
+    generate(&recipe, &Options { dock_rule: Some(rule), ..Options::default() }, seed).unwrap()
 }
 
 #[test]
@@ -278,7 +278,7 @@ fn the_checker_names_each_fault() {
         assert!(verdict.violations.iter().any(|violation| violation.contains(fault)), "{fault}: {verdict:?}");
     }
     let mut three = any.clone();
-    three.document.docks.push(instance::Dock { id: None, x: Some(0.0), y: Some(-10.0) });
+    three.document.docks.push(instance::Dock { x: Some(0.0), y: Some(-10.0), ..Default::default() });
     let violations = verdict(&three, &[(2, &[1, 2]), (3, &[3])], trip()).violations;
     assert_eq!(violations, ["the requests of round trip 1 move between more than two docks"]);
 }

@@ -18,6 +18,7 @@ pub use vrpcd::{Options, Recipe, Solution, Vehicle};
 
 use super::vrpcd::{self, CrossDock, auto, bp2};
 use crate::Sense;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Definition, Extras, Method, Problem, SolutionFormat, problem};
 use crate::routing::search;
 
@@ -51,6 +52,7 @@ const DEFINITION: Definition<Pdpcd> = Definition {
     describe: |_, solution| solution.describe(),
     extras: Extras {
         also_reads: &["vrpcd"],
+        supplement: Supplies::supplement,
         conventions: |instance| instance.0.conventions(),
         prepare: |instance, run| instance.cross_dock().prepare(run),
         explain: Some(|instance, run| instance.cross_dock().explain(run)),

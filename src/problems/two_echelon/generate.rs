@@ -4,7 +4,8 @@ use rand::RngExt;
 
 use super::instance::{Customer, Document, Level, MAX_CUSTOMERS, MAX_SATELLITES, Satellite};
 use super::{Instance, Options};
-use crate::kit::fields::{self, Point};
+use crate::kit::fields;
+use crate::kit::places::Point;
 use crate::run::rng;
 use crate::{Error, Result};
 
@@ -30,10 +31,10 @@ pub(super) fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<
     let mut rng = rng(seed);
     let mut draw = |from: u32, to: u32| f64::from(rng.random_range(from..=to));
     let customer = |_| Customer {
-        id: None,
         x: Some(draw(0, SIDE)),
         y: Some(draw(0, SIDE)),
         demand: draw(1, MOST_DEMAND),
+        ..Customer::default()
     };
     let customers = Vec::from_iter((0..recipe.customers).map(customer));
     let total: f64 = customers.iter().map(|customer| customer.demand).sum();
@@ -43,14 +44,14 @@ pub(super) fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<
         let (along, edge) = (Some(draw(0, SIDE)), Some(draw(0, 1) * f64::from(SIDE)));
         let (x, y) = if s.is_multiple_of(2) { (along, edge) } else { (edge, along) };
         let max_vehicles = Some(vehicles.div_ceil(recipe.satellites) + 1);
-        Satellite { id: None, x, y, max_vehicles, handling_cost: draw(0, 5) / 100.0 }
+        Satellite { x, y, max_vehicles, handling_cost: draw(0, 5) / 100.0, ..Satellite::default() }
     };
     let document = Document {
         problem: Some("2ecvrp".into()),
         name: Some(format!("2ecvrp-{}x{}-seed{seed}", recipe.customers, recipe.satellites)),
         trucks: Level::new((total / CAPACITIES[0]).ceil() as usize + 1, CAPACITIES[0]),
         vehicles: Level::new(vehicles, CAPACITIES[1]),
-        depot: Some(Point { x: 0.5 * f64::from(SIDE), y: 1.5 * f64::from(SIDE) }),
+        depot: Some(Point::plane(0.5 * f64::from(SIDE), 1.5 * f64::from(SIDE))),
         satellites: (0..recipe.satellites).map(satellite).collect(),
         customers,
         ..Document::default()

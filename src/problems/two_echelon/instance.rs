@@ -2,19 +2,26 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::input::Loads;
-use crate::kit::fields::{self, Point};
+use crate::input::{Loads, Position};
+use crate::kit::fields;
+use crate::kit::places::Point;
+use crate::kit::sheet::{self, File};
 
 pub(super) const MAX_CUSTOMERS: usize = 3000;
 pub(super) const MAX_SATELLITES: usize = 200;
 const MAX_TRUCKLOADS: f64 = 10_000.0;
 
-crate::kit::choices! {
-    /// The choice that changes the value of an instance.
+sheet::options! {
+    /// The choices that go with an instance file.
     pub struct Options {
         /// Let any number of vehicles start from each satellite
         pub no_satellite_limits: bool,
     }
+    replacing {
+        capacity: f64 => vehicles.capacity, max_vehicles: usize => vehicles.count,
+        truck_capacity: f64 => trucks.capacity, max_trucks: usize => trucks.count
+    }
+    completing { depot: Vec<f64>, distances: File }
 }
 
 crate::kit::routing_document! {
@@ -65,9 +72,9 @@ impl Level {
 
 impl Document {
     /// Node 0 is the depot, s satellite s, and the customers follow.
-    pub fn point(&self, node: usize) -> Option<(f64, f64)> {
+    pub fn point(&self, node: usize) -> Option<Position> {
         match self.satellites.len() {
-            _ if node == 0 => self.depot.map(|depot| (depot.x, depot.y)),
+            _ if node == 0 => self.depot?.point(),
             count if node <= count => self.satellites[node - 1].point(),
             count => self.customers[node - count - 1].point(),
         }
@@ -85,7 +92,7 @@ impl Instance {
         if options.no_satellite_limits {
             document.satellites.iter_mut().for_each(|satellite| satellite.max_vehicles = None);
         }
-        let Document { trucks, vehicles, depot, satellites, customers, distances, .. } = &document;
+        let Document { trucks, vehicles, depot, satellites, customers, .. } = &document;
         fields::list_length("satellites", satellites.len(), MAX_SATELLITES)?;
         fields::list_length("customers", customers.len(), MAX_CUSTOMERS)?;
         fields::distinct_ids("satellites", satellites.iter().map(|satellite| satellite.id.as_ref()))?;
@@ -95,15 +102,15 @@ impl Instance {
             fields::non_negative(format_args!("{name}.cost_per_distance"), level.cost_per_distance)?;
             fields::non_negative(format_args!("{name}.fixed_cost"), level.fixed_cost)?;
         }
-        let (has_matrix, nodes) = (distances.is_some(), 1 + satellites.len() + customers.len());
+        let (geometry, nodes) = (document.geometry(), 1 + satellites.len() + customers.len());
         document.validate_travel(nodes)?;
-        fields::place("depot", depot.map(|depot| depot.x), depot.map(|depot| depot.y), has_matrix)?;
+        geometry.validate("depot", depot.unwrap_or_default())?;
         for (s, satellite) in satellites.iter().enumerate() {
-            fields::place(format_args!("satellites[{s}]"), satellite.x, satellite.y, has_matrix)?;
+            geometry.validate(format_args!("satellites[{s}]"), satellite.coordinates())?;
             fields::non_negative(format_args!("satellites[{s}].handling_cost"), satellite.handling_cost)?;
         }
         for (i, customer) in customers.iter().enumerate() {
-            fields::place(format_args!("customers[{i}]"), customer.x, customer.y, has_matrix)?;
+            geometry.validate(format_args!("customers[{i}]"), customer.coordinates())?;
             fields::non_negative(format_args!("customers[{i}].demand"), customer.demand)?;
         }
         let demands = customers.iter().map(|customer| customer.demand);

@@ -34,6 +34,7 @@ pub use solution::{Delivery, Route, Solution, Truck};
 
 use self::echelons::Echelons;
 use crate::Sense;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Conventions, Definition, Extras, Method, fields, problem};
 use crate::routing::{master, search};
 use crate::run::Incumbent;
@@ -45,13 +46,14 @@ const DEFINITION: Definition<TwoEchelon> = Definition {
     name: "2ecvrp",
     summary: "Two-echelon vehicle routing",
     sense: Sense::Minimise,
-    formats: &["OR-Library", "Breunig", "JSON"],
+    formats: &["OR-Library", "Breunig", "JSON", "CSV"],
     methods: METHODS,
     read: read::read,
     generate: generate::generate,
     check: solution::check,
     describe: |_, solution| solution.describe(),
     extras: Extras {
+        supplement: Supplies::supplement,
         conventions,
         prepare: trivial_bounds::prepare,
         explain: Some(echelons::explain),
@@ -90,7 +92,8 @@ const METHODS: &[Method<TwoEchelon>] = &[
 
 fn conventions(instance: &Instance) -> Conventions {
     let unlimited = instance.document.satellites.iter().all(|satellite| satellite.max_vehicles.is_none());
-    fields::conventions(serde_json::json!({"no_satellite_limits": unlimited}), instance.scale)
+    let rule = serde_json::json!({"no_satellite_limits": unlimited});
+    instance.document.geometry().with_metric(fields::conventions(rule, instance.scale))
 }
 
 fn auto(echelons: &Echelons, run: &Incumbent<'_, Solution>) -> Result<()> {

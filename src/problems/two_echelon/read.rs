@@ -1,10 +1,11 @@
-//! The two public layouts (Perboli, Tadei and Vigo 2011; Breunig et al. 2016), and our JSON.
+//! The two public layouts (Perboli, Tadei and Vigo 2011; Breunig et al. 2016), our JSON and tables.
 
 use super::instance::{Customer, Document, Level, MAX_CUSTOMERS, MAX_SATELLITES, Satellite};
 use super::{Instance, Options};
 use crate::Result;
 use crate::input::{Sections, Source, Tokens};
-use crate::kit::fields::Point;
+use crate::kit::places::Point;
+use crate::kit::sheet::Layout;
 
 const KEYWORDS: &[&str] = &[
     "NAME",
@@ -30,29 +31,49 @@ const KEYWORDS: &[&str] = &[
 /// No fleet needs to be larger.
 const MAX_FLEET: usize = 1_000_000_000;
 
+const TABLE: Layout<Document> = Layout {
+    has_requests: false,
+    needs: &["capacity", "max_vehicles", "truck_capacity", "max_trucks"],
+    document: |table| {
+        Ok(Document {
+            trucks: Level::new(0, 0.0),
+            vehicles: Level::new(0, 0.0),
+            depot: table.hub("depot")?,
+            satellites: table.list("satellites")?,
+            customers: table.list("customers")?,
+            distances: table.matrix("distances")?,
+            ..Document::default()
+        })
+    },
+};
+
 pub(super) fn read(source: &Source, options: &Options) -> Result<Instance> {
-    let document = if source.is_json() {
-        source.json_with_matrices()?
-    } else if Sections::recognises(source, KEYWORDS) {
-        with_keywords(&Sections::split(source, KEYWORDS)?)?
-    } else {
-        with_tuples(source)?
+    let other = || {
+        if source.is_json() {
+            source.json_with_matrices()
+        } else if Sections::recognises(source, KEYWORDS) {
+            with_keywords(&Sections::split(source, KEYWORDS)?)
+        } else {
+            with_tuples(source)
+        }
     };
+    let (document, refuse) = TABLE.read(source, options, &other)?;
     Instance::validate(document, options)
-        .map_err(|cause| source.error(cause))
+        .map_err(refuse)
         .inspect(|instance| source.warn(instance.document.doubts().chain(instance.scale.doubt())))
 }
 
 fn point(words: &mut Tokens<'_>) -> Result<Point> {
-    Ok(Point { x: words.number("the x coordinate")?, y: words.number("the y coordinate")? })
+    Ok(Point::plane(words.number("the x coordinate")?, words.number("the y coordinate")?))
 }
 
-fn satellite(Point { x, y }: Point) -> Satellite {
-    Satellite { x: Some(x), y: Some(y), ..Satellite::default() }
+fn satellite(Point { x, y, .. }: Point) -> Satellite {
+    Satellite { x, y, ..Satellite::default() }
 }
 
 fn customer(place: Option<Point>, demand: f64) -> Customer {
-    Customer { id: None, x: place.map(|place| place.x), y: place.map(|place| place.y), demand }
+    let Point { x, y, .. } = place.unwrap_or_default();
+    Customer { x, y, demand, ..Customer::default() }
 }
 
 fn with_keywords(file: &Sections<'_>) -> Result<Document> {

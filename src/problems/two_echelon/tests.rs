@@ -212,7 +212,7 @@ const TUPLES: &str = "!Trucks\n2,10,2,5\n1,2,6,1,3\n0,0  0,10,0.5  0,20\n3,14,6 
 
 #[test]
 fn what_is_too_large_is_not_built_and_auto_still_gives_a_solution() {
-    let options = Options { no_satellite_limits: true };
+    let options = Options { no_satellite_limits: true, ..Options::default() };
     let instance = generate(&Recipe { customers: 1300, satellites: 10 }, &options, 1).unwrap();
     let [bcp, auto] = ["bcp", "auto"].map(|method| {
         let settings = crate::Settings { memory_limit: 3800, stop_at_poll: Some(20), ..settings(method) };
@@ -240,7 +240,12 @@ fn the_checker_counts_every_cost_and_names_each_violation() {
     ];
     assert_eq!(check(&instance, &solution).violations, expected);
     assert_eq!(
-        check(&parse(TUPLES, &Options { no_satellite_limits: true }).unwrap(), &solution).violations.len(),
+        check(
+            &parse(TUPLES, &Options { no_satellite_limits: true, ..Options::default() }).unwrap(),
+            &solution
+        )
+        .violations
+        .len(),
         2
     );
 }
@@ -261,7 +266,7 @@ fn every_public_file_is_read_and_both_layouts_agree() {
 
 #[test]
 fn the_checker_holds_both_fleets_and_each_truck_to_their_rules() {
-    let instance = parse(TUPLES, &Options { no_satellite_limits: true }).unwrap();
+    let instance = parse(TUPLES, &Options { no_satellite_limits: true, ..Options::default() }).unwrap();
     let violations = |trucks: &[&[(usize, f64)]], routes: &[&[usize]]| {
         let trucks = trucks.iter().map(|stops| Truck::new(stops.iter().copied())).collect();
         let routes = routes.iter().map(|stops| Route::new(1, stops.to_vec())).collect();

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-pub(super) use crate::kit::fields::Point;
+use crate::input::Position;
 use crate::kit::fields::{self, Id};
+pub(super) use crate::kit::places::Point;
 
 crate::kit::routing_document! {
     #[derive(PartialEq)]
@@ -57,12 +58,12 @@ impl Document {
     }
 
     /// Node 0 is the dock, r the supplier of request r, and n + r its customer.
-    pub fn point(&self, node: usize) -> Option<(f64, f64)> {
+    pub fn point(&self, node: usize) -> Option<Position> {
         let point = match self.requests.len() {
             _ if node == 0 => self.dock,
             n if node <= n => self.request(node).supplier,
             n => self.request(node - n).customer,
         };
-        point.map(|Point { x, y }| (x, y))
+        point?.point()
     }
 }

@@ -38,8 +38,8 @@ pub(in crate::problems) fn generate(
     let mut rng = rng(seed);
     let mut draw = |from: u32, to: u32| f64::from(rng.random_range(from..=to));
     let request = |_| Request {
-        supplier: Some(Point { x: draw(0, SIDE), y: draw(0, SIDE) }),
-        customer: Some(Point { x: draw(0, SIDE), y: draw(0, SIDE) }),
+        supplier: Some(Point::plane(draw(0, SIDE), draw(0, SIDE))),
+        customer: Some(Point::plane(draw(0, SIDE), draw(0, SIDE))),
         load: draw(1, largest),
         ..Request::default()
     };
@@ -47,7 +47,7 @@ pub(in crate::problems) fn generate(
     let document = Document {
         name: Some(format!("{problem}-{}-seed{seed}", recipe.requests)),
         capacity: recipe.capacity.into(),
-        dock: Some(Point { x: centre, y: centre }),
+        dock: Some(Point::plane(centre, centre)),
         requests: (0..recipe.requests).map(request).collect(),
         ..Document::default()
     };

@@ -5,13 +5,14 @@ use std::sync::OnceLock;
 use super::CrossDock;
 use super::document::{Document, Point, Way};
 use crate::input::{Loads, Matrix};
+use crate::kit::sheet::{self, File};
 use crate::kit::{Conventions, fields};
 use crate::routing::{Fleet, Network, barrier};
 use crate::{Error, Result};
 
 pub(super) const MAX_REQUESTS: usize = 1000;
 
-crate::kit::choices! {
+sheet::options! {
     /// Choices that change an instance as it is read. Start from the default and assign to the fields.
     pub struct Options {
         /// The cost of moving any one request to another vehicle at the dock (default: the file's, or 0)
@@ -21,6 +22,8 @@ crate::kit::choices! {
         /// Use at most K vehicles, which may skip their pickup leg or their delivery leg
         pub max_vehicles: Option<usize> as "K",
     }
+    replacing { capacity: f64 }
+    completing { dock: Vec<f64>, distances: File }
 }
 
 crate::kit::instance! {
@@ -73,7 +76,7 @@ impl Instance {
         let uniform = (2..=self.requests()).all(|r| self.document.transfer_cost(r) == first);
         let mut conventions = fields::fleet_conventions(self.fleet);
         conventions.insert("transfer_cost".into(), if uniform { first.into() } else { "per request".into() });
-        fields::with_precision(conventions, self.loads)
+        self.document.geometry().with_metric(fields::with_precision(conventions, self.loads))
     }
 }
 
@@ -109,11 +112,8 @@ fn validate(document: &Document, allows_direct: bool) -> Result<(), String> {
     fields::distinct_ids("requests", document.requests.iter().map(|request| request.id.as_ref()))?;
     fields::non_negative("transfer_cost", document.transfer_cost)?;
     document.validate_travel(2 * document.requests.len() + 1)?;
-    let place = |path: &str, point: Option<Point>| match point {
-        Some(point) => fields::coordinates(path, point.x, point.y),
-        None if document.distances.is_some() => Ok(()),
-        None => Err(format!("{path}: give its `x` and `y`, or a matrix of `distances`")),
-    };
+    let place =
+        |path: &str, point: Option<Point>| document.geometry().validate(path, point.unwrap_or_default());
     place("dock", document.dock)?;
     for (i, request) in document.requests.iter().enumerate() {
         place(&format!("requests[{i}].supplier"), request.supplier)?;

@@ -39,6 +39,7 @@ pub use instance::{Instance, Options};
 pub use solution::{Solution, Vehicle};
 
 use crate::Sense;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Definition, Extras, Method, SolutionFormat, compact, problem};
 use crate::routing::search;
 
@@ -48,7 +49,7 @@ const DEFINITION: Definition<Vrpcd> = Definition {
     name: "vrpcd",
     summary: "Vehicle routing with a cross-dock",
     sense: Sense::Minimise,
-    formats: &["Solomon layout", "JSON"],
+    formats: &["Solomon layout", "JSON", "CSV"],
     methods: METHODS,
     read: |source, options| read::read(source, options, false),
     generate: |recipe, options, seed| generate::generate(recipe, options, seed, false),
@@ -56,6 +57,7 @@ const DEFINITION: Definition<Vrpcd> = Definition {
     describe: |_, solution| solution.describe(),
     extras: Extras {
         also_reads: &["pdpcd"],
+        supplement: Supplies::supplement,
         conventions: Instance::conventions,
         prepare: |instance, run| instance.cross_dock().prepare(run),
         explain: Some(|instance, run| instance.cross_dock().explain(run)),

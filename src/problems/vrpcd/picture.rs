@@ -1,6 +1,7 @@
 //! The route map of a solution with a cross-dock.
 
 use super::{Instance, Solution};
+use crate::input::Position;
 use crate::picture::{Leg, Purpose, Role, RouteMap, Scene, Transfer};
 
 pub(in crate::problems) fn picture(instance: &Instance, solution: &Solution) -> Scene {
@@ -10,7 +11,7 @@ pub(in crate::problems) fn picture(instance: &Instance, solution: &Solution) -> 
 /// Node 0 is the dock, r the supplier of request r, and n + r its customer.
 pub(in crate::problems) fn map(
     n: usize,
-    point: impl Fn(usize) -> Option<(f64, f64)>,
+    point: impl Fn(usize) -> Option<Position>,
     solution: &Solution,
 ) -> Scene {
     let mut map =

@@ -5,19 +5,39 @@ use super::instance::MAX_REQUESTS;
 use super::{Instance, Options, Solution, Vehicle};
 use crate::Result;
 use crate::input::Source;
+use crate::kit::sheet::Layout;
 use crate::kit::solomon::{self, Row};
 use crate::kit::{Stated, fields};
 
+const TABLE: Layout<Document> = Layout {
+    has_requests: true,
+    needs: &["capacity"],
+    document: |table| {
+        Ok(Document {
+            dock: table.hub("dock")?,
+            requests: table.list("requests")?,
+            distances: table.matrix("distances")?,
+            ..Document::default()
+        })
+    },
+};
+
 /// `allows_direct` tells `pdpcd` from `vrpcd`.
 pub(in crate::problems) fn read(source: &Source, options: &Options, allows_direct: bool) -> Result<Instance> {
-    let document = if source.is_json() {
-        source.json_with_matrices()?
-    } else if solomon::recognises(source) {
-        from_solomon(source)?
-    } else {
-        return Err(source.error("unknown format; expected JSON (which opens with `{`), or Solomon's layout (a name, then VEHICLE)"));
+    let other = || {
+        if source.is_json() {
+            source.json_with_matrices()
+        } else if solomon::recognises(source) {
+            from_solomon(source)
+        } else {
+            Err(source.error(
+                "unknown format; expected JSON (which opens with `{`), Solomon's layout (a name, then VEHICLE) \
+                 or a table (with headings such as `supplier_x` and `load`)",
+            ))
+        }
     };
-    Instance::new(document, options, allows_direct, |cause| source.error(cause))
+    let (document, refuse) = TABLE.read(source, options, &other)?;
+    Instance::new(document, options, allows_direct, refuse)
         .inspect(|instance| source.warn(instance.document.doubts().chain(instance.loads.doubt())))
 }
 
@@ -32,7 +52,7 @@ fn from_solomon(source: &Source) -> Result<Document> {
         )));
     }
     let (suppliers, customers) = table.rows[1..].split_at(nodes / 2);
-    let point = |row: &Row| Some(Point { x: row.x, y: row.y });
+    let point = |row: &Row| Some(Point::plane(row.x, row.y));
     let request = |(supplier, customer): (&Row, &Row)| {
         if supplier.demand != customer.demand {
             let cause = format!(

@@ -43,7 +43,8 @@ pub(super) fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<
             let way = fields::euclidean((x, y), (centre, centre)).ceil();
             let ready = time + way + draw(0, 180);
             time = ready + service + way + pause;
-            Site { x: Some(x), y: Some(y), ready, due: Some(ready + f64::from(recipe.window)), service }
+            let due = Some(ready + f64::from(recipe.window));
+            Site { x: Some(x), y: Some(y), ready, due, service, ..Site::default() }
         });
         Request { id: None, supplier, customer, load: draw(1, 20) }
     };
@@ -59,7 +60,7 @@ pub(super) fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<
             y: Some(centre),
             ready: DAY.0,
             due: Some(DAY.1 + 2.0 * service),
-            service: 0.0,
+            ..Site::default()
         },
         requests: (0..recipe.requests).map(request).collect(),
         ..Document::default()

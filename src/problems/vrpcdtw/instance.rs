@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::input::Loads;
+use crate::input::{Loads, Position};
 use crate::kit::fields::{self, is_default};
 use crate::kit::requests::{Nodes, Request, Site};
+use crate::kit::sheet::{self, File};
 use crate::routing::Fleet;
 
 pub(super) const MAX_REQUESTS: usize = 2000;
@@ -37,7 +38,7 @@ pub enum Objective {
     Makespan,
 }
 
-crate::kit::choices! {
+sheet::options! {
     /// The choices that go with an instance file.
     pub struct Options {
         /// When a vehicle may prepare to reload [default: the file's rule, or else strict]
@@ -56,6 +57,8 @@ crate::kit::choices! {
         /// For the method sweep: how far a stop may lie outside its vehicle's sector, in radians [default: 0]
         pub sector_overlap: Option<f64> as "RAD",
     }
+    replacing { capacity: f64, preparation_time: f64, handling_time: f64, speed: f64 }
+    completing { dock: Vec<f64>, distances: File, times: File }
 }
 
 impl Options {
@@ -101,13 +104,15 @@ impl Document {
         self.nodes().site(node)
     }
 
-    pub fn point(&self, node: usize) -> Option<(f64, f64)> {
+    pub fn point(&self, node: usize) -> Option<Position> {
         self.site(node).point()
     }
 
     /// Of a node around the dock, from -π to π.
     pub fn angle(&self, node: usize) -> Option<f64> {
-        self.point(node).zip(self.point(0)).map(|(at, dock)| (at.1 - dock.1).atan2(at.0 - dock.0))
+        let dock = self.point(0)?;
+        let [at, dock] = [self.point(node)?, dock].map(|point| point.on_map(dock));
+        Some((at[1] - dock[1]).atan2(at[0] - dock[0]))
     }
 
     /// Infinite if the arc is forbidden.
@@ -147,7 +152,7 @@ impl Instance {
         fields::non_negative("preparation_time", document.preparation_time)?;
         fields::non_negative("handling_time", document.handling_time)?;
         document.validate_travel(1 + 2 * requests.len())?;
-        document.nodes().validate(document.distances.is_some(), "`preparation_time` and `always_prepare`")?;
+        document.nodes().validate(document.geometry(), "`preparation_time` and `always_prepare`")?;
         let scale = fields::load_scale(document.capacity, requests.iter().map(|request| request.load))?;
         Ok(Self { document, scale, fleet, sector_overlap: options.sector_overlap.unwrap_or(0.0) })
     }

@@ -35,6 +35,7 @@ use super::vrpcd;
 pub use super::vrpcd::{Solution, Vehicle};
 use crate::Sense;
 use crate::highs::Compact;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Conventions, Definition, Extras, Method, compact, fields, problem};
 use crate::routing::{Fleet, search};
 
@@ -44,7 +45,7 @@ const DEFINITION: Definition<Vrpcdtw> = Definition {
     name: "vrpcdtw",
     summary: "Vehicle routing with a cross-dock, time windows and handling times",
     sense: Sense::Minimise,
-    formats: &["Wen", "JSON"],
+    formats: &["Wen", "JSON", "CSV"],
     methods: METHODS,
     read: read::read,
     generate: generate::generate,
@@ -52,6 +53,7 @@ const DEFINITION: Definition<Vrpcdtw> = Definition {
     describe: solution::timetable,
     extras: Extras {
         companion: |source, options| read::windows_file(source, options).filter(|_| !source.is_json()),
+        supplement: Supplies::supplement,
         conventions,
         prepare: |instance, run| match instance.document.objective {
             Objective::Distance => Dock::new(instance).prepare(run),
@@ -134,7 +136,7 @@ fn needs_free_fleet(instance: &Instance) -> Option<&'static str> {
 
 fn needs_coordinates(instance: &Instance) -> Option<&'static str> {
     let lacks = (0..=2 * instance.requests()).any(|node| instance.document.point(node).is_none());
-    lacks.then_some("the sectors need `x` and `y` for the dock and for every stop")
+    lacks.then_some("the sectors need coordinates for the dock and for every stop")
 }
 
 fn conventions(instance: &Instance) -> Conventions {
@@ -147,5 +149,5 @@ fn conventions(instance: &Instance) -> Conventions {
     conventions.extend(document.always_prepare.then(|| ("always_prepare".into(), true.into())));
     let overlap = Some(instance.sector_overlap).filter(|&overlap| overlap > 0.0);
     conventions.extend(overlap.map(|overlap| ("sector_overlap".into(), overlap.into())));
-    fields::with_precision(conventions, instance.scale)
+    document.geometry().with_metric(fields::with_precision(conventions, instance.scale))
 }

@@ -1,34 +1,56 @@
-//! The two files of Wen et al. (2009), and our JSON. Metres become kilometres, and hours minutes.
+//! The two files of Wen et al. (2009), our JSON and tables. Their metres become kilometres, and hours minutes.
 
+use std::cell::Cell;
 use std::path::{Path, PathBuf};
 
 use super::instance::{Document, MAX_REQUESTS};
 use super::{Instance, Options};
 use crate::input::{Source, Tokens};
 use crate::kit::requests::{Request, Site};
+use crate::kit::sheet::Layout;
 use crate::{Error, Result};
+
+const TABLE: Layout<Document> = Layout {
+    has_requests: true,
+    needs: &["capacity", "preparation_time", "handling_time"],
+    document: |table| {
+        Ok(Document {
+            dock: table.hub("dock")?,
+            requests: table.list("requests")?,
+            distances: table.matrix("distances")?,
+            times: table.matrix("times")?,
+            speed: 1.0,
+            ..Document::default()
+        })
+    },
+};
 
 pub(super) fn read(source: &Source, options: &Options) -> Result<Instance> {
     options.validate().map_err(Error::Input)?;
-    let document = match (source.is_json(), &options.windows) {
-        (true, None) => source.json_with_matrices()?,
-        (true, Some(_)) => {
-            return Err(source.error("our JSON holds its own time windows; leave out --windows"));
-        }
-        (false, _) => {
-            let mut document = locations(source)?;
-            let path = windows_file(source, options).ok_or_else(|| {
-                source.error(
-                    "its time windows are not beside it in NAME_tw.txt; name their file with --windows",
-                )
-            })?;
-            add_windows(&Source::open(&path)?, &mut document.requests)?;
-            document
+    let is_wen = Cell::new(false);
+    let other = || {
+        if source.is_json() {
+            source.json_with_matrices()
+        } else {
+            from_wen(source, options).inspect(|_| is_wen.set(true))
         }
     };
+    let (document, refuse) = TABLE.read(source, options, &other)?;
+    if options.windows.is_some() && !is_wen.get() {
+        return Err(source.error("our JSON or a table holds its own time windows; leave out --windows"));
+    }
     Instance::validate(document, options)
-        .map_err(|cause| source.error(cause))
+        .map_err(refuse)
         .inspect(|instance| source.warn(instance.document.doubts().chain(instance.scale.doubt())))
+}
+
+fn from_wen(source: &Source, options: &Options) -> Result<Document> {
+    let mut document = locations(source)?;
+    let path = windows_file(source, options).ok_or_else(|| {
+        source.error("its time windows are not beside it in NAME_tw.txt; name their file with --windows")
+    })?;
+    add_windows(&Source::open(&path)?, &mut document.requests)?;
+    Ok(document)
 }
 
 pub(super) fn windows_file(source: &Source, options: &Options) -> Option<PathBuf> {

@@ -17,6 +17,7 @@ pub use cvrp::{Options, Rounding, Solution};
 
 use super::cvrp;
 use crate::Sense;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Definition, Extras, Method, SolutionFormat, problem};
 use crate::routing::search;
 
@@ -59,7 +60,7 @@ const DEFINITION: Definition<Vrptw> = Definition {
     name: "vrptw",
     summary: "Vehicle routing with time windows",
     sense: Sense::Minimise,
-    formats: &["Solomon", "CVRPLIB with time windows", "JSON"],
+    formats: &["Solomon", "CVRPLIB with time windows", "JSON", "CSV"],
     methods: METHODS,
     read: |source, options| cvrp::read::read(source, options, true).map(Instance),
     generate: |recipe, options, seed| {
@@ -68,6 +69,7 @@ const DEFINITION: Definition<Vrptw> = Definition {
     check: |instance, solution| cvrp::check(&instance.0, solution),
     describe: |_, solution| solution.describe(),
     extras: Extras {
+        supplement: Supplies::supplement,
         conventions: |instance| instance.0.conventions(),
         ensure_solvable: |instance| instance.0.ensure_solvable(),
         prepare: |instance, run| instance.0.prepare(run),

@@ -1,7 +1,7 @@
 //! A number as a spreadsheet of any country writes it.
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::experiment) struct Number {
+pub(crate) struct Number {
     pub value: f64,
     /// Half a unit of the last digit written.
     pub rounding: f64,
@@ -9,6 +9,12 @@ pub(in crate::experiment) struct Number {
 
 /// Reads `text` with `mark` before the decimals. Other marks may stand between groups of three digits.
 pub(super) fn number(text: &str, mark: char) -> Option<Number> {
+    // A large matrix holds millions of such cells.
+    if text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.' && mark == '.') {
+        let decimals = text.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+        let value = text.parse().ok().filter(|value: &f64| value.is_finite())?;
+        return Some(Number { value, rounding: 0.5 * 10f64.powf(-(decimals as f64)) });
+    }
     let text = text.to_lowercase().replace('−', "-");
     let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
     let (whole, decimals) = digits.split_once(mark).unwrap_or((digits, ""));
@@ -21,6 +27,10 @@ pub(super) fn number(text: &str, mark: char) -> Option<Number> {
     let value: f64 = format!("{}.{decimals}e{exponent}", groups.concat()).parse().ok()?;
     let rounding = 0.5 * 10f64.powf(exponent.parse::<f64>().ok()? - decimals.len() as f64);
     value.is_finite().then_some(Number { value, rounding })
+}
+
+pub(crate) fn is_number(cell: &str) -> bool {
+    number(cell, '.').or_else(|| number(cell, ',')).is_some()
 }
 
 /// Whether a cell is empty, or holds what a script or a person writes for a run that gave no value.
