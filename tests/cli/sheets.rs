@@ -160,6 +160,7 @@ fn what_a_table_leaves_open_is_refused_with_its_line() {
         (FLOWS.into(), "cdap t.csv", "give also\n --distances"),
         (FLOWS.replace(",3,", ",about 3,"), CDAP, "line 3: Oslo: `about 3` is not a number"),
         (FLOWS.to_owned() + "Total,5,5,8", CDAP, "line 5: this total is not the sum"),
+        ("from,to,flow\n1,1,4\n1,2,3".into(), CDAP, "line 3: each row of a matrix needs a name"),
         ("4,0,2\n1,3\n".into(), CDAP, "line 2: column 3: the value is missing"),
         (CUSTOMERS.into(), "cvrp line.json --distances t.csv", "--distances completes a table"),
     ] {
@@ -188,6 +189,7 @@ fn a_matrix_is_matched_to_the_sites_by_name_or_by_their_rows() {
         "km;ski;Far;ÅS;depot\nDepot;2,5;9;1;\nSki;-;9;6;5\nÅs;inf;9;0;3\nFar;9;0;9;9",
         ",9,8,7\n9,0,5,6\n8,2.5,0,1\n7,inf,3,0",
         ",3,inf\n1,,2.5\n6,5,",
+        ",1,2,3\nSki,0,5,６\nDepot,2.5,0,1\nÅs,inf,3,0",
         ",0,1,2\n0,0,3,inf\n1,1,0,2.5\n2,6,5,0",
     ] {
         desk.write("d.csv", matrix);
@@ -216,6 +218,9 @@ fn a_matrix_is_matched_to_the_sites_by_name_or_by_their_rows() {
         desk.write("d.csv", matrix);
         desk.refuses(&format!("convert {case}"), cause);
     }
+    desk.write("t.csv", "id,demand\nDepot,0\n2,1\n1,1");
+    desk.write("d.csv", ",0,1,2\n0,0,1,2\n1,1,0,3\n2,2,3,0");
+    desk.refuses(&format!("convert {case}"), "no row is named `Depot`");
     // Requests may share their places.
     desk.write("t.csv", "from,to,pallets\nA,B,1\nB,A,1");
     desk.write("d.csv", ",A,B,Dock\nA,0,1,2\nB,3,0,4\nDock,5,6,0");

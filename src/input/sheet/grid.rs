@@ -1,6 +1,6 @@
 //! A matrix in a table, with or without names above it and beside it.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Table;
 use super::number::{has_no_value, is_number};
@@ -103,7 +103,6 @@ impl Grid {
 
     fn new(table: Table, left: usize, names: Option<usize>) -> Result<Self> {
         let width = table.rows.iter().map(|row| row.cells.len()).fold(table.headings.len(), usize::max);
-        Table::ensure_few_cells(&table.source, width.saturating_mul(table.rows.len()))?;
         let holds_values = |&column: &usize| {
             let cells = || table.rows.iter().map(|row| row.cell(column));
             let Some(heading) = table.headings.get(column) else { return true };
@@ -117,12 +116,15 @@ impl Grid {
             return Err(table.source.error("the matrix has no values"));
         }
         let grid = Self { marks: table.marks(&columns), table, names, columns };
-        if let Some(row) =
-            names.and_then(|names| grid.table.rows.iter().find(|row| row.cell(names).is_empty()))
-        {
-            return Err(grid.table.source.error_at(row.line, "this row has no name"));
+        let ([beside, above], mut seen) = (grid.edges(), FxHashSet::default());
+        for (row, name) in grid.table.rows.iter().zip(beside.iter().flatten()) {
+            if name.is_empty() || !seen.insert(key(name)) {
+                return Err(grid
+                    .table
+                    .source
+                    .error_at(row.line, "each row of a matrix needs a name of its own"));
+            }
         }
-        let [beside, above] = grid.edges();
         let first_column = Vec::from_iter(grid.table.rows.iter().map(|row| row.cell(grid.columns[0])));
         let first_row = Vec::from_iter(grid.columns.iter().map(|&column| grid.table.rows[0].cell(column)));
         for (edge, names, values) in [("column", beside, first_column), ("row", above, first_row)] {
@@ -192,22 +194,24 @@ impl Grid {
             return Err(source.error(format_args!("the matrix has {size} rows, but {width} columns")));
         }
         let [beside, above] = self.edges();
+        // Numbers above rows that are named in words only count the columns.
+        let is_worded = beside.iter().flatten().all(|name| !is_number(name)) && beside.is_some();
+        let above = above.filter(|above| !(is_worded && counts_up(above)));
         let labels = beside.as_ref().or(above.as_ref());
-        let mut rows = FxHashMap::default();
-        for (i, name) in labels.into_iter().flatten().enumerate() {
-            if rows.insert(key(name), i).is_some() {
-                return Err(source.error(format_args!("the name `{name:.40}` stands twice")));
-            }
-        }
+        let rows = FxHashMap::from_iter(labels.into_iter().flatten().map(|name| key(name)).zip(0..size));
         let (mut columns, mut open) = (Vec::from_iter(0..size), rows.clone());
         for (j, name) in above.iter().flatten().enumerate() {
             let lone = || source.error(format_args!("the column `{name:.40}` has no row of its own"));
             columns[open.remove(&key(name)).ok_or_else(lone)?] = j;
         }
         let find = |(names, _): &(Vec<&str>, _)| names.iter().find_map(|name| rows.get(&key(name)).copied());
+        // Numbers that are not all names may count the sites, unless those that are names stand in another order.
+        let shifts = nodes.iter().filter_map(|node| Some(find(node)?.wrapping_sub(node.1)));
+        let is_in_order =
+            labels.is_none_or(|labels| counts_up(labels)) && FxHashSet::from_iter(shifts).len() < 2;
         let places = match nodes.iter().find(|node| find(node).is_none()) {
             None => Vec::from_iter(nodes.iter().filter_map(find)),
-            Some((names, _)) if labels.is_some_and(|labels| !counts_up(labels)) => {
+            Some((names, _)) if !is_in_order => {
                 return Err(source.error(match names.first() {
                     Some(name) => format!("no row is named `{name:.40}`"),
                     None => {

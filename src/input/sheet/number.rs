@@ -15,7 +15,10 @@ pub(super) fn number(text: &str, mark: char) -> Option<Number> {
         let value = text.parse().ok().filter(|value: &f64| value.is_finite())?;
         return Some(Number { value, rounding: 0.5 * 10f64.powf(-(decimals as f64)) });
     }
-    let text = text.to_lowercase().replace('−', "-");
+    // East Asian keyboards type the full-width forms of ASCII.
+    let narrow =
+        |c: char| if ('！'..='～').contains(&c) { char::from((c as u32 - 0xFEE0) as u8) } else { c };
+    let text = String::from_iter(text.chars().map(narrow)).to_lowercase().replace('−', "-");
     let (digits, exponent) = text.split_once('e').unwrap_or((&text, "0"));
     let (whole, decimals) = digits.split_once(mark).unwrap_or((digits, ""));
     let groups: Vec<_> = whole.split(['.', ',', ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();

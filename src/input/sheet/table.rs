@@ -30,6 +30,8 @@ impl Table {
         let ends = source.text().bytes().filter(|&byte| byte == delimiter || byte == b'\n');
         Self::ensure_few_cells(&source, ends.count())?;
         let rows = Vec::from_iter(rows(source.text(), delimiter).skip(skipped));
+        let width = rows.iter().map(|row| row.cells.len()).fold(headings.len(), usize::max);
+        Self::ensure_few_cells(&source, width.saturating_mul(rows.len()))?;
         let is_row = |line: &str| line.split(char::from(delimiter)).count() >= headings.len().max(2);
         for row in &rows {
             if row.cells.len() > headings.len() && !headings.is_empty() {
