@@ -135,6 +135,9 @@ impl Supplied {
     }
 }
 
+/// The matrix from inbound to outbound doors, and the capacities of both sides.
+type Doors = (Vec<Vec<f64>>, [Vec<f64>; 2]);
+
 /// All such options of a problem, given or not.
 #[derive(Default)]
 pub(crate) struct Supplement(pub Vec<Supplied>);
@@ -183,9 +186,8 @@ impl Supplement {
         })
     }
 
-    /// The matrix from inbound to outbound doors that the option `name` gives, and the capacities of both sides.
-    /// `each` is that of a door on a side without an option of its own.
-    pub fn doors(&self, name: &str, each: Option<f64>) -> Result<(Vec<Vec<f64>>, [Vec<f64>; 2])> {
+    /// The option `name` gives the matrix. `each` is the capacity of a door on a side without an option of its own.
+    pub fn doors(&self, name: &str, each: Option<f64>) -> Result<Doors> {
         let read = |path| Grid::read(Source::open(path)?, None)?.values(false);
         let matrix = self.file(name).map(read).transpose()?.unwrap_or_default();
         let sides = [

@@ -153,7 +153,7 @@ fn the_heuristic_mostly_finds_the_optimum() {
 #[test]
 fn no_technique_changes_an_optimum() {
     for (seed, window, on_board_capacity) in [(0, None, false), (1, Some(60), false), (2, Some(60), true)] {
-        let options = Options { dock_only: false, on_board_capacity };
+        let options = Options { on_board_capacity, ..Options::default() };
         let mut instance = generate(&Recipe { requests: 7, capacity: 50, window }, &options, seed).unwrap();
         // With slow handling the dock binds, and with a fixed cost both ways of travel are used.
         (instance.document.handling_time, instance.document.mixed_fixed_cost) = (1.2, Some(25.0));
