@@ -15,6 +15,7 @@ mod kills;
 mod manual;
 mod processes;
 mod reports;
+mod sheets;
 #[cfg(unix)]
 mod slurm;
 mod stored;
