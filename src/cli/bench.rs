@@ -7,17 +7,18 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Command};
 
 use super::solve::Search;
-use super::{Call, Exit, console, flags, parsed, solve};
+use super::{Call, Exit, console, flags, parsed, solve, watch};
 use crate::experiment::report::{Report, markdown};
 use crate::experiment::slurm::{DEFAULT_TASKS, Submission};
+use crate::experiment::supervisor::Supervisor;
 use crate::experiment::{Case, Folder, Plan, campaign, runner};
-use crate::{Error, Result, registry};
+use crate::{Error, Interrupt, Result, registry};
 
 /// Run a campaign of cases, each in its own process. Running it again resumes
 #[derive(Args)]
 struct Arguments {
     /// The campaign: instances, options, methods and seeds
-    #[arg(value_name = "CAMPAIGN.toml", required_unless_present = "planned")]
+    #[arg(value_name = "CAMPAIGN.toml", required_unless_present_any = ["planned", "supervise"])]
     campaign: Option<PathBuf>,
     /// The result folder
     #[arg(short, long, value_name = "DIR")]
@@ -52,6 +53,9 @@ struct Arguments {
     /// Take the cases from the result folder, as Slurm's tasks do
     #[arg(long, hide = true, conflicts_with = "campaign")]
     planned: bool,
+    /// Run the user's program for the case on the first line of stdin, until stdin closes
+    #[arg(long, hide = true, conflicts_with = "campaign")]
+    supervise: bool,
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
@@ -70,6 +74,9 @@ pub(super) fn command() -> Command {
 pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     let arguments: Arguments = call.arguments()?;
     let folder = Folder(arguments.output.clone());
+    if arguments.supervise {
+        return supervise(&folder);
+    }
     let plan = match &arguments.campaign {
         Some(path) => checked_plan(path, &arguments, call)?,
         None => folder.plan()?,
@@ -107,6 +114,16 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
         console::print(&markdown(&Report::load(&folder, &plan)?.overview()))?;
     }
     Ok(Exit::Done)
+}
+
+fn supervise(folder: &Folder) -> Result<Exit> {
+    let line = std::io::stdin().lines().next().and_then(Result::ok).unwrap_or_default();
+    let case = &serde_json::from_str(&line).map_err(|e| Error::input(format!("stdin holds no case: {e}")))?;
+    let (instance, interrupt) = (&flags::instance(case)?, &Interrupt::default());
+    watch::catch_signals(interrupt)?;
+    let tether = interrupt.clone();
+    watch::after_stdin(move || tether.trigger());
+    Supervisor { case, instance, folder, interrupt }.run().map(|()| Exit::Done)
 }
 
 impl Arguments {
@@ -150,6 +167,8 @@ fn checked_plan(path: &Path, arguments: &Arguments, call: &Call<'_>) -> Result<P
 
 fn check_flags(case: &Case, parser: &mut Command, call: &Call<'_>) -> Result<()> {
     let problem = registry::problem(&case.problem)?;
+    let case =
+        &Case { method: if case.external.is_some() { "auto" } else { &case.method }.into(), ..case.clone() };
     let mut settings = flags::flag_names(&Search::augment_args(Command::new("solve")));
     settings.retain(|name| name != "method" && name != "seed");
     settings.push("initial".into());

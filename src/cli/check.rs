@@ -98,7 +98,8 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     watch::catch_signals(&settings.interrupt)?;
     let initial = best.verdict.is_feasible().then_some(&best.solution);
     let unbounded = |cause: &str| Some(format!("no bound is computed: {cause}"));
-    let ended = watch::solve(&instance, &settings, initial, &|outcome| {
+    let ended = watch::solve(&instance, &settings, initial, None, &|outcome| {
+        let outcome = outcome?;
         let [bound, _] = outcome.bound_and_value();
         let gap = bound.zip(initial.and(finding.cost)).and_then(|(bound, value)| sense.gap(bound, value));
         let [lower_bound, upper_bound] = sense.order([bound, None]);

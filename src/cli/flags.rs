@@ -12,11 +12,21 @@ use crate::registry::{self, Fields, Given, Instance, Problem, plain};
 use crate::{Error, Result};
 
 pub(super) fn instance_hash(case: &Case) -> Result<String> {
+    let (problem, options) = problem_of(case)?;
+    problem.hash(&Source::open(&case.file)?, Given::Flags(&options))
+}
+
+pub(super) fn instance(case: &Case) -> Result<Instance> {
+    let (problem, options) = problem_of(case)?;
+    problem.load(&Source::open(&case.file)?, Given::Flags(&options))
+}
+
+fn problem_of(case: &Case) -> Result<(&'static Problem, ArgMatches)> {
     let problem = registry::problem(&case.problem)?;
     let words = case.options.iter().map(|(name, value)| flag(name, value));
     let options =
         problem.option_parser().try_get_matches_from(words).map_err(|e| Error::input(e.to_string()))?;
-    problem.hash(&Source::open(&case.file)?, Given::Flags(&options))
+    Ok((problem, options))
 }
 
 /// With `_` for `-`, as results and campaigns spell them.

@@ -12,6 +12,7 @@ mod generate;
 mod list;
 mod plot;
 mod report;
+mod snapshot;
 mod solve;
 mod summary;
 mod watch;

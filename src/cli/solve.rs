@@ -6,12 +6,14 @@ use std::time::Instant;
 use clap::Command;
 use serde_json::{Value, json};
 
+use super::snapshot::Snapshot;
 use super::summary::Summary;
 use super::{Call, Exit, console, flags, watch};
+use crate::highs::exit_now;
 use crate::input::pretty_json;
 use crate::input::{Source, ensure_writable, write_whole};
 use crate::registry::{Document, Given, Instance, Problem};
-use crate::run::{RootSolution, RootSolutions, lock};
+use crate::run::{Keep, RootSolution, RootSolutions, lock};
 use crate::{Result, Settings, Technique};
 
 /// Compute a proven bound and a checked solution
@@ -27,6 +29,9 @@ struct Arguments {
     /// Write the result as JSON, or to F.sol the solution in the field's own format
     #[arg(short, long, value_name = "F")]
     output: Option<PathBuf>,
+    /// Keep the current result in this file as JSON, so that a run that is killed loses nothing
+    #[arg(long, value_name = "F")]
+    snapshot: Option<PathBuf>,
     /// Write the columns, values and duals of the root's LP as JSON
     #[arg(long, value_name = "F")]
     root_solution: Option<PathBuf>,
@@ -102,13 +107,13 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     let arguments: Arguments = call.arguments()?;
     let mut settings = arguments.search.settings(problem, call.started)?;
     settings.root_solutions = arguments.root_solution.as_ref().map(|_| RootSolutions::default());
-    for output in [&arguments.output, &arguments.root_solution].into_iter().flatten() {
+    for output in [&arguments.output, &arguments.root_solution, &arguments.snapshot].into_iter().flatten() {
         console::ensure_apart(output, &arguments.file)?;
         ensure_writable(output)?;
     }
     watch::catch_signals(&settings.interrupt)?;
     if arguments.tethered {
-        watch::end_with_stdin();
+        watch::after_stdin(|| exit_now(Exit::Failure as i32));
     }
     let (file, initial, options) = (arguments.file.clone(), arguments.initial.clone(), options.clone());
     let input = watch::read(&settings, move || {
@@ -116,19 +121,32 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
         let initial = initial.map(|path| instance.start(&Source::open(&path)?)).transpose()?;
         Ok((instance, initial))
     })?;
-    let finish = |mut document: Document, instance| {
+    let with_start = |mut document: Document| {
         document.settings["initial"] = json!(arguments.initial.as_deref().map(Path::to_string_lossy));
+        document
+    };
+    let snapshot = arguments.snapshot.as_deref().map(|path| Snapshot::new(path, arguments.initial.is_some()));
+    let finish = |document: Document, instance| {
         let root = arguments.root_solution.as_deref().zip(settings.root_solutions.as_ref());
         let written =
             root.map_or(Ok(()), |(path, solutions)| write_root_solution(path, &document, solutions));
-        present(&document, instance, &arguments).and_then(|exit| written.map(|()| exit))
+        let presented = present(&document, instance, &arguments);
+        let kept = snapshot.as_ref().map_or(Ok(()), |snapshot| snapshot.close(&document));
+        presented.and_then(|exit| written.and(kept).map(|()| exit))
     };
-    match &input {
-        Ok((instance, initial)) => watch::solve(instance, &settings, initial.as_ref(), &|outcome| {
-            finish(instance.document(outcome, &settings)?, Some(instance))
-        }),
-        Err(stop) => finish(problem.unread(&arguments.file, *stop, &settings), None),
-    }
+    let (instance, initial) = match &input {
+        Ok(input) => input,
+        Err(stop) => return finish(with_start(problem.unread(&arguments.file, *stop, &settings)), None),
+    };
+    let document = |outcome| instance.document(outcome, &settings).map(with_start);
+    let keep = snapshot.as_ref().map(|snapshot| |outcome| snapshot.keep(document(outcome)));
+    let keep = keep.as_ref().map(|keep| keep as Keep<'_, Value>);
+    watch::solve(instance, &settings, initial.as_ref(), keep, &|outcome| {
+        if let (Err(error), Some(snapshot)) = (&outcome, &snapshot) {
+            snapshot.withdraw_bound(error);
+        }
+        finish(document(outcome?)?, Some(instance))
+    })
 }
 
 /// Tries both the file and stdout, so that a fault in one does not lose the result.

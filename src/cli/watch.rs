@@ -8,6 +8,7 @@ use serde_json::Value;
 use super::{Exit, exit_code};
 use crate::highs::{exit_now, is_ignored};
 use crate::registry::Instance;
+use crate::run::{Keep, Observer};
 use crate::{Error, Interrupt, Outcome, Result, Settings, Stop};
 
 const TICK: Duration = Duration::from_millis(10);
@@ -29,10 +30,11 @@ pub(super) fn catch_signals(interrupt: &Interrupt) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn end_with_stdin() {
+/// Calls `then` when stdin closes.
+pub(super) fn after_stdin(then: impl FnOnce() + Send + 'static) {
     std::thread::spawn(|| {
         std::io::copy(&mut std::io::stdin(), &mut std::io::sink()).ok();
-        exit_now(Exit::Failure as i32)
+        then();
     });
 }
 
@@ -66,8 +68,9 @@ pub(super) fn solve(
     instance: &Instance,
     settings: &Settings,
     initial: Option<&Value>,
-    finish: &dyn Fn(Outcome<Value>) -> Result<Exit>,
+    snapshot: Option<Keep<'_, Value>>,
+    finish: &dyn Fn(Result<Outcome<Value>>) -> Result<Exit>,
 ) -> Result<Exit> {
-    let overdue = |outcome: Result<_>| exit_now(exit_code(outcome.and_then(finish)).into());
-    instance.loaded.solve(settings, initial, Some(&overdue)).and_then(finish)
+    let overdue = |outcome| exit_now(exit_code(finish(outcome)).into());
+    finish(instance.loaded.solve(settings, initial, Some(Observer { overdue: &overdue, snapshot })))
 }

@@ -1,17 +1,20 @@
 //! Reads a campaign file, and expands it to cases.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use serde::Deserialize;
 use toml::Value;
 
-use super::case::{Case, Flags, words};
+use super::case::{Case, Flags};
+use super::external::{self, Finder, Program, Solutions};
+use super::instances::Names;
+use super::naming::name_cases;
 use super::reference::Reference;
 use super::{Plan, instances};
 use crate::Result;
 use crate::input::Source;
-use crate::registry::{FORMAT, digest};
+use crate::registry::FORMAT;
 
 const MAX_BYTES: u64 = 1 << 20;
 const MAX_CASES: usize = 100_000;
@@ -33,6 +36,8 @@ struct Block {
     #[serde(alias = "method")]
     methods: Option<Names>,
     seeds: Option<Vec<u64>>,
+    program: Option<Vec<Program>>,
+    solutions: Option<Vec<Solutions>>,
     #[serde(default)]
     options: toml::Table,
     #[serde(default)]
@@ -41,13 +46,6 @@ struct Block {
     group: Vec<Block>,
     #[serde(default)]
     reference: Vec<Reference>,
-}
-
-#[derive(Clone, Deserialize)]
-#[serde(untagged, expecting = "expected a text in quotes, or a list of them")]
-enum Names {
-    One(String),
-    Many(Vec<String>),
 }
 
 /// `overrides` replace settings in every group. `instance_hash` gives what a case's result would hold.
@@ -73,7 +71,7 @@ pub(crate) fn read(
             .expand(&mut cases)
             .map_err(|cause| source.error(place + &cause))?;
     }
-    name_cases(&mut cases, instance_hash);
+    name_cases(&mut cases, instance_hash).map_err(|cause| source.error(cause))?;
     let mut references = file.reference;
     for reference in &mut references {
         reference
@@ -94,10 +92,31 @@ struct Group<'a> {
 
 impl Group<'_> {
     fn names(&self, field: fn(&Block) -> &Option<Names>) -> Option<Vec<String>> {
-        field(self.own).clone().or_else(|| field(self.file).clone()).map(|names| match names {
-            Names::One(name) => vec![name],
-            Names::Many(names) => names,
-        })
+        self.inherited(field).map(|names| names.list().into())
+    }
+
+    fn inherited<T>(&self, field: fn(&Block) -> &Option<T>) -> Option<&T> {
+        field(self.own).as_ref().or(field(self.file).as_ref())
+    }
+
+    /// The user's own variants.
+    fn externals(&self) -> Result<(Vec<Program>, Vec<Solutions>), String> {
+        let mut programs = self.inherited(|block| &block.program).cloned().unwrap_or_default();
+        let solutions = self.inherited(|block| &block.solutions).cloned().unwrap_or_default();
+        if self.overrides.iter().any(|(name, _)| flag_name(name) == "time_limit") {
+            programs.iter_mut().for_each(|program| program.time_limit = None);
+        }
+        let texts = programs.iter().map(|program| (&program.name, &program.command[..]));
+        let mut seen = HashSet::new();
+        for (name, words) in texts.chain(solutions.iter().map(|given| (&given.name, given.files.list()))) {
+            if name.len() + words.iter().map(|word| word.len() + 1).sum::<usize>() > MAX_CASE_BYTES {
+                return Err(format!("`{name:.40}`: a case holds at most {MAX_CASE_BYTES} bytes of text"));
+            }
+            if name.trim().is_empty() || !seen.insert(name) {
+                return Err(format!("`{name}`: each program and set of solutions needs a name of its own"));
+            }
+        }
+        Ok((programs, solutions))
     }
 
     fn table(&self, field: fn(&Block) -> &toml::Table) -> BTreeMap<String, Value> {
@@ -112,13 +131,23 @@ impl Group<'_> {
         let problems = self.names(|block| &block.problem).ok_or("add `problem = \"NAME\"`")?;
         let patterns = self.names(|block| &block.instances).ok_or("add `instances = [\"FOLDER/*.txt\"]`")?;
         let methods = self.names(|block| &block.methods).unwrap_or_else(|| vec!["auto".into()]);
-        let seeds = self.own.seeds.clone().or_else(|| self.file.seeds.clone()).unwrap_or_else(|| vec![0]);
+        let seeds = self.inherited(|block| &block.seeds).map_or(&[0][..], Vec::as_slice);
+        let (programs, solutions) = self.externals()?;
         let (options, mut settings) =
             (self.table(|block| &block.options), self.table(|block| &block.settings));
         settings.extend(self.overrides.iter().map(|(name, value)| (flag_name(name), value[..].into())));
         let lengths = options.values().chain(settings.values()).filter_map(Value::as_array).map(Vec::len);
-        if lengths.chain([problems.len(), patterns.len(), methods.len(), seeds.len()]).any(|n| n == 0) {
+        let variants = methods.len() + programs.len() + solutions.len();
+        if lengths.chain([problems.len(), patterns.len(), variants, seeds.len()]).any(|n| n == 0) {
             return Err("there is no case to run, because a list is empty".into());
+        }
+        if let Some(name) =
+            settings.keys().find(|name| methods.is_empty() && !external::SETTINGS.contains(&name.as_str()))
+        {
+            return Err(format!(
+                "without a method, `{name}` sets nothing; programs take {}",
+                external::SETTINGS.join(", ")
+            ));
         }
         let names = longest(&problems, String::len) + longest(&methods, String::len) + self.name.len();
         let bytes = names + most_bytes(&options) + most_bytes(&settings);
@@ -132,6 +161,11 @@ impl Group<'_> {
             files.extend(instances::find(self.base, pattern)?);
             within_limit(files.len())?;
         }
+        let mut finder = Finder::new(self.base, &files);
+        let mut add = |more: &mut dyn Iterator<Item = Case>| {
+            cases.extend(more.take(MAX_CASES + 1 - cases.len()));
+            within_limit(cases.len())
+        };
         for (problem, file) in pairs(&problems, &files) {
             let (mut options, mut settings) = (combinations(&options, file)?, combinations(&settings, file)?);
             for (name, value) in options.iter_mut().chain(&mut settings).flatten() {
@@ -139,24 +173,29 @@ impl Group<'_> {
                     *value = instances::resolve(self.base, value)?.to_string_lossy().into();
                 }
             }
-            let variants = || pairs(&methods, &settings);
-            for (options, &seed) in pairs(&options, &seeds) {
-                within_limit(cases.len() + methods.len() * settings.len())?;
-                cases.extend(variants().map(|(method, settings)| {
-                    Case {
-                        id: String::new(),
-                        group: self.name.clone(),
-                        problem: problem.to_lowercase(),
-                        instance: String::new(),
-                        file: std::fs::canonicalize(file.parent().unwrap_or(file))
-                            .map_or(file.clone(), |folder| folder.join(file.file_name().unwrap_or_default())),
-                        options: options.clone(),
-                        settings: settings.clone(),
+            let file = std::fs::canonicalize(file.parent().unwrap_or(file))
+                .map_or(file.clone(), |folder| folder.join(file.file_name().unwrap_or_default()));
+            for options in options {
+                let (group, problem, file) = (self.name.clone(), problem.to_lowercase(), file.clone());
+                let template = &Case { group, problem, file, options, ..Case::default() };
+                for &seed in seeds {
+                    add(&mut pairs(&methods, &settings).map(|(method, settings)| Case {
                         method: method.to_lowercase(),
+                        settings: settings.clone(),
                         seed,
-                        variant: String::new(),
-                    }
-                }));
+                        ..template.clone()
+                    }))?;
+                }
+                for program in &programs {
+                    let more = program.cases(template, seeds, &settings, self.base);
+                    add(&mut more.map_err(|cause| format!("program `{}`: {cause}", program.name))?)?;
+                }
+                for given in &solutions {
+                    let more = finder.cases(given, template, seeds);
+                    add(&mut more
+                        .map_err(|cause| format!("solutions `{}`: {cause}", given.name))?
+                        .into_iter())?;
+                }
             }
         }
         Ok(())
@@ -232,37 +271,4 @@ fn from_path(pattern: &str, file: &Path) -> Result<String, String> {
     let last = last.ok_or_else(|| format!("'{pattern}' matches nothing in {}", file.display()))?;
     let value = last.get(1).ok_or_else(|| format!("'{pattern}' needs parentheses around the value"))?;
     Ok(String::from_utf8_lossy(value.as_bytes()).into())
-}
-
-/// Fills in the names that depend on the other cases, and drops a case that its group lists twice.
-fn name_cases(cases: &mut Vec<Case>, instance_hash: fn(&Case) -> Result<String>) {
-    let names = instances::names(&cases.iter().map(|case| case.file.clone()).collect());
-    let (mut instance_hashes, mut initial_hashes) = (HashMap::new(), HashMap::new());
-    let (mut first_of_row, mut varied) = (HashMap::new(), BTreeSet::new());
-    for case in cases.iter_mut() {
-        case.instance = names[&case.file].clone();
-        let stem = case.file.file_stem().unwrap_or_default().to_string_lossy();
-        // A file that cannot be read fails its own cases, not the campaign.
-        let instance =
-            instance_hashes.entry(case.subject()).or_insert_with(|| instance_hash(case).unwrap_or_default());
-        let initial = case.settings.get("initial").map(|file| {
-            let hash =
-                || Source::open(Path::new(file)).map(|source| digest(source.text())).unwrap_or_default();
-            initial_hashes.entry(file.clone()).or_insert_with(hash)
-        });
-        let content = serde_json::json!([case.problem, stem, instance, initial, case.flags()]);
-        let safe = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' };
-        let slug: String =
-            format!("{}-{}-{stem}", case.problem, case.method).chars().map(safe).take(80).collect();
-        case.id = format!("{slug}-{}", &digest(&content.to_string())[..16]);
-        let first: &Flags = first_of_row.entry(case.row()).or_insert_with(|| case.settings.clone());
-        let all = first.keys().chain(case.settings.keys());
-        varied.extend(all.filter(|&name| first.get(name) != case.settings.get(name)).cloned());
-    }
-    let mut seen = HashSet::new();
-    cases.retain_mut(|case| {
-        let differences = words(case.settings.iter().filter(|(name, _)| varied.contains(*name)));
-        case.variant = format!("{} {differences}", case.method).trim_end().into();
-        seen.insert((case.row(), case.id.clone()))
-    });
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 /// Flags of `solve` by name, with `_` for `-`. A switch has the value `true`.
 pub(crate) type Flags = BTreeMap<String, String>;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Case {
     /// Names the case's files. It changes with the instance's content and with every flag.
     pub id: String,
@@ -26,6 +26,22 @@ pub(crate) struct Case {
     pub seed: u64,
     /// The method, with the settings in which it differs from others on the same instance.
     pub variant: String,
+    /// `None` for our own methods. Otherwise `method` is the user's name for it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub external: Option<External>,
+}
+
+/// Where a user's own solution comes from.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum External {
+    Program {
+        command: Vec<String>,
+        folder: PathBuf,
+    },
+    Solution(PathBuf),
+    /// The pattern that matched no solution file.
+    Missing(String),
 }
 
 impl Case {
@@ -46,6 +62,11 @@ impl Case {
 
     pub fn number(&self, setting: &str) -> Option<f64> {
         self.settings.get(setting)?.parse().ok()
+    }
+
+    /// Whether it only checks a solution that exists, and so has neither limits nor a time.
+    pub fn is_stored(&self) -> bool {
+        matches!(self.external, Some(External::Solution(_) | External::Missing(_)))
     }
 
     /// Cases with the same subject have the same optimum.

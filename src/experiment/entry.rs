@@ -1,7 +1,13 @@
 //! A cell of a report.
 
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+
+use super::folder::Record;
+use super::{Case, Folder, figures};
 use crate::registry::{Document, plain};
-use crate::{Sense, Status, Stop};
+use crate::{Sense, Statistics, Status, Stop};
 
 /// What one method or one reference says about one case.
 #[derive(Clone, Debug, Default)]
@@ -19,23 +25,73 @@ pub(super) struct Entry {
     pub proven: bool,
     pub seconds: Option<f64>,
     pub note: String,
-    /// Only our own runs have this.
+    /// A reference has none.
     pub run: Option<RunFacts>,
     pub failed: bool,
+    /// For a run that did not end: the file in the folder that this entry shows.
+    pub snapshot: Option<String>,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct RunFacts {
     pub status: Status,
     pub stop: Stop,
-    pub nodes: u64,
+    /// Only our own methods have these.
+    pub nodes: Option<u64>,
+    pub statistics: BTreeMap<String, Option<f64>>,
     pub memory: Option<f64>,
     pub version: String,
     pub machine: String,
 }
 
+/// Each number by its path, such as `seconds.pricing`. `cuts` is the sum of all kinds.
+pub(super) fn flatten(statistics: &Statistics) -> BTreeMap<String, Option<f64>> {
+    let cuts = statistics.cuts.values().map(|&count| count as f64).reduce(|a, b| a + b);
+    let mut all = BTreeMap::from([("cuts".into(), cuts)]);
+    for (name, value) in json!(statistics).as_object().into_iter().flatten() {
+        match value {
+            Value::Object(parts) => {
+                all.extend(
+                    parts
+                        .iter()
+                        .map(|(part, value)| (column_name(&format!("{name}.{part}")), value.as_f64())),
+                );
+            }
+            _ => all.extend([(name.clone(), value.as_f64())]),
+        }
+    }
+    all
+}
+
+/// As `--columns` spells it.
+pub(super) fn column_name(text: &str) -> String {
+    text.trim().to_lowercase().replace([' ', '-'], "_")
+}
+
 impl Entry {
-    pub fn of(document: Document) -> Self {
+    /// `None` if the folder holds nothing of the case.
+    pub fn load(folder: &Folder, case: &Case) -> Option<Self> {
+        let cause = match folder.record(case) {
+            Some(Record::Result(document)) => return Some(Self::of(*document, case)),
+            Some(Record::Failure(cause)) => Some(cause),
+            None => None,
+        };
+        let failed = cause.is_some();
+        let Some((file, document)) = folder.snapshot(case) else {
+            return cause.map(|note| Self { note, failed, ..Self::default() });
+        };
+        let entry = Self::of(document, case);
+        let [lower, upper] = figures::bounds(entry.lower, entry.upper);
+        let note = format!(
+            "{}; its snapshot after {:.1} s has the bounds {lower} and {upper}",
+            cause.as_deref().unwrap_or("it was interrupted, or still runs"),
+            entry.seconds.unwrap_or_default()
+        );
+        let snapshot = Some(file.strip_prefix(&folder.0).unwrap_or(&file).to_string_lossy().into());
+        Some(Self { note, failed, snapshot, seconds: None, ..entry })
+    }
+
+    fn of(document: Document, case: &Case) -> Self {
         let Document { outcome, version, settings, peak_memory_mb: memory, .. } = document;
         let (status, machine) = (outcome.status, settings.get("machine").map(plain).unwrap_or_default());
         Self {
@@ -46,18 +102,23 @@ impl Entry {
             root_is_cut: outcome.root_bound.is_some() && !outcome.root_finished,
             gap: outcome.gap,
             proven: matches!(status, Status::Optimal | Status::Infeasible),
-            seconds: Some(outcome.seconds),
+            seconds: (!case.is_stored()).then_some(outcome.seconds),
             note: outcome.reason.unwrap_or_default(),
             run: Some(RunFacts {
                 status,
                 stop: outcome.stop,
-                nodes: outcome.nodes,
+                nodes: case.external.is_none().then_some(outcome.nodes),
+                statistics: flatten(&outcome.statistics),
                 memory,
                 version,
                 machine,
             }),
             ..Self::default()
         }
+    }
+
+    pub fn statistic(&self, name: &str) -> Option<f64> {
+        *self.run.as_ref()?.statistics.get(name)?
     }
 
     pub fn is_infeasible(&self) -> bool {

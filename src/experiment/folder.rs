@@ -75,12 +75,41 @@ impl Folder {
         self.0.join(format!("results/{}.json", case.id))
     }
 
-    pub(super) fn failure(&self, case: &Case) -> PathBuf {
+    fn failure(&self, case: &Case) -> PathBuf {
         self.result(case).with_extension("failed")
     }
 
     pub(super) fn log(&self, case: &Case) -> PathBuf {
         self.0.join(format!("logs/{}.log", case.id))
+    }
+
+    /// The file of a user's program that gave no result.
+    pub(super) fn refused(&self, case: &Case) -> PathBuf {
+        self.log(case).with_extension("solution")
+    }
+
+    /// For the files of one run of a user's program. Its path is absolute.
+    pub(super) fn work_folder(&self) -> Result<tempfile::TempDir> {
+        let folder = tempfile::Builder::new().prefix("work-").tempdir_in(self.0.join("logs"));
+        folder.map_err(|e| Error::input(format!("{}: cannot be written: {e}", self.0.display())))
+    }
+
+    /// Of the case's latest try, and of the longest before it.
+    pub(super) fn snapshots(&self, case: &Case) -> [PathBuf; 2] {
+        ["json", "earlier.json"].map(|ending| self.0.join(format!("snapshots/{}.{ending}", case.id)))
+    }
+
+    /// Of the try that ran longest.
+    pub(super) fn snapshot(&self, case: &Case) -> Option<(PathBuf, Document)> {
+        let stored = self
+            .snapshots(case)
+            .into_iter()
+            .filter_map(|file| Some((file.clone(), Document::read(&file).ok()?)));
+        stored.max_by(|(_, a), (_, b)| a.outcome.seconds.total_cmp(&b.outcome.seconds))
+    }
+
+    pub(super) fn fail(&self, case: &Case, cause: &str) -> Result<()> {
+        write_whole(&self.failure(case), format!("{cause}\n").as_bytes())
     }
 
     /// `None` if the case has not run, or was interrupted.
@@ -102,7 +131,21 @@ impl Folder {
     }
 
     pub fn forget(&self, case: &Case) -> Result<()> {
-        remove(&self.result(case)).and(remove(&self.failure(case)))
+        self.forget_snapshots(case).and(self.restart(case))
+    }
+
+    pub(super) fn forget_snapshots(&self, case: &Case) -> Result<()> {
+        self.snapshots(case).iter().try_for_each(|file| remove(file))
+    }
+
+    /// Makes way for a new try, whose first snapshots will be worse than the last of this one.
+    pub(super) fn restart(&self, case: &Case) -> Result<()> {
+        // Another `bench` may have got there first, and a folder that cannot be made fails the case with its cause.
+        fs::create_dir_all(self.0.join("snapshots")).ok();
+        if let Some((longest, _)) = self.snapshot(case) {
+            fs::rename(longest, &self.snapshots(case)[1]).ok();
+        }
+        [self.result(case), self.failure(case), self.refused(case)].iter().try_for_each(|file| remove(file))
     }
 }
 

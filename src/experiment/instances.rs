@@ -3,6 +3,24 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
+use serde::Deserialize;
+
+#[derive(Clone, Deserialize)]
+#[serde(untagged, expecting = "expected a text in quotes, or a list of them")]
+pub(super) enum Names {
+    One(String),
+    Many(Vec<String>),
+}
+
+impl Names {
+    pub fn list(&self) -> &[String] {
+        match self {
+            Self::One(name) => std::slice::from_ref(name),
+            Self::Many(names) => names,
+        }
+    }
+}
+
 /// `path` with `$NAME` and `${NAME}` replaced, taken from `base` unless it is absolute.
 pub(super) fn resolve(base: &Path, path: &str) -> Result<PathBuf, String> {
     resolve_with(base, path, str::to_owned)
@@ -37,20 +55,30 @@ fn variable(name: &str, leads: bool) -> Result<String, String> {
     }
 }
 
-/// The files that a path or a pattern names, with n9 before n10.
+/// The files that a path or a pattern names. There is at least one.
 pub(super) fn find(base: &Path, pattern: &str) -> Result<Vec<PathBuf>, String> {
     let literal = resolve(base, pattern)?;
     if literal.is_file() {
         return Ok(vec![literal]);
     }
-    let quoted = resolve_with(base, pattern, glob::Pattern::escape)?;
-    let matches = glob::glob(&quoted.to_string_lossy()).map_err(|e| format!("`{pattern}`: {}", e.msg))?;
-    let mut files = matches.collect::<Result<Vec<_>, _>>().map_err(|e| e.to_string())?;
-    files.retain(|file| file.is_file());
+    let files = matching(&as_pattern(base, pattern)?).map_err(|cause| format!("`{pattern}`: {cause}"))?;
     if files.is_empty() {
         let mend = if literal.is_dir() { "; for the files in this folder, add /*" } else { "" };
         return Err(format!("no file matches {}{mend}", literal.display()));
     }
+    Ok(files)
+}
+
+/// As [`resolve`], with no pattern signs but those that the user wrote.
+pub(super) fn as_pattern(base: &Path, pattern: &str) -> Result<String, String> {
+    Ok(resolve_with(base, pattern, glob::Pattern::escape)?.to_string_lossy().into())
+}
+
+/// With n9 before n10.
+pub(super) fn matching(pattern: &str) -> Result<Vec<PathBuf>, String> {
+    let matches = glob::glob(pattern).map_err(|e| e.msg)?;
+    let mut files = matches.collect::<Result<Vec<_>, _>>().map_err(|e| e.to_string())?;
+    files.retain(|file| file.is_file());
     files.sort_by_cached_key(|file| natural_key(&file.to_string_lossy()));
     Ok(files)
 }

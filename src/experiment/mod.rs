@@ -4,14 +4,18 @@ pub(crate) mod campaign;
 mod case;
 
 mod entry;
+mod external;
 pub(crate) mod figures;
 mod folder;
 mod instances;
+mod naming;
+mod process;
 mod reference;
 pub(crate) mod report;
 pub(crate) mod runner;
 mod sheet;
 pub(crate) mod slurm;
+pub(crate) mod supervisor;
 
 pub(crate) use case::{Case, flag};
 pub(crate) use folder::{Folder, Plan};

@@ -1,7 +1,7 @@
 //! Runs cases, each in a process of its own.
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::sync::Mutex;
@@ -11,7 +11,6 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::folder::Record;
 use super::{Case, Folder, figures};
-use crate::input::write_whole;
 use crate::registry::plain;
 use crate::{Error, Result};
 
@@ -86,30 +85,50 @@ impl Runner<'_> {
         if let done @ Some(Record::Result(_)) = self.folder.record(case) {
             return Ok(done);
         }
-        self.folder.forget(case)?;
+        self.folder.restart(case)?;
         let failure = self.solve(case).unwrap_or_else(|e| Some(format!("the process could not be run: {e}")));
         if let Some(cause) = failure {
-            write_whole(&self.folder.failure(case), (cause + "\n").as_bytes())?;
+            self.folder.fail(case, &cause)?;
         }
-        Ok(self.folder.record(case))
+        let record = self.folder.record(case);
+        if let Some(Record::Result(_)) = record {
+            self.folder.forget_snapshots(case)?;
+        }
+        Ok(record)
+    }
+
+    /// The process of a case, and what it reads on stdin.
+    fn command(&self, case: &Case) -> io::Result<(Command, String)> {
+        let (mut command, mut case) = (Command::new(self.program), case.clone());
+        case.settings.entry("threads".into()).or_insert_with(|| self.spare_threads.to_string());
+        if case.external.is_some() {
+            command.args(["bench", "--supervise", "--output"]).arg(std::path::absolute(&self.folder.0)?);
+            // A signal that kills our whole group must spare the process that ends the user's program.
+            #[cfg(unix)]
+            std::os::unix::process::CommandExt::process_group(&mut command, 0);
+            return Ok((command, serde_json::to_string(&case)? + "\n"));
+        }
+        command.args(case.arguments()).arg("--tethered");
+        command.arg("--output").arg(std::path::absolute(self.folder.result(&case))?);
+        command.arg("--snapshot").arg(std::path::absolute(&self.folder.snapshots(&case)[0])?);
+        Ok((command, String::new()))
     }
 
     /// Why the process failed, if it did.
     fn solve(&self, case: &Case) -> io::Result<Option<String>> {
         let log = File::create(self.folder.log(case))?;
-        let mut command = Command::new(self.program);
-        command.args(case.arguments()).arg("--tethered").arg("--output");
-        command.arg(std::path::absolute(self.folder.result(case))?);
-        if !case.settings.contains_key("threads") {
-            command.arg(format!("--threads={}", self.spare_threads));
-        }
+        let (mut command, input) = self.command(case)?;
         if log::log_enabled!(log::Level::Debug) {
             command.arg("--verbose");
         }
         // The pipe is the tether: it closes when this process ends, however that happens.
         let mut child = command.stdin(Stdio::piped()).stdout(log.try_clone()?).stderr(log).spawn()?;
+        // A process that has ended already says why in its log.
+        child.stdin.as_mut().map(|tether| tether.write_all(input.as_bytes()));
         let started = Instant::now();
-        let patience = case.number("time_limit").map_or(f64::INFINITY, patience);
+        // A supervisor keeps the limit itself, and would leave the program's children behind if it were killed.
+        let limit = case.number("time_limit").filter(|_| case.external.is_none());
+        let patience = limit.map_or(f64::INFINITY, patience);
         let status = loop {
             if let Some(status) = child.try_wait()? {
                 break status;
@@ -123,8 +142,10 @@ impl Runner<'_> {
         if status.success() {
             return Ok(None);
         }
-        let log = fs::read_to_string(self.folder.log(case)).unwrap_or_default();
-        let message = log.lines().rev().find_map(|line| line.strip_prefix("error: "));
+        let log = fs::read(self.folder.log(case)).unwrap_or_default();
+        let log = String::from_utf8_lossy(&log);
+        let message =
+            status.code().and_then(|_| log.lines().rev().find_map(|line| line.strip_prefix("error: ")));
         let folder = format!("{}/", case.file.parent().unwrap_or(&case.file).display());
         Ok(Some(
             message.map_or_else(

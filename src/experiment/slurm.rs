@@ -96,10 +96,9 @@ impl Submission<'_> {
         self.cases.iter().filter_map(|(_, case)| case.number(setting)).reduce(f64::max)
     }
 
-    /// `None` unless every case has a finite value.
+    /// `None` unless every case that runs something has a finite value.
     fn most_of_all(&self, setting: &str) -> Option<f64> {
-        self.most(setting).filter(|most| {
-            most.is_finite() && self.cases.iter().all(|(_, case)| case.number(setting).is_some())
-        })
+        let is_set = |case: &Case| case.is_stored() || case.number(setting).is_some();
+        self.most(setting).filter(|most| most.is_finite() && self.cases.iter().all(|(_, case)| is_set(case)))
     }
 }

@@ -3,6 +3,7 @@
 mod allocator;
 mod compact;
 mod export;
+mod family;
 mod handle;
 mod lp;
 mod mip;
@@ -16,6 +17,7 @@ pub use allocator::Allocator;
 pub(crate) use allocator::keep_freed_memory;
 pub(crate) use compact::Compact;
 pub(crate) use export::ModelFormat;
+pub(crate) use family::Family;
 pub(crate) use lp::{Basis, Lp, LpSolution, LpStatus, Simplex, Vectors};
 pub(crate) use mip::MipLimits;
 pub(crate) use model::{Builder, Mip, Values};

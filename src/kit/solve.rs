@@ -3,7 +3,7 @@
 use super::header::ensure_is_for;
 use super::{Definition, Method, Problem};
 use crate::input::Source;
-use crate::run::{LowerBound, Outcome, Overdue, Sense, Settings, execute};
+use crate::run::{LowerBound, Observer, Outcome, Sense, Settings, execute};
 use crate::{Error, Result};
 
 pub(crate) fn read<P: Problem>(source: &Source, options: &P::Options) -> Result<P::Instance> {
@@ -21,11 +21,11 @@ pub(crate) fn solve<P: Problem>(
     instance: &P::Instance,
     settings: &Settings,
     initial: Option<P::Solution>,
-    overdue: Option<Overdue<'_, P::Solution>>,
+    observer: Option<Observer<'_, P::Solution>>,
 ) -> Result<Outcome<P::Solution>> {
     let (Definition { check, extras, .. }, method) = (P::DEFINITION, Method::<P>::named(&settings.method)?);
     let check = |solution: &P::Solution| check(instance, solution);
-    execute(settings, sense::<P>(instance), check, overdue, |run| {
+    execute(settings, sense::<P>(instance), check, observer, |run| {
         if let Some(Err(verdict)) = initial.map(|solution| run.try_offer(solution)) {
             return Err(Error::input(verdict.as_refused_start()));
         }

@@ -21,7 +21,8 @@ pub struct Problem {
     pub(crate) summary: &'static str,
     pub(crate) formats: &'static [&'static str],
     pub(crate) methods: Vec<MethodEntry>,
-    sense: Sense,
+    /// An instance may have the other.
+    pub(crate) sense: Sense,
     /// Of the options, and of the generator's.
     pub(crate) defaults: [fn() -> Fields; 2],
     /// These add the same two as flags.
@@ -125,7 +126,7 @@ impl Problem {
         let second = (self.companion)(source, options).filter(|path| path.is_file());
         let second = second.map(|path| Source::open(&path)).transpose()?;
         Ok(second
-            .map_or_else(|| digest(source.text()), |second| digest(&[source.text(), second.text()].concat())))
+            .map_or_else(|| digest(source.text()), |second| digest([source.text(), second.text()].concat())))
     }
 
     /// The result of a run that ended before its input was read.
@@ -136,8 +137,9 @@ impl Problem {
         stop: crate::Stop,
         settings: &crate::Settings,
     ) -> super::document::Document {
+        let reason = Some("the run ended before the input was read".into());
         let outcome =
-            crate::Outcome::unstarted(self.sense, stop, settings, "the run ended before the input was read");
+            crate::Outcome::unproven(self.sense, stop, settings.seconds_since_start(), None, reason);
         Origin::new(self.name, path).document(outcome, Fields::new(), settings)
     }
 }

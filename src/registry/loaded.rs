@@ -8,7 +8,7 @@ use crate::highs::Mip;
 use crate::input::{Source, pretty_json};
 use crate::kit::{self, Conventions, Definition, Method, Problem, Stated};
 use crate::picture::Scene;
-use crate::run::Overdue;
+use crate::run::{Keep, Observer};
 use crate::{Error, Outcome, Result, Sense, Settings, Verdict};
 
 pub(crate) trait Loaded: Send + Sync {
@@ -21,7 +21,7 @@ pub(crate) trait Loaded: Send + Sync {
         &self,
         settings: &Settings,
         initial: Option<&Value>,
-        overdue: Option<Overdue<'_, Value>>,
+        observer: Option<Observer<'_, Value>>,
     ) -> Result<Outcome<Value>>;
     fn describe(&self, solution: &Value) -> Result<Vec<String>>;
     fn timetable(&self, solution: &Value) -> Result<Vec<String>>;
@@ -119,7 +119,7 @@ impl<P: Problem> Loaded for Typed<P> {
         &self,
         settings: &Settings,
         initial: Option<&Value>,
-        overdue: Option<Overdue<'_, Value>>,
+        observer: Option<Observer<'_, Value>>,
     ) -> Result<Outcome<Value>> {
         // A solution may be large, so it is converted only once.
         let erase = |outcome: Result<Outcome<P::Solution>>| {
@@ -127,9 +127,12 @@ impl<P: Problem> Loaded for Typed<P> {
             let solution = outcome.solution.take().as_ref().map(erased).transpose()?;
             Ok(Outcome { solution, ..typed(&erased(&outcome)?)? })
         };
+        let (overdue, snapshot) = observer.map(|observer| (observer.overdue, observer.snapshot)).unzip();
         let overdue = overdue.map(|overdue| move |outcome| overdue(erase(outcome)));
-        let overdue = overdue.as_ref().map(|overdue| overdue as Overdue<'_, P::Solution>);
-        erase(kit::solve::<P>(&self.0, settings, initial.map(typed).transpose()?, overdue))
+        let snapshot = snapshot.flatten().map(|keep| move |outcome| erase(Ok(outcome)).map_or((), keep));
+        let snapshot = snapshot.as_ref().map(|keep| keep as Keep<'_, P::Solution>);
+        let observer = overdue.as_ref().map(|overdue| Observer { overdue, snapshot });
+        erase(kit::solve::<P>(&self.0, settings, initial.map(typed).transpose()?, observer))
     }
 
     fn describe(&self, solution: &Value) -> Result<Vec<String>> {

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 use std::sync::Mutex;
 
-use super::{LowerBound, Outcome, Run, SubsolveLimits, Verdict, lock};
+use super::{LowerBound, Outcome, Run, Stop, SubsolveLimits, Verdict, lock};
 use crate::{Error, Result};
 
 /// A [`Run`] with its checker and its best solution.
@@ -112,7 +112,13 @@ impl<'a, S: Clone> Incumbent<'a, S> {
 
     pub(crate) fn outcome(&self) -> Result<Outcome<S>> {
         let best = lock(&self.best);
-        self.run.outcome(best.clone())
+        self.run.outcome(best.clone(), None)
+    }
+
+    /// The outcome if the run were interrupted now.
+    pub(super) fn snapshot(&self) -> Result<Outcome<S>> {
+        let best = lock(&self.best);
+        self.run.outcome(best.clone(), Some(Stop::Interrupted))
     }
 }
 

@@ -8,6 +8,7 @@ mod fast_rng;
 mod incumbent;
 mod memory;
 mod monitor;
+mod observer;
 mod outcome;
 mod settings;
 mod state;
@@ -21,7 +22,8 @@ pub(crate) use bound::{LowerBound, PRECISION, gap, summation_error};
 
 pub(crate) use fast_rng::FastRng;
 pub use incumbent::Incumbent;
-pub(crate) use monitor::{Overdue, execute};
+pub(crate) use monitor::execute;
+pub(crate) use observer::{Keep, Observer};
 pub use outcome::{Outcome, Progress, Sense, Status, Stop};
 pub use settings::{Interrupt, Settings, Technique};
 pub use state::Run;

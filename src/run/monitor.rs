@@ -5,7 +5,8 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use super::bound::gap;
-use super::{Incumbent, Outcome, Progress, Run, Sense, Settings, Verdict};
+use super::observer::take_snapshots;
+use super::{Incumbent, Observer, Outcome, Progress, Run, Sense, Settings, Verdict};
 use crate::{Error, Result};
 
 const TICK: Duration = Duration::from_millis(5);
@@ -15,16 +16,13 @@ const GRACE: Duration = Duration::from_millis(400);
 const ROW_INTERVAL: (f64, f64) = (0.1, 5.0);
 const STACK_BYTES: usize = 64 << 20;
 
-/// Takes the outcome of a method that is slow to stop, as HiGHS can be. The program prints it and exits.
-pub(crate) type Overdue<'a, S> = &'a dyn Fn(Result<Outcome<S>>);
-
 /// Runs `method` in a thread pool of its own, which `rayon` calls inside it then use.
 /// The method minimises, so in a maximisation it sees the checker's values negated.
 pub(crate) fn execute<S: Clone + Send>(
     settings: &Settings,
     sense: Sense,
     check: impl Fn(&S) -> Verdict + Sync,
-    overdue: Option<Overdue<'_, S>>,
+    observer: Option<Observer<'_, S>>,
     method: impl FnOnce(&Incumbent<'_, S>) -> Result<()> + Send,
 ) -> Result<Outcome<S>> {
     settings.validate()?;
@@ -40,28 +38,38 @@ pub(crate) fn execute<S: Clone + Send>(
         pool.map_err(|e| Error::internal(format!("cannot start {} threads: {e}", settings.threads)))?;
     let (sender, receiver) = channel();
     let mut rows = Rows { sense, last: None };
-    pool.in_place_scope(|scope| {
-        let run = &run;
-        scope.spawn(move |_| {
-            let result = catch_unwind(AssertUnwindSafe(|| method(run)));
-            sender.send(result.unwrap_or_else(|_| Err(Error::internal("the method panicked")))).ok();
-        });
-        let (mut stopped_at, mut overdue) = (None, overdue);
-        loop {
-            match receiver.recv_timeout(TICK) {
-                Err(RecvTimeoutError::Timeout) => run.budget().inspect(),
-                ended => return ended.unwrap_or_else(|e| Err(Error::internal(e.to_string()))),
+    let (overdue, snapshot) = observer.map(|observer| (observer.overdue, observer.snapshot)).unzip();
+    let (run, (running, ended)) = (&run, channel());
+    let watch = || {
+        pool.in_place_scope(|scope| {
+            scope.spawn(move |_| {
+                let result = catch_unwind(AssertUnwindSafe(|| method(run)));
+                sender.send(result.unwrap_or_else(|_| Err(Error::internal("the method panicked")))).ok();
+            });
+            let (mut stopped_at, mut overdue) = (None, overdue);
+            loop {
+                match receiver.recv_timeout(TICK) {
+                    Err(RecvTimeoutError::Timeout) => run.budget().inspect(),
+                    ended => return ended.unwrap_or_else(|e| Err(Error::internal(e.to_string()))),
+                }
+                rows.print(run, false);
+                if run.budget().stop().is_some()
+                    && stopped_at.get_or_insert_with(Instant::now).elapsed() > GRACE
+                    && let Some(hand_over) = overdue.take()
+                {
+                    hand_over(outcome());
+                }
             }
-            rows.print(run, false);
-            if run.budget().stop().is_some()
-                && stopped_at.get_or_insert_with(Instant::now).elapsed() > GRACE
-                && let Some(hand_over) = overdue.take()
-            {
-                hand_over(outcome());
-            }
+        })
+    };
+    std::thread::scope(|scope| {
+        if let Some(keep) = snapshot.flatten() {
+            scope.spawn(move || take_snapshots(run, ended, |outcome| keep(outcome.in_sense(sense))));
         }
+        let _until_the_end = running;
+        watch()
     })?;
-    rows.print(&run, true);
+    rows.print(run, true);
     outcome()
 }
 

@@ -132,22 +132,31 @@ impl Progress {
 }
 
 impl<S> Outcome<S> {
+    /// Without a proven bound. `solution` must be a checked one, with its value.
     #[cfg(feature = "cli")]
-    pub(crate) fn unstarted(sense: Sense, stop: Stop, settings: &super::Settings, reason: &str) -> Self {
+    pub(crate) fn unproven(
+        sense: Sense,
+        stop: Stop,
+        seconds: f64,
+        solution: Option<(S, f64)>,
+        reason: Option<String>,
+    ) -> Self {
+        let (solution, value) = solution.unzip();
+        let [lower_bound, upper_bound] = sense.order([None, value]);
         Self {
             sense,
-            status: Status::Unknown,
+            status: if solution.is_some() { Status::Feasible } else { Status::Unknown },
             stop,
-            lower_bound: None,
-            upper_bound: None,
+            lower_bound,
+            upper_bound,
             gap: None,
             root_bound: None,
             root_finished: false,
-            seconds: settings.seconds_since_start(),
+            seconds,
             nodes: 0,
-            reason: Some(reason.into()),
-            solution: None,
-            history: Vec::new(),
+            reason,
+            solution,
+            history: Vec::from_iter(value.map(|_| Progress { seconds, lower_bound, upper_bound })),
             statistics: Statistics::default(),
         }
     }

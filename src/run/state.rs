@@ -412,8 +412,8 @@ impl Run {
         &self.0.budget
     }
 
-    /// `solution` must be the one that costs the upper bound.
-    pub(super) fn outcome<S>(&self, solution: Option<S>) -> Result<Outcome<S>> {
+    /// `solution` must be the one that costs the upper bound. `cut` is the stop to state if no limit is reached.
+    pub(super) fn outcome<S>(&self, solution: Option<S>, cut: Option<Stop>) -> Result<Outcome<S>> {
         let bounds = self.bounds();
         let (lower, upper) = (bounds.lower.value(), bounds.upper);
         if lower > upper + CONTRADICTION * upper.abs() {
@@ -430,7 +430,7 @@ impl Run {
             (false, false) => Status::Unknown,
         };
 
-        let stop = if closed { Stop::Finished } else { self.0.budget.stop().unwrap_or(bounds.stop) };
+        let stop = if closed { Stop::Finished } else { self.0.budget.stop().or(cut).unwrap_or(bounds.stop) };
         let unlimited = matches!(stop, Stop::Finished | Stop::RootOnly);
         let reason = match (status, stop) {
             (Status::Infeasible, _) => Some("the search ruled out every solution"),

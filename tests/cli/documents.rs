@@ -3,7 +3,7 @@
 use assert_cmd::assert::OutputAssertExt;
 
 use crate::reports::campaign;
-use crate::{AWKWARD_NAME, Desk, assert_holds, stdout};
+use crate::{AWKWARD_NAME, Desk, LINE, assert_holds, stdout};
 
 /// A report with every part, whose names hold each sign that LaTeX or HTML treats specially.
 fn awkward_report() -> Desk {
@@ -61,4 +61,50 @@ fn chromium_shows_the_report_with_no_request_and_no_console_message() {
         &messages("probed.html").concat(),
         &format!("requests 0 scripts 1 curves true name {AWKWARD_NAME}"),
     );
+}
+
+/// Sets every fragment in `out/tables` in an A4 article, and returns the text.
+fn thesis(desk: &Desk, size: &str) -> String {
+    let files = std::fs::read_dir(desk.path("out/tables")).unwrap().map(|file| file.unwrap().file_name());
+    let inputs: String = files.map(|name| format!("\\input{{out/tables/{}}}\n", name.display())).collect();
+    let preamble = r"\usepackage[T1]{fontenc}\usepackage{booktabs,longtable}";
+    let class = format!("\\documentclass[a4paper,{size}]{{article}}");
+    desk.write("thesis.tex", format!("{class}{preamble}\\begin{{document}}\n{inputs}\\end{{document}}\n"));
+    let log =
+        stdout(desk.tool("pdflatex").args(["-halt-on-error", "-interaction=nonstopmode", "thesis.tex"]));
+    assert!(!log.contains("Overfull"), "{log}");
+    stdout(desk.tool("pdftotext").args(["-layout", "thesis.pdf", "-"]))
+}
+
+#[test]
+#[ignore = "needs pdflatex and pdftotext"]
+fn fragments_with_awkward_names_fit_an_a4_article() {
+    assert_holds(&thesis(&awkward_report(), "10pt"), AWKWARD_NAME);
+}
+
+#[test]
+#[cfg(unix)]
+#[ignore = "needs pdflatex and pdftotext"]
+fn the_fragments_of_five_variants_and_250_cases_fit_an_a4_article() {
+    let desk = Desk::new();
+    for i in 1..=125 {
+        let name = if i == 7 { "W".repeat(60) } else { format!("minWen_{i}_a") };
+        desk.write(&format!("set/{name}.json"), LINE.replace("\"y\": 8", &format!("\"y\": {}", i * i * i)));
+        desk.write(&format!("tabu/{name}.sol"), "Route #1: 1\nRoute #2: 2\n");
+    }
+    desk.write("one.sol", "Route #1: 1 2\n");
+    let campaign = "problem = 'cvrp'
+        instances = 'set/*.json'
+        options.fixed_cost = [0, 1000]
+        settings = { threads = 1, disable = [false, 'diving,fixing,enumeration,strong-branching'] }
+        program = [{ name = 'my-alns', command = ['cp', 'one.sol', '{solution}'] }]
+        solutions = [{ name = 'Tabu & ILS', files = 'tabu/*.sol' }, { name = 'half', files = 'tabu/*[13579]_a.sol' }]";
+    desk.write("c.toml", campaign);
+    desk.ok("bench c.toml --output out");
+    let many = "--columns lower,upper,gap,root,root_gap,status,seconds,nodes,memory,best,best.over_bound";
+    for (flags, size) in [("", "10pt"), ("", "11pt"), (many, "12pt")] {
+        desk.ok(&format!("report out {flags}"));
+        let text = thesis(&desk, size);
+        assert!(text.matches("minWen_125_a").count() >= 4 && text.contains("continued"), "{text}");
+    }
 }

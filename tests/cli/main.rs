@@ -13,9 +13,14 @@ mod kills;
 #[cfg(unix)]
 mod manual;
 mod processes;
+#[cfg(unix)]
+mod programs;
 mod reports;
+mod seeds;
 #[cfg(unix)]
 mod slurm;
+#[cfg(unix)]
+mod snapshots;
 mod stored;
 
 use std::path::PathBuf;

@@ -132,3 +132,58 @@ fn a_maximisation_is_reported_and_drawn_with_the_solution_as_its_lower_bound() {
     desk.ok(&format!("plot out/{} --output p.svg", files[0]));
     assert_holds(&desk.read("p.svg"), "value 20.00, upper bound 25.00, gap 25.00%");
 }
+
+#[test]
+fn every_column_of_a_users_table_is_used_or_named() {
+    let desk = campaign(&["A-n32-k5", "A-n33-k5"], "");
+    desk.write("mine.csv", include_str!("../cases/spreadsheets/best-mean-time.csv"));
+    let report = desk.ok("report out --compare mine.csv");
+    assert_holds(&report, "Read as values: best, avg. Read as times: time.");
+    assert_holds(&report, "| cvrp A-n32-k5 | 800.00 | 810.00 | 20.00 | 20.00 | 97.50% | 97.54% | 3 |");
+    for (heading, cells) in
+        [("your_value", ["800", "670"]), ("your avg", ["810", "680"]), ("your time", ["3", "4"])]
+    {
+        assert_eq!(desk.column("out --compare mine.csv", heading), cells);
+    }
+    let report = desk.ok("report out --compare mine.csv --column avg,time");
+    assert_holds(&report, "Read as values: avg. Read as times: time. Not used: best.");
+    desk.write("mine.csv", "instance,mean,cost,worst,best known\nA-n32-k5,19,25,high,20\n");
+    let report = desk.ok("report out --compare mine.csv");
+    assert_holds(&report, "values: cost, mean. Not used: worst (mine.csv: line 2: worst: ");
+    assert_holds(&report, "is not a number), best_known.");
+    assert_holds(&report, "| IMPOSSIBLE: below the lower bound (mean) |");
+    desk.refuses("report out --compare mine.csv --column cost --column worst", "`high` is not a number");
+}
+
+#[test]
+fn each_row_of_a_users_table_is_read_in_the_sense_of_its_own_case() {
+    let parcels = "[[group]]\nproblem = 'parcel'\ninstances = 'gain.json'\n";
+    for groups in [format!("[[group]]\n{parcels}"), format!("{parcels}[[group]]\n")] {
+        let desk = Desk::new();
+        desk.write("gain.json", crate::seeds::PARCELS);
+        desk.write("c.toml", format!("problem = 'cvrp'\ninstances = 'line.json'\n{groups}"));
+        desk.ok("bench c.toml --output out");
+        desk.write("mine.csv", "instance,lb,ub\nline,1,25\ngain,10,99\n");
+        let report = desk.ok("report out --compare mine.csv");
+        assert_holds(&report, "| cvrp line | | 25.00 | 20.00 | 20.00 | | 20.00% |");
+        assert_holds(&report, "| parcel gain | 10.00 | | 20.00 | 20.00 | 100.00% | |");
+    }
+}
+
+#[test]
+fn the_user_chooses_the_columns_and_statistics_among_them() {
+    let desk = campaign(&["a"], "");
+    let file = format!("out/{}", desk.column("out", "result")[0]);
+    let mut result: serde_json::Value = serde_json::from_str(&desk.read(&file)).unwrap();
+    result["statistics"] =
+        serde_json::json!({"cuts": {"subset-row": 3, "capacity": 4}, "seconds": {"pricing": 0.5}});
+    desk.write(&file, result.to_string());
+    let chosen = "out --columns cuts,Upper,cuts.subset-row,seconds.pricing,worst";
+    let report = desk.ok(&format!("report {chosen}"));
+    assert_holds(&report, "| instance | cuts | upper | cuts subset row | seconds pricing |");
+    assert_holds(&report, "| a | 7 | 20.00 | 3 | 0.50 |");
+    assert_holds(&report, "| instance | best bound | best solution | auto worst |");
+    assert_holds(&desk.read("out/tables/cases-all.tex"), "a & 7 & 20.00 & 3 & 0.50 \\\\");
+    assert_eq!(desk.column(chosen, "seconds.pricing"), ["0.5"]);
+    desk.refuses("report out --columns uper", "there is no `uper`; choose from lower, upper");
+}

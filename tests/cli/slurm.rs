@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::process::{Child, Command, Stdio};
 
 use crate::kills::{assert_survives, wait_until};
-use crate::{Desk, stdout};
+use crate::{Desk, manual, stdout};
 
 struct Cluster {
     home: Desk,
@@ -111,4 +111,15 @@ fn a_campaign_of_100_cases_that_is_killed_five_times_on_slurm_loses_no_result() 
     let (cluster, desk) = (Cluster::start(), Desk::new());
     let submit = || stdout(&mut cluster.join(desk.command("bench c.toml --output out --slurm")));
     assert_survives(&desk, submit, |_| cluster.kill_jobs());
+}
+
+#[test]
+#[ignore = "needs slurmctld, slurmd, slurm-client and munge"]
+fn a_heuristic_in_python_gets_its_table_of_checked_gaps_on_slurm() {
+    let (cluster, desk) = (Cluster::start(), Desk::new());
+    for block in manual::blocks(&desk, "docs/heuristics.md".as_ref(), &["--jobs"]) {
+        stdout(&mut cluster.join(block));
+    }
+    assert!(desk.path("runs/study/logs/task-24.log").exists());
+    manual::assert_has_checked_gaps(&desk);
 }

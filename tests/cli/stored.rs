@@ -54,3 +54,22 @@ fn a_result_of_format_1_is_still_read_and_none_of_its_fields_has_gone() {
         assert_eq!(new[name], old[name], "{name}");
     }
 }
+
+#[test]
+fn a_campaign_folder_of_format_1_is_resumed() {
+    let desk = Desk::new();
+    let results = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/campaign/results");
+    for file in std::fs::read_dir(results).unwrap().skip(1).map(Result::unwrap) {
+        desk.write(
+            &format!("out/results/{}", file.file_name().display()),
+            std::fs::read(file.path()).unwrap(),
+        );
+    }
+    desk.write(
+        "c.toml",
+        "problem = 'cvrp'\ninstances = 'line.json'\noptions.vehicles = [1, 2]\nsettings.threads = [2, 1]",
+    );
+    assert_eq!(desk.ok("bench c.toml --output out --dry-run").lines().count(), 1);
+    desk.ok("bench c.toml --output out");
+    assert_eq!(desk.column("out", "upper_bound"), ["20", "20", "30", "30"]);
+}

@@ -1,18 +1,33 @@
 //! The table of each group: a row a case, with the variants and references side by side.
 
-use super::page::{Cell, Page, Table, fixed, percent};
-use super::{Entry, Report, Row, distinct};
+use super::page::{Cell, Page, Table, fixed, known, percent};
+use super::{Column, Entry, Report, Row, distinct};
 use crate::experiment::case::{option_heading, words};
 use crate::experiment::{Case, figures};
+use crate::registry::plain;
 use crate::run::PRECISION;
 
+const USUAL: [&str; 5] = ["lower", "upper", "gap", "seconds", "nodes"];
+const FURTHER: [&str; 4] = ["root", "root_gap", "status", "memory"];
+
 impl Report<'_> {
+    /// The columns that this table can have.
+    pub(super) fn case_columns(&self) -> Vec<String> {
+        let blank = crate::experiment::entry::flatten(&Default::default());
+        let runs = self.rows.iter().flat_map(Row::ours).filter_map(|entry| entry.run.as_ref());
+        let statistics = blank.keys().chain(runs.flat_map(|run| run.statistics.keys())).map(String::as_str);
+        distinct(USUAL.into_iter().chain(FURTHER).chain(statistics)).into_iter().map(Into::into).collect()
+    }
+
     pub(super) fn add_cases(&self, page: &mut Page) {
+        let usual = [&["root"][..usize::from(self.compares_roots())], &USUAL].concat();
+        let possible = self.case_columns();
+        let names = self.chosen_or(&usual, &|name| possible.iter().any(|known| known == name));
         for (name, rows) in self.groups() {
             let mut table = Table::default();
-            let shared = add_subjects(&mut table, &rows);
+            let shared = add_subjects(&mut table, &rows, true);
             for column in 0..self.columns.len() {
-                self.add_column(&mut table, &rows, column);
+                self.add_column(&mut table, &rows, column, &names);
             }
             table.text("findings", rows.iter().map(|row| self.finding_kinds(row)));
             page.section(&format!("Cases: {name}"), shared);
@@ -20,78 +35,90 @@ impl Report<'_> {
         }
     }
 
-    fn add_column(&self, table: &mut Table, rows: &[&Row<'_>], column: usize) {
-        let family = if self.columns.len() > 1 { self.columns[column].name } else { "" };
-        let is_ours = self.columns[column].reference.is_none();
-        // `merit` is what makes a cell bold: the higher, the better.
-        let mut add = |heading, text: &dyn Fn(&Entry) -> String, merit: fn(&Entry) -> Option<f64>| {
+    fn add_column(&self, table: &mut Table, rows: &[&Row<'_>], column: usize, names: &[&str]) {
+        let Column { name: family, reference, is_external } = self.columns[column];
+        let family = if self.columns.len() > 1 { family } else { "" };
+        for &name in names.iter().filter(|&&name| reference.is_none() || name != "gap") {
             let cell = |row: &&Row<'_>| {
                 let Some(entry) = &row.entries[column] else { return Cell::default() };
-                Cell { text: text(entry), bold: is_ours && is_best(row, entry, merit) }
+                // One cell says why the others are empty.
+                let side = if is_external { row.best.sense.order(["lower", "upper"])[1] } else { "lower" };
+                let explains = name == if names.contains(&side) { side } else { names[0] };
+                match text(entry, name) {
+                    text if explains && text.is_empty() && entry.failed => "failed".to_owned().into(),
+                    text if explains && text.is_empty() && entry.is_infeasible() => {
+                        "infeasible".to_owned().into()
+                    }
+                    text => Cell { text, bold: reference.is_none() && is_best(row, entry, name) },
+                }
             };
-            table.numbers(family, heading, rows.iter().map(cell));
-        };
-        if self.compares_roots() {
-            let root = |entry: &Entry| {
-                let value = entry.sense.order([entry.lower, entry.upper])[1];
-                shown(figures::bound_and_value(entry.sense, [entry.root, value]))[0].clone()
-            };
-            let mark = |entry: &Entry| if entry.root_is_cut { " (cut short)" } else { "" };
-            add("root", &|entry| root(entry) + mark(entry), |_| None);
+            table.numbers(family, &name.replace(['_', '.'], " "), rows.iter().map(cell));
         }
-        let lower = |entry: &Entry| match entry {
-            Entry { failed: true, .. } => "failed".into(),
-            _ if entry.is_infeasible() => "infeasible".into(),
-            _ => bounds(entry.lower, entry.upper)[0].clone(),
-        };
-        add("lower", &lower, |entry| entry.lower);
-        add("upper", &|entry| bounds(entry.lower, entry.upper)[1].clone(), |entry| Some(-entry.upper?));
-        if is_ours {
-            add("gap", &|entry| percent(entry.gap), |_| None);
-        }
-        add("seconds", &|entry| fixed(entry.seconds, 2), |entry| Some(-entry.seconds_to_prove()?));
-        add("nodes", &|entry| entry.run.as_ref().map_or(String::new(), |run| run.nodes.to_string()), |_| {
-            None
-        });
     }
 }
 
-fn bounds(lower: Option<f64>, upper: Option<f64>) -> [String; 2] {
-    shown(figures::bounds(lower, upper))
+fn text(entry: &Entry, name: &str) -> String {
+    let (run, value) = (entry.run.as_ref(), entry.sense.order([entry.lower, entry.upper])[1]);
+    let bound = |bound| known(figures::bound_and_value(entry.sense, [bound, value]))[0].clone();
+    let mark = if entry.root_is_cut { " (cut short)" } else { "" };
+    match name {
+        "lower" | "upper" => {
+            known(figures::bounds(entry.lower, entry.upper))[usize::from(name == "upper")].clone()
+        }
+        "gap" => percent(entry.gap),
+        "seconds" => fixed(entry.seconds, 2),
+        "nodes" => run.and_then(|run| run.nodes).map_or(String::new(), |nodes| nodes.to_string()),
+        "root" => bound(entry.root) + mark,
+        "root_gap" => {
+            percent(entry.root.zip(value).and_then(|(root, value)| entry.sense.gap(root, value))) + mark
+        }
+        "status" => run.map_or(String::new(), |run| plain(run.status)),
+        "memory" => fixed(run.and_then(|run| run.memory), 0),
+        "bound_before_cuts" => bound(entry.statistic(name)),
+        _ if name.starts_with("figures.") => super::page::value(entry.statistic(name)),
+        _ => fixed(entry.statistic(name), if name.starts_with("seconds.") { 2 } else { 0 }),
+    }
 }
 
-fn shown(texts: [String; 2]) -> [String; 2] {
-    texts.map(|text| if text == figures::UNKNOWN { String::new() } else { text })
-}
-
-/// Whether no other variant of ours does better, if there are others.
-fn is_best(row: &Row<'_>, entry: &Entry, merit: fn(&Entry) -> Option<f64>) -> bool {
+/// Whether no other variant does better, if there are others.
+fn is_best(row: &Row<'_>, entry: &Entry, name: &str) -> bool {
+    let merit = |entry: &Entry| match name {
+        "lower" => entry.lower,
+        "upper" => Some(-entry.upper?),
+        "seconds" => Some(-entry.seconds_to_prove()?),
+        _ => None,
+    };
     let leads = |own: f64| row.ours().filter_map(merit).all(|other| other <= own + PRECISION * own.abs());
     row.cases.len() > 1 && merit(entry).is_some_and(leads)
 }
 
 /// Adds a column for each thing in which the rows differ, and returns what they share.
-fn add_subjects(table: &mut Table, rows: &[&Row<'_>]) -> String {
+pub(super) fn add_subjects(table: &mut Table, rows: &[&Row<'_>], with_seeds: bool) -> String {
     table.text("instance", rows.iter().map(|row| row.case().instance.clone()));
     let mut shared = Vec::new();
-    let mut add = |name: &str, value: &dyn Fn(&Case) -> String| {
-        let values = rows.iter().map(|row| value(row.case()));
-        match &distinct(values.clone())[..] {
+    let mut add = |name: &str, cases: &[Option<&Case>], value: &dyn Fn(&Case) -> String| {
+        let values = cases.iter().map(|case| case.map(value));
+        match &distinct(values.clone().flatten())[..] {
             [only] if only.is_empty() => {}
             [only] => shared.push(words([(&name.to_owned(), only)])),
-            _ => table.text(&name.replace('_', " "), values),
+            _ => table.text(&name.replace('_', " "), values.map(Option::unwrap_or_default)),
         }
     };
-    add("problem", &|case| case.problem.clone());
+    let all = Vec::from_iter(rows.iter().map(|row| Some(row.case())));
+    add("problem", &all, &|case| case.problem.clone());
     for name in distinct(rows.iter().flat_map(|row| row.case().options.keys())) {
-        add(option_heading(name), &|case| case.options.get(name).cloned().unwrap_or_default());
+        add(option_heading(name), &all, &|case| case.options.get(name).cloned().unwrap_or_default());
     }
-    add("seed", &|case| case.seed.to_string());
-    let cases = || rows.iter().flat_map(|row| &row.cases).map(|(_, case)| case);
-    for name in distinct(cases().flat_map(|case| case.settings.keys())) {
-        let is_variant = |case: &&Case| case.variant.split([' ', '=']).any(|word| word == name);
-        if name != "initial" && !cases().any(is_variant) {
-            add(name, &|case| case.settings.get(name).cloned().unwrap_or_default());
+    if with_seeds {
+        add("seed", &all, &|case| case.seed.to_string());
+        // A program's own settings stand at the top of the report.
+        let firsts = Vec::from_iter(rows.iter().map(|row| row.methods().next()));
+        for name in distinct(rows.iter().flat_map(|row| row.methods()).flat_map(|case| case.settings.keys()))
+        {
+            let is_variant = |case: &Case| case.variant.split([' ', '=']).any(|word| word == name);
+            if name != "initial" && !rows.iter().flat_map(|row| row.methods()).any(is_variant) {
+                add(name, &firsts, &|case| case.settings.get(name).cloned().unwrap_or_default());
+            }
         }
     }
     shared.join(", ")

@@ -3,131 +3,189 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::page::{Page, Table, percent};
+use super::headings::{Roles, Values};
+use super::page::{Page, Table, percent, value};
 use super::statistics::mean;
-use super::{Entry, Report, distinct};
+use super::{Best, Report, distinct};
 use crate::Result;
-use crate::experiment::sheet::{Number, Sheet, heading};
+use crate::experiment::sheet::{Number, Sheet};
 use crate::experiment::{Case, figures};
-use crate::run::{PRECISION, Sense, gap};
+use crate::run::{PRECISION, gap};
 
-const VALUE_HEADINGS: [&str; 5] = ["value", "cost", "objective", "best", "total_cost"];
-/// More of them, for a minimisation and for a maximisation.
-const PRIMAL_HEADINGS: [&[&str]; 2] = [&["upper_bound", "ub"], &["lower_bound", "lb", "gain"]];
 const IMPOSSIBLE: [&str; 2] = ["IMPOSSIBLE: below the lower bound", "IMPOSSIBLE: above the upper bound"];
 
 pub(crate) struct Comparison {
     file: String,
-    claims: Vec<Claim>,
-    /// For each subject, the place of its best claim.
+    /// The headings of the columns of values, of times, and of the rest.
+    pub(super) values: Vec<String>,
+    pub(super) times: Vec<String>,
+    unused: Vec<String>,
+    lines: Vec<Line>,
+    /// For each subject, the place of its best line.
     best_of: HashMap<String, usize>,
     /// Rows that could not be judged, each with the cause.
     left_over: Vec<String>,
 }
 
-/// One of the user's values, with the best bounds of all our runs on its case.
-pub(super) struct Claim {
+/// A row of the user's table.
+pub(super) struct Line {
     subject: String,
-    sense: Sense,
+    best: Best,
+    pub claims: Vec<Option<Claim>>,
+    /// The first column of values that serves the subject's sense.
+    main: usize,
+    /// As the user wrote them, in whatever unit.
+    pub times: Vec<String>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Claim {
     pub value: f64,
-    lower: Option<f64>,
-    upper: Option<f64>,
     pub gap: Option<f64>,
     pub verdict: &'static str,
 }
 
 impl Comparison {
-    pub fn new(report: &Report<'_>, file: &Path, column: Option<&str>) -> Result<Self> {
+    pub fn new(report: &Report<'_>, file: &Path, wanted: &[String]) -> Result<Self> {
         let cases: Vec<_> = report.plan.cases.iter().collect();
         let sheet = Sheet::open(file, &cases)?;
-        let sense = report.rows.first().map_or(Sense::Minimise, |row| row.sense());
-        let column = value_column(&sheet, column, sense)?;
-        let values = sheet.numbers(column)?;
-        let mut runs = HashMap::<String, Vec<&Entry>>::new();
-        for row in &report.rows {
-            runs.entry(row.case().subject()).or_default().extend(row.ours());
-        }
-        let (mut claims, mut best_of, mut left_over) = (Vec::new(), HashMap::new(), Vec::new());
-        for (row, value) in sheet.rows.iter().zip(values) {
-            let (name, matches) = (sheet.name(row), sheet.matches(row, &cases));
-            match (&distinct(matches.iter().map(|&i| cases[i].subject()))[..], value) {
-                ([], _) => {
-                    let keys: Vec<_> = sheet.keys.iter().map(|&column| row.cell(column)).collect();
-                    left_over.push(format!("line {}: {} matches no case", row.line, keys.join(" ").trim()));
-                }
-                (_, None) => left_over.push(match row.cell(column) {
+        let known: HashMap<_, _> = report.rows.iter().map(|row| (row.case().subject(), row.best)).collect();
+        let best = |case: &Case| known.get(&case.subject()).copied().unwrap_or_else(|| Best::of(case, &[]));
+        let matches = Vec::from_iter(sheet.rows.iter().map(|row| sheet.matches(row, &cases)));
+        let named = distinct(matches.iter().flatten().copied());
+        let named = if named.is_empty() { Vec::from_iter(0..cases.len()) } else { named };
+        let roles = Roles::of(&sheet, wanted, &Vec::from_iter(named.iter().map(|&i| best(cases[i]).sense)))?;
+        let (mut lines, mut best_of, mut left_over) = (Vec::<Line>::new(), HashMap::new(), Vec::new());
+        for (i, (row, matches)) in sheet.rows.iter().zip(matches).enumerate() {
+            let (name, subjects) = (sheet.name(row), distinct(matches.iter().map(|&i| cases[i].subject())));
+            let Some(best) = matches.first().map(|&i| best(cases[i])) else {
+                let keys: Vec<_> = sheet.keys.iter().map(|&column| row.cell(column)).collect();
+                left_over.push(format!("line {}: {} matches no case", row.line, keys.join(" ").trim()));
+                continue;
+            };
+            let serves = |values: &Values| values.sense.is_none_or(|sense| sense == best.sense);
+            let claim =
+                |values: &Values| Some(Claim::new(values.numbers[i].filter(|_| serves(values))?, best));
+            let (claims, main) =
+                (Vec::from_iter(roles.values.iter().map(claim)), roles.values.iter().position(serves));
+            let (Some(main), true) = (main, claims.iter().any(Option::is_some)) else {
+                left_over.push(match main.map_or("", |main| row.cell(roles.values[main].column)) {
                     "" => format!("line {}: {name} has no value", row.line),
                     word => format!("line {}: {name} has no value ({word:.40})", row.line),
-                }),
-                ([subject], Some(value)) => {
-                    let place = claims.len();
-                    claims.push(Claim::new(subject, value, runs.get(subject).map_or(&[], Vec::as_slice)));
-                    let best = best_of.entry(subject.clone()).or_insert(place);
-                    if claims[place].cost() < claims[*best].cost() {
-                        *best = place;
-                    }
-                }
-                ([first, second, ..], _) => {
-                    let mend =
-                        "add its folder to the name, or a column for the problem or option that differs";
-                    return Err(sheet
-                        .source
-                        .error_at(row.line, format!("`{name}` may be `{first}` or `{second}`; {mend}")));
-                }
+                });
+                continue;
+            };
+            if let [first, second, ..] = &subjects[..] {
+                let mend = "add its folder to the name, or a column for the problem or option that differs";
+                return Err(sheet
+                    .source
+                    .error_at(row.line, format!("`{name}` may be `{first}` or `{second}`; {mend}")));
             }
+            let times = roles.times.iter().map(|&column| row.cell(column).into()).collect();
+            let line = Line { subject: subjects[0].clone(), best, claims, main, times };
+            let place = best_of.entry(line.subject.clone()).or_insert(lines.len());
+            if lines.get(*place).is_some_and(|other| line.cost() < other.cost()) {
+                *place = lines.len();
+            }
+            lines.push(line);
         }
         Ok(Self {
             file: file.file_name().unwrap_or_default().to_string_lossy().into(),
-            claims,
+            values: roles.values.iter().map(|values| sheet.headings[values.column].clone()).collect(),
+            times: roles.times.iter().map(|&column| sheet.headings[column].clone()).collect(),
+            unused: roles.unused,
+            lines,
             best_of,
             left_over,
         })
     }
 
-    /// The user's best value for the case.
-    pub(super) fn claim(&self, case: &Case) -> Option<&Claim> {
-        self.best_of.get(&case.subject()).map(|&place| &self.claims[place])
+    /// The user's best row for the case.
+    pub(super) fn line(&self, case: &Case) -> Option<&Line> {
+        self.best_of.get(&case.subject()).map(|&place| &self.lines[place])
     }
 
     pub(super) fn add_to(&self, page: &mut Page) {
-        let claims = || self.claims.iter();
-        let gaps: Vec<_> = claims().filter_map(|claim| claim.gap).collect();
-        let mean = figures::percent(mean(&gaps));
-        let impossible = claims().filter(|claim| IMPOSSIBLE.contains(&claim.verdict)).count();
-        let text = format!(
-            "Values matched: {}. Impossible: {impossible}. Mean proven gap: {mean}. \
-             A value is at most its proven gap, |value - bound| / value, from the optimum.",
-            self.claims.len()
-        );
-        page.section(&format!("Comparison with {}", self.file), text);
-        let bounds = |claim: &Claim, side: usize| match [claim.lower, claim.upper] {
-            [Some(f64::INFINITY), _] | [_, Some(f64::NEG_INFINITY)] => {
-                ["infeasible", figures::UNKNOWN][side].into()
-            }
-            _ => figures::bounds(claim.lower, claim.upper)[side].clone(),
+        let (lines, is_single) = (|| self.lines.iter(), self.values.len() == 1);
+        let claims = |column: usize| lines().map(move |line| line.claims[column]);
+        let labelled = |column: usize, text: &str| {
+            if is_single { text.to_owned() } else { format!("{text} ({})", self.values[column]) }
         };
+        let mean_gap = |column| {
+            let gaps = Vec::from_iter(claims(column).filter_map(|claim| claim?.gap));
+            labelled(column, &figures::percent(mean(&gaps)))
+        };
+        let all = || lines().flat_map(|line| line.claims.iter().flatten());
+        let mut text = format!(
+            "Values matched: {}. Impossible: {}. Mean proven gap: {}. \
+             A value is at most its proven gap, |value - bound| / value, from the optimum.",
+            all().count(),
+            all().filter(|claim| IMPOSSIBLE.contains(&claim.verdict)).count(),
+            Vec::from_iter((0..self.values.len()).map(mean_gap)).join(", ")
+        );
+        if self.values.len() + self.times.len() + self.unused.len() > 1 {
+            let roles = [
+                ("Read as values", &self.values),
+                ("Read as times", &self.times),
+                ("Not used", &self.unused),
+            ];
+            for (role, headings) in roles.into_iter().filter(|(_, headings)| !headings.is_empty()) {
+                text += &format!(" {role}: {}.", headings.join(", "));
+            }
+        }
+        page.section(&format!("Comparison with {}", self.file), text);
         let mut table = Table::default();
-        table.text("case", claims().map(|claim| claim.subject.clone()));
-        table.numbers("", "value", claims().map(|claim| figures::cost(Some(claim.value))));
-        table.numbers("our", "lower", claims().map(|claim| bounds(claim, 0)));
-        table.numbers("our", "upper", claims().map(|claim| bounds(claim, 1)));
-        table.numbers("", "proven gap", claims().map(|claim| percent(claim.gap)));
-        table.text("verdict", claims().map(|claim| claim.verdict.into()));
+        let add = |table: &mut Table, name: &str, show: fn(Claim) -> String| {
+            for (column, heading) in self.values.iter().enumerate() {
+                let (family, heading) = if is_single { ("", name) } else { (name, &heading[..]) };
+                table.numbers(
+                    family,
+                    heading,
+                    claims(column).map(|claim| claim.map(show).unwrap_or_default()),
+                );
+            }
+        };
+        table.text("case", lines().map(|line| line.subject.clone()));
+        add(&mut table, "value", |claim| value(Some(claim.value)));
+        for (side, heading) in ["lower", "upper"].into_iter().enumerate() {
+            let bound = |line: &Line| line.best.sense.order(line.best.texts())[side].clone();
+            table.numbers("our", heading, lines().map(bound));
+        }
+        add(&mut table, "proven gap", |claim| percent(claim.gap));
+        for (column, heading) in self.times.iter().enumerate() {
+            table.numbers("", heading, lines().map(|line| line.times[column].clone()));
+        }
+        let verdicts = |line: &Line| {
+            let said = line
+                .claims
+                .iter()
+                .enumerate()
+                .filter_map(|(column, claim)| Some((column, (*claim)?.verdict)));
+            let said = said.filter(|(_, verdict)| !verdict.is_empty());
+            Vec::from_iter(said.map(|(column, verdict)| labelled(column, verdict))).join("; ")
+        };
+        table.text("verdict", lines().map(verdicts));
         page.table(table);
         page.list(self.left_over.clone());
     }
 }
 
-impl Claim {
-    fn cost(&self) -> f64 {
-        self.sense.signed(self.value)
+impl Line {
+    pub fn claim(&self) -> Option<Claim> {
+        self.claims[self.main]
     }
 
-    fn new(subject: &str, Number { value: given, rounding }: Number, entries: &[&Entry]) -> Self {
-        let sense = entries.iter().find(|entry| !entry.failed).map_or(Sense::Minimise, |entry| entry.sense);
+    fn cost(&self) -> f64 {
+        self.claim().map_or(f64::INFINITY, |claim| self.best.sense.signed(claim.value))
+    }
+}
+
+impl Claim {
+    fn new(
+        Number { value: given, rounding }: Number,
+        Best { sense, bound: lower, cost: upper }: Best,
+    ) -> Self {
         let value = sense.signed(given);
-        let lower = entries.iter().filter_map(|entry| entry.bound()).reduce(f64::max);
-        let upper = entries.iter().filter_map(|entry| entry.cost()).reduce(f64::min);
         // The value stands for any cost that rounds to it, but 2E+03 does not stand for 2400.
         let slack = rounding.min(0.5) + PRECISION * value.abs();
         let (gap, verdict) = match lower {
@@ -140,27 +198,6 @@ impl Claim {
             }
             Some(lower) => (gap(lower, value), ""),
         };
-        let [lower, upper] = sense.turn([lower, upper]);
-        Self { subject: subject.into(), sense, value: given, lower, upper, gap, verdict }
-    }
-}
-
-fn value_column(sheet: &Sheet, wanted: Option<&str>, sense: Sense) -> Result<usize> {
-    let usual = [&VALUE_HEADINGS, sense.order(PRIMAL_HEADINGS)[0]].concat();
-    let others: Vec<_> = (0..sheet.headings.len())
-        .filter(|i| !sheet.keys.contains(i) && !sheet.headings[*i].is_empty())
-        .collect();
-    let fits = |&&i: &&usize| match wanted {
-        Some(name) => sheet.headings[i] == heading(name),
-        None => others.len() == 1 || usual.contains(&sheet.headings[i].as_str()),
-    };
-    match others.iter().filter(fits).collect::<Vec<_>>()[..] {
-        [&column] => Ok(column),
-        _ => {
-            let names: Vec<_> = others.iter().map(|&i| sheet.headings[i].as_str()).collect();
-            Err(sheet
-                .source
-                .error(format!("say with --column which column holds the values: {}", names.join(", "))))
-        }
+        Self { value: given, gap, verdict }
     }
 }

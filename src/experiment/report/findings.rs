@@ -11,6 +11,9 @@ const NOISE: f64 = 1e-6;
 pub(super) enum Kind {
     Contradiction,
     Failure,
+    Unfinished,
+    /// A user's program misbehaved, but its solution counts.
+    Warning,
     RootDiffers,
     BetterSolution,
     NewlyProven,
@@ -22,6 +25,8 @@ impl Kind {
         match self {
             Self::Contradiction => "CONTRADICTION",
             Self::Failure => "FAILED",
+            Self::Unfinished => "UNFINISHED",
+            Self::Warning => "WARNING",
             Self::RootDiffers => "ROOT DIFFERS",
             Self::BetterSolution => "better solution",
             Self::NewlyProven => "newly proven",
@@ -43,16 +48,28 @@ impl<'a> Report<'a> {
         let mut findings = Vec::new();
         for &(own, case) in &row.cases {
             let Some(ours) = &row.entries[own] else { continue };
+            let mut add = |kind, detail| findings.push(Finding { kind, case, columns: (own, own), detail });
             if ours.failed {
-                findings.push(Finding {
-                    kind: Kind::Failure,
-                    case,
-                    columns: (own, own),
-                    detail: ours.note.clone(),
-                });
+                add(Kind::Failure, ours.note.clone());
+            } else if ours.snapshot.is_some() {
+                add(Kind::Unfinished, ours.note.clone());
+            } else if case.external.is_some() && !ours.note.is_empty() {
+                add(Kind::Warning, ours.note.clone());
+            }
+            // A user's solution may have a seed, or a group, in which the method with the bound did not run.
+            let passes = |bound: Option<f64>| {
+                bound.zip(ours.cost()).is_some_and(|(b, cost)| b > cost + NOISE * cost.abs())
+            };
+            if case.external.is_some()
+                && passes(row.best.bound)
+                && !row.ours().any(|entry| passes(entry.bound()))
+            {
+                let [bound, _] = row.best.texts();
+                add(Kind::Contradiction, format!("its solution is better than another run's bound, {bound}"));
             }
             for (other, theirs) in row.entries.iter().enumerate().skip(own + 1) {
                 let found = theirs.iter().flat_map(|theirs| compare(ours, theirs, &self.columns[other]));
+                let found = found.filter(|(kind, _)| *kind != Kind::RootDiffers || case.external.is_none());
                 findings.extend(found.map(|(kind, detail)| Finding {
                     kind,
                     case,
@@ -80,7 +97,8 @@ impl<'a> Report<'a> {
         page.table(self.reference_counts(&all));
         let listed = all.iter().filter(|finding| finding.kind <= Kind::BetterSolution);
         let line = |Finding { kind, case, detail, .. }: &Finding<'_>| {
-            format!("{}: {}, {}: {detail}", kind.name(), case.subject(), case.variant)
+            let seed = if case.external.is_some() { format!(" seed={}", case.seed) } else { String::new() };
+            format!("{}: {}, {}{seed}: {detail}", kind.name(), case.subject(), case.variant)
         };
         page.list(distinct(listed.map(line)));
     }

@@ -1,4 +1,4 @@
-//! A page as Markdown, LaTeX or HTML. Users' names stay text in each.
+//! A page as Markdown or HTML. Users' names stay text in each.
 
 use super::page::{Block, Cell, Page, Series, Table};
 use crate::input::escape_markup;
@@ -57,92 +57,6 @@ fn markdown_text(text: &str) -> String {
         _ => c.to_string(),
     };
     chars.iter().enumerate().map(escape).collect()
-}
-
-/// A longer table is split. Unlike a longtable, each part is right after one run, and fits in a float.
-const LATEX_ROWS_PER_PAGE: usize = 40;
-const LATEX_HEAD: &str = r"\documentclass{article}
-\usepackage[T1]{fontenc}
-\usepackage[landscape,margin=15mm]{geometry}
-\usepackage{booktabs}
-\setlength{\parindent}{0pt}
-\setlength{\tabcolsep}{4pt}
-\begin{document}
-\raggedright
-";
-
-pub(crate) fn latex(page: &Page) -> String {
-    let blocks = page.blocks.iter().filter_map(|block| match block {
-        Block::Heading(text) => Some(format!("\n\\subsection*{{{}}}\n", latex_text(text))),
-        Block::Text(text) => Some(latex_text(text) + "\n"),
-        Block::List(items) => {
-            let items = each(items, |item| format!("\\item {}\n", latex_text(item)));
-            Some(format!("\\begin{{itemize}}\n{items}\\end{{itemize}}\n"))
-        }
-        Block::Table(table) => Some(latex_table(table)),
-        Block::Figure(_) => None,
-    });
-    format!(
-        "{LATEX_HEAD}\\section*{{{}}}\n{}\\end{{document}}\n",
-        latex_text(&page.title),
-        blocks.collect::<String>()
-    )
-}
-
-fn latex_table(table: &Table) -> String {
-    let line = |cells: Vec<String>| cells.join(" & ") + " \\\\\n";
-    let (mut spans, mut rules, mut first) = (Vec::new(), String::new(), 1);
-    for (family, width) in table.families() {
-        spans.push(format!("\\multicolumn{{{width}}}{{c}}{{{}}}", latex_text(family)));
-        if !family.is_empty() {
-            rules += &format!("\\cmidrule(lr){{{first}-{}}}", first + width - 1);
-        }
-        first += width;
-    }
-    let families = if spans.is_empty() { String::new() } else { line(spans) + &rules + "\n" };
-    let headings = line(table.0.iter().map(|series| latex_text(&series.heading)).collect());
-    let body = rows(table, |_, cell| match latex_text(&cell.text) {
-        text if cell.bold => format!("\\textbf{{{text}}}"),
-        text => text,
-    });
-    let body: Vec<_> = body.into_iter().map(line).collect();
-    let layout: String = table.0.iter().map(|series| if series.is_text { 'l' } else { 'r' }).collect();
-    let size = if table.0.len() > 16 { "scriptsize" } else { "footnotesize" };
-    let tabular = |rows: &[String]| {
-        format!(
-            "\\par\\medskip{{\\{size}\n\\begin{{tabular}}{{{layout}}}\n\\toprule\n{families}{headings}\\midrule\n\
-             {}\\bottomrule\n\\end{{tabular}}}}\\par\\medskip\n",
-            rows.concat()
-        )
-    };
-    body.chunks(LATEX_ROWS_PER_PAGE).map(tabular).collect()
-}
-
-fn latex_text(text: &str) -> String {
-    let escape = |c: char| match c {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
-        '\\' => r"\textbackslash{}".into(),
-        '~' => r"\textasciitilde{}".into(),
-        '^' => r"\textasciicircum{}".into(),
-        '<' => r"\textless{}".into(),
-        '>' => r"\textgreater{}".into(),
-        '|' => r"\textbar{}".into(),
-        '"' => r"\textquotedbl{}".into(),
-        // These would be read as arguments of the line break before them, or form ligatures.
-        '[' | ']' | '*' | '`' => format!("{{{c}}}"),
-        _ if c.is_control() => " ".into(),
-        // pdflatex stops at a letter that its fonts lack.
-        'Ħ' | 'ħ' | 'ĸ' | 'Ŀ' | 'ŀ' | 'ŉ' | 'Ŧ' | 'ŧ' | '\u{17f}'.. => {
-            format!("{{[}}U+{:04X}]", u32::from(c))
-        }
-        _ => c.to_string(),
-    };
-    text.chars()
-        .map(escape)
-        .collect::<String>()
-        .replace("--", "-{}-")
-        .replace(",,", ",{},")
-        .replace("''", "'{}'")
 }
 
 const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;margin:2em;color:#111;background:#fff}\

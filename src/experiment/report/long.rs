@@ -1,7 +1,7 @@
 //! The CSV report: a line a case, at full precision.
 
-use super::compare::Comparison;
-use super::{Entry, Report, distinct};
+use super::compare::{self, Comparison};
+use super::{Entry, Report, distinct, excess};
 use crate::experiment::case::{option_heading, words};
 use crate::registry::plain;
 use crate::{Error, Result};
@@ -31,9 +31,27 @@ fn add_entry(line: &mut Line, prefix: &str, entry: Option<&Entry>) {
     line.extend(fields.map(|(name, value)| (format!("{prefix}{name}"), value)));
 }
 
+/// Every column that was read, by its own heading, if there are several.
+fn your_columns(comparison: &Comparison, yours: Option<&compare::Line>) -> Line {
+    let mut line = Line::new();
+    for (i, heading) in comparison.values.iter().enumerate().filter(|_| comparison.values.len() > 1) {
+        let claim = yours.and_then(|yours| yours.claims[i]);
+        line.push((format!("your {heading}"), number(claim.map(|claim| claim.value))));
+        line.push((format!("your {heading} gap"), number(claim.and_then(|claim| claim.gap))));
+    }
+    for (i, heading) in comparison.times.iter().enumerate() {
+        line.push((format!("your {heading}"), yours.map_or(String::new(), |yours| yours.times[i].clone())));
+    }
+    line
+}
+
 impl Report<'_> {
     pub fn csv(&self, comparison: Option<&Comparison>) -> Result<String> {
         let options = distinct(self.plan.cases.iter().flat_map(|case| case.options.keys()));
+        let is_statistic = |name: &&String| {
+            self.rows.iter().flat_map(|row| row.ours()).any(|entry| entry.statistic(name).is_some())
+        };
+        let statistics = Vec::from_iter(self.chosen.iter().filter(is_statistic));
         let mut lines = Vec::new();
         for row in &self.rows {
             let findings = self.findings(row);
@@ -54,15 +72,16 @@ impl Report<'_> {
                 put(&mut line, "status", &run.map_or("failed".into(), |run| plain(run.status)));
                 put(&mut line, "stop", &run.map_or(String::new(), |run| plain(run.stop)));
                 add_entry(&mut line, "", entry);
-                put(&mut line, "nodes", &number(run.map(|run| run.nodes as f64)));
+                put(&mut line, "nodes", &number(run.and_then(|run| Some(run.nodes? as f64))));
                 put(&mut line, "peak_memory_mb", &number(run.and_then(|run| run.memory)));
                 for (other, theirs) in
                     self.columns.iter().zip(&row.entries).filter(|(c, _)| c.reference.is_some())
                 {
                     add_entry(&mut line, &format!("{} ", other.name), theirs.as_ref());
                 }
-                if let Some(comparison) = comparison {
-                    let claim = comparison.claim(case);
+                let yours = comparison.and_then(|comparison| comparison.line(case));
+                if comparison.is_some() {
+                    let claim = yours.and_then(|yours| yours.claim());
                     put(&mut line, "your_value", &number(claim.map(|claim| claim.value)));
                     put(&mut line, "your_gap", &number(claim.and_then(|claim| claim.gap)));
                     put(&mut line, "your_verdict", claim.map_or("", |claim| claim.verdict));
@@ -70,17 +89,23 @@ impl Report<'_> {
                 let own = findings.iter().filter(|finding| finding.columns.0 == column);
                 put(&mut line, "findings", &distinct(own.map(|finding| finding.kind.name())).join(", "));
                 put(&mut line, "note", entry.map_or("", |entry| &entry.note));
-                put(
-                    &mut line,
-                    "result",
-                    &format!("results/{}.{}", case.id, if run.is_some() { "json" } else { "failed" }),
-                );
+                let result = format!("results/{}.{}", case.id, if run.is_some() { "json" } else { "failed" });
+                put(&mut line, "result", entry.and_then(|entry| entry.snapshot.as_ref()).unwrap_or(&result));
                 let root = entry.filter(|entry| entry.root.is_some());
                 put(
                     &mut line,
                     "root_finished",
                     root.map_or("", |entry| if entry.root_is_cut { "no" } else { "yes" }),
                 );
+                if self.has_externals() {
+                    for (name, base) in [("over_bound", row.best.bound), ("over_best", row.best.cost)] {
+                        put(&mut line, name, &number(excess(entry.and_then(Entry::cost), base)));
+                    }
+                }
+                for name in &statistics {
+                    put(&mut line, name, &number(entry.and_then(|entry| entry.statistic(name))));
+                }
+                line.extend(comparison.map(|comparison| your_columns(comparison, yours)).unwrap_or_default());
                 lines.push(line);
             }
         }

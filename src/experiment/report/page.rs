@@ -1,5 +1,7 @@
 //! A report before it has a format. All its text is plain, and each format makes it safe.
 
+use crate::experiment::figures;
+
 pub(crate) struct Page {
     pub(super) title: String,
     pub(super) blocks: Vec<Block>,
@@ -91,5 +93,15 @@ pub(super) fn fixed(value: Option<f64>, places: usize) -> String {
 
 /// Empty for what is unknown.
 pub(super) fn percent(gap: Option<f64>) -> String {
-    gap.map_or(String::new(), |_| crate::experiment::figures::percent(gap))
+    gap.map_or(String::new(), |_| figures::percent(gap))
+}
+
+/// Rounded to nearest, and empty for what is unknown.
+pub(super) fn value(value: Option<f64>) -> String {
+    value.map_or(String::new(), |_| figures::cost(value))
+}
+
+/// Empty for what is unknown.
+pub(super) fn known(texts: [String; 2]) -> [String; 2] {
+    texts.map(|text| if text == figures::UNKNOWN { String::new() } else { text })
 }

@@ -3,6 +3,7 @@
 use super::compare::Comparison;
 use super::page::{self, Page};
 use super::{Report, Row, distinct};
+use crate::experiment::case::{External, words};
 use crate::experiment::reference::Reference;
 
 impl Report<'_> {
@@ -12,6 +13,7 @@ impl Report<'_> {
         self.add_origin(&mut page);
         self.add_summary(&mut page);
         self.add_true_gaps(&mut page);
+        self.add_solutions(&mut page);
         self.add_ratios(&mut page);
         self.add_findings(&mut page);
         page
@@ -24,6 +26,7 @@ impl Report<'_> {
             comparison.add_to(&mut page);
         }
         page.blocks.extend(profile.map(page::Block::Figure));
+        self.add_seeds(&mut page);
         self.add_cases(&mut page);
         page
     }
@@ -35,10 +38,21 @@ impl Report<'_> {
             facts.push(format!("Version: {}", distinct(runs().map(|run| &run.version[..])).join("; ")));
             facts.push(format!("Machine: {}", distinct(runs().map(|run| &run.machine[..])).join("; ")));
         }
-        let done: usize = self.rows.iter().map(|row| row.cases.len()).sum();
+        let done = self
+            .rows
+            .iter()
+            .flat_map(Row::ours)
+            .filter(|entry| entry.failed || entry.snapshot.is_none())
+            .count();
         if done < self.plan.cases.len() {
             facts.push(format!("Incomplete: {done} of {} cases have run", self.plan.cases.len()));
         }
+        facts.extend(distinct(self.plan.cases.iter().filter_map(|case| {
+            let Some(External::Program { command, .. }) = &case.external else { return None };
+            let settings =
+                if case.settings.is_empty() { "no time limit".into() } else { words(&case.settings) };
+            Some(format!("Program {}: {} ({settings})", case.variant, command.join(" ")))
+        })));
         for reference in self.references() {
             let Reference { name, credit, tolerance, .. } = reference;
             let file = reference.file.file_name().unwrap_or_default().display();

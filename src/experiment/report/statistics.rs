@@ -18,7 +18,7 @@ fn total(values: &[f64]) -> Option<f64> {
     values.iter().copied().reduce(|a, b| a + b)
 }
 
-fn most(values: &[f64]) -> Option<f64> {
+pub(super) fn most(values: &[f64]) -> Option<f64> {
     values.iter().copied().reduce(f64::max)
 }
 
@@ -34,18 +34,20 @@ fn seconds_to_prove(row: &Row<'_>, column: usize) -> Option<f64> {
 /// A run's own gap, and that of its solution to the best bound of all runs on the case.
 fn own_and_true_gap(row: &Row<'_>, column: usize) -> Option<(f64, f64)> {
     let entry = row.entries[column].as_ref().filter(|entry| entry.run.is_some())?;
+    if row.cases.iter().any(|&(own, case)| own == column && case.external.is_some()) {
+        return Some((f64::INFINITY, entry.gap?));
+    }
     let best = row.ours().filter_map(Entry::bound).reduce(f64::max)?;
     Some((entry.gap.unwrap_or(f64::INFINITY), gap(best, entry.cost()?)?))
 }
 
 impl<'a> Report<'a> {
-    /// Each of our variants with each column after it.
+    /// Each variant with each column after it.
     pub(super) fn pairs(&self) -> impl Iterator<Item = (usize, usize)> {
-        let ours = self.columns.iter().filter(|column| column.reference.is_none()).count();
-        (0..ours).flat_map(|own| (own + 1..self.columns.len()).map(move |other| (own, other)))
+        self.variants().flat_map(|own| (own + 1..self.columns.len()).map(move |other| (own, other)))
     }
 
-    fn groups_and_whole(&self) -> Vec<(&str, Vec<&Row<'a>>)> {
+    pub(super) fn groups_and_whole(&self) -> Vec<(&str, Vec<&Row<'a>>)> {
         let mut groups = self.groups();
         if groups.len() > 1 {
             groups.push(("all", self.rows.iter().collect()));
@@ -53,13 +55,13 @@ impl<'a> Report<'a> {
         groups
     }
 
-    /// Our variants, and the references that give times.
+    /// Our own methods, and the references that give times.
     fn timed_columns(&self) -> Vec<usize> {
         let has_time =
             |row: &Row<'_>, column: usize| row.entries[column].as_ref().is_some_and(|e| e.seconds.is_some());
         let is_timed =
             |&c: &usize| self.columns[c].reference.is_none() || self.rows.iter().any(|row| has_time(row, c));
-        (0..self.columns.len()).filter(is_timed).collect()
+        (0..self.columns.len()).filter(|&c| !self.columns[c].is_external).filter(is_timed).collect()
     }
 
     pub(super) fn add_summary(&self, page: &mut Page) {
@@ -71,6 +73,9 @@ impl<'a> Report<'a> {
             lines.extend(columns.iter().map(|&column| (group, self.columns[column].name, entries(column))));
         }
         lines.retain(|(.., entries)| !entries.is_empty());
+        if lines.is_empty() {
+            return;
+        }
         let count = |test: &dyn Fn(&Entry) -> bool| -> Vec<_> {
             lines.iter().map(|(.., entries)| entries.iter().filter(|e| test(e)).count().to_string()).collect()
         };
@@ -101,7 +106,7 @@ impl<'a> Report<'a> {
         table.numbers(
             "",
             "mean nodes",
-            over(|e| Some(e.run.as_ref()?.nodes as f64), mean).map(|n| fixed(n, 0)),
+            over(|e| Some(e.run.as_ref()?.nodes? as f64), mean).map(|n| fixed(n, 0)),
         );
         table.numbers("", "peak MB", over(|e| e.run.as_ref()?.memory, most).map(|memory| fixed(memory, 0)));
         page.section(
