@@ -32,8 +32,8 @@ struct Arguments {
     /// Write each table to this folder, as a LaTeX fragment [default: DIR/tables, unless there is an --output]
     #[arg(long, value_name = "FOLDER")]
     tables: Option<PathBuf>,
-    /// The width of the text that the fragments must fit. The default is that of an A4 article
-    #[arg(long, value_name = "MM", default_value_t = 121, value_parser = clap::value_parser!(u16).range(80..=1000))]
+    /// The width of the text that the fragments must fit. The default suits an A4 article
+    #[arg(long, value_name = "MM", default_value_t = 126, value_parser = clap::value_parser!(u16).range(80..=1000))]
     text_width: u16,
     /// Count a case in a time ratio only if one of the two runs takes more seconds than this
     #[arg(long, value_name = "S", default_value_t = 0.0)]

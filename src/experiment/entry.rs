@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::folder::Record;
-use super::{Case, Folder, figures};
+use super::Case;
 use crate::registry::{Document, plain};
 use crate::{Sense, Statistics, Status, Stop};
 
@@ -69,29 +68,7 @@ pub(super) fn column_name(text: &str) -> String {
 }
 
 impl Entry {
-    /// `None` if the folder holds nothing of the case.
-    pub fn load(folder: &Folder, case: &Case) -> Option<Self> {
-        let cause = match folder.record(case) {
-            Some(Record::Result(document)) => return Some(Self::of(*document, case)),
-            Some(Record::Failure(cause)) => Some(cause),
-            None => None,
-        };
-        let failed = cause.is_some();
-        let Some((file, document)) = folder.snapshot(case) else {
-            return cause.map(|note| Self { note, failed, ..Self::default() });
-        };
-        let entry = Self::of(document, case);
-        let [lower, upper] = figures::bounds(entry.lower, entry.upper);
-        let note = format!(
-            "{}; its snapshot after {:.1} s has the bounds {lower} and {upper}",
-            cause.as_deref().unwrap_or("it was interrupted, or still runs"),
-            entry.seconds.unwrap_or_default()
-        );
-        let snapshot = Some(file.strip_prefix(&folder.0).unwrap_or(&file).to_string_lossy().into());
-        Some(Self { note, failed, snapshot, seconds: None, ..entry })
-    }
-
-    fn of(document: Document, case: &Case) -> Self {
+    pub fn of(document: Document, case: &Case) -> Self {
         let Document { outcome, version, settings, peak_memory_mb: memory, .. } = document;
         let (status, machine) = (outcome.status, settings.get("machine").map(plain).unwrap_or_default());
         Self {

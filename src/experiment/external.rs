@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
+use sha2::{Digest, Sha256};
 
 use super::case::{Case, External, Flags, option_heading};
 use super::instances::{self, Names};
@@ -192,7 +193,9 @@ fn placeholder(case: &Case, name: &str) -> Option<String> {
 
 /// Changes with the command and with the content of each file that it names, but not when they are moved together.
 pub(super) fn fingerprint(external: &External) -> String {
-    let hash = |file: &Path| file.is_file().then(|| std::fs::read(file).ok()).flatten().map(digest);
+    let hash = |file: &Path| {
+        file.is_file().then(|| std::fs::read(file).ok()).flatten().map(|bytes| Sha256::digest(bytes).to_vec())
+    };
     let parts = match external {
         External::Program { command, folder } => {
             serde_json::json!([command, Vec::from_iter(command.iter().map(|word| hash(&folder.join(word))))])
@@ -200,5 +203,5 @@ pub(super) fn fingerprint(external: &External) -> String {
         External::Solution(file) => serde_json::json!(hash(file)),
         External::Missing(_) => serde_json::json!([]),
     };
-    digest(parts.to_string())
+    digest(&parts.to_string())
 }

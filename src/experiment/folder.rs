@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::Case;
+use super::entry::Entry;
 use super::reference::Reference;
+use super::{Case, figures};
 use crate::input::{Source, write_whole};
 use crate::registry::Document;
 use crate::registry::read_stored;
@@ -100,7 +101,7 @@ impl Folder {
     }
 
     /// Of the try that ran longest.
-    pub(super) fn snapshot(&self, case: &Case) -> Option<(PathBuf, Document)> {
+    fn snapshot(&self, case: &Case) -> Option<(PathBuf, Document)> {
         let stored = self
             .snapshots(case)
             .into_iter()
@@ -124,6 +125,28 @@ impl Folder {
                 fs::read_to_string(self.failure(case)).ok().map(|cause| Record::Failure(cause.trim().into()))
             }
         }
+    }
+
+    /// What a report shows. `None` if the folder holds nothing of the case.
+    pub(super) fn entry(&self, case: &Case) -> Option<Entry> {
+        let cause = match self.record(case) {
+            Some(Record::Result(document)) => return Some(Entry::of(*document, case)),
+            Some(Record::Failure(cause)) => Some(cause),
+            None => None,
+        };
+        let failed = cause.is_some();
+        let Some((file, document)) = self.snapshot(case) else {
+            return cause.map(|note| Entry { note, failed, ..Entry::default() });
+        };
+        let entry = Entry::of(document, case);
+        let [lower, upper] = figures::bounds(entry.lower, entry.upper);
+        let note = format!(
+            "{}; its snapshot after {:.1} s has the bounds {lower} and {upper}",
+            cause.as_deref().unwrap_or("it was interrupted, or still runs"),
+            entry.seconds.unwrap_or_default()
+        );
+        let snapshot = Some(file.strip_prefix(&self.0).unwrap_or(&file).to_string_lossy().into());
+        Some(Entry { note, failed, snapshot, seconds: None, ..entry })
     }
 
     pub fn is_done(&self, case: &Case) -> bool {

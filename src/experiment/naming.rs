@@ -37,7 +37,7 @@ pub(super) fn name_cases(
         let safe = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' };
         let slug: String =
             format!("{}-{}-{stem}", case.problem, case.method).chars().map(safe).take(80).collect();
-        case.id = format!("{slug}-{}", &digest(content.to_string())[..16]);
+        case.id = format!("{slug}-{}", &digest(&content.to_string())[..16]);
     }
     name_variants(cases);
     let mut seen = HashSet::new();

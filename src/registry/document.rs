@@ -119,8 +119,8 @@ pub(crate) fn plain(value: impl Serialize) -> String {
 }
 
 /// SHA-256, in hexadecimal.
-pub(crate) fn digest(content: impl AsRef<[u8]>) -> String {
-    Sha256::digest(content).iter().map(|byte| format!("{byte:02x}")).collect()
+pub(crate) fn digest(text: &str) -> String {
+    Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// What a reader needs to judge a time. It leaves out the host's name, because results get published.

@@ -126,7 +126,7 @@ impl Problem {
         let second = (self.companion)(source, options).filter(|path| path.is_file());
         let second = second.map(|path| Source::open(&path)).transpose()?;
         Ok(second
-            .map_or_else(|| digest(source.text()), |second| digest([source.text(), second.text()].concat())))
+            .map_or_else(|| digest(source.text()), |second| digest(&[source.text(), second.text()].concat())))
     }
 
     /// The result of a run that ended before its input was read.

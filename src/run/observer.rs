@@ -22,14 +22,15 @@ pub(crate) struct Observer<'a, S> {
     pub snapshot: Option<Keep<'a, S>>,
 }
 
-/// Goes on until the sender of `running` is dropped.
+/// Goes on until the sender of `running` is dropped, or a limit is reached.
 pub(super) fn take_snapshots<S: Clone>(
     run: &Incumbent<'_, S>,
     running: Receiver<()>,
     keep: impl Fn(Outcome<S>),
 ) {
     let (mut pause, mut last) = (PAUSE.0, None::<(Instant, Option<f64>)>);
-    while running.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
+    // Once a limit is reached, a snapshot would only delay the result.
+    while running.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) && !run.is_spent() {
         let (now, cost) = (Instant::now(), run.upper_bound());
         if last.is_none_or(|(then, before)| cost != before || now - then >= INTERVAL) {
             last = Some((now, cost));

@@ -37,7 +37,7 @@ pub fn assert_has_checked_gaps(desk: &Desk) {
         assert!((costs[i] / costs[i - i % 4] - 1.0 - excesses[i]).abs() < 1e-12);
     }
     assert!(excesses.iter().any(|&excess| excess > 0.0));
-    assert_holds(&desk.read("runs/study/tables/solutions-all.tex"), "& 3/3 &");
+    assert_holds(&desk.read("runs/study/tables/solutions-all.tex"), "n1 & 412.00 & 412.00 & 3/3 &");
 }
 
 #[test]

@@ -21,8 +21,8 @@ fn report(problem: &str, instance: &str, solutions: [&str; 2]) -> (Desk, String)
     desk.ok("bench c.toml --output out");
     let report = desk.ok("report out").replace("**", "");
     // The differences are 1, 2, 1, -1 and 0 steps. Of the 16 ways to sign the ranks 2, 2, 2 and 4, 8 are as extreme.
-    assert_holds(&report, "| all | x | y | 3 | 1 | 1 | 8 | 2 | 0.5000 |");
-    assert_holds(&report, "| all | auto | y | 5 | 0 | 0 | 15 | 0 | 0.0625 |");
+    assert_holds(&report, "| all | x | y | 3 | 1 | 1 | 8.0 | 2.0 | 0.5000 |");
+    assert_holds(&report, "| all | auto | y | 5 | 0 | 0 | 15.0 | 0.0 | 0.0625 |");
     assert_holds(&report, "Contradictions: 0. Failed runs: 0.");
     (desk, report)
 }

@@ -7,7 +7,7 @@ const VALUE_HEADINGS: [&str; 5] = ["value", "cost", "objective", "best", "total_
 /// More of them, for a minimisation and for a maximisation.
 const PRIMAL_HEADINGS: [&[&str]; 2] = [&["upper_bound", "ub"], &["lower_bound", "lb", "gain"]];
 /// A heading that has only these words, such as `avg cost`, stands over values too.
-const VALUE_WORDS: &str = "best mean avg average median worst value cost objective obj solution sol";
+const VALUE_WORDS: &str = "best mean avg average median worst value cost objective obj";
 /// A heading with one of these stands over times.
 const TIME_WORDS: &str = "time times runtime seconds secs sec s ms minutes cpu";
 

@@ -19,7 +19,7 @@ const HEAD: &str = r"\documentclass{article}
 \raggedright
 ";
 const FRAGMENT_HEAD: &str = r"% The preamble needs \usepackage[T1]{fontenc} and \usepackage{booktabs,longtable}.
-% For a caption of your own: {\def\tablecaption{...}\input{...}}
+% For a caption of your own: {\def\dockboundcaption{...}\input{...}}
 ";
 
 pub(crate) fn latex(page: &Page) -> String {
@@ -69,20 +69,20 @@ fn long_tables(table: &Table, millimetres: f64, title: Option<(&str, &str)>) -> 
         SEPARATION / 2.0
     );
     if let Some((_, caption)) = title {
-        text += &format!("\\providecommand{{\\tablecaption}}{{{}}}\n", prose(caption));
+        text += &format!("\\providecommand{{\\dockboundcaption}}{{{}}}\n", prose(caption));
     }
     for (i, part) in parts.iter().enumerate() {
         let place =
             if parts.len() > 1 { format!(", part {} of {}", i + 1, parts.len()) } else { String::new() };
         let captions = title.map_or_else(Default::default, |(label, _)| {
             let (entry, label) = if i == 0 {
-                ("\\tablecaption", format!("\\label{{tab:{label}}}"))
+                ("\\dockboundcaption", format!("\\label{{tab:{label}}}"))
             } else {
                 ("", String::new())
             };
             [
-                format!("\\caption[{entry}]{{\\tablecaption{place}}}{label}\\\\\n"),
-                format!("\\caption[]{{\\tablecaption{place}, continued}}\\\\\n"),
+                format!("\\caption[{entry}]{{\\dockboundcaption{place}}}{label}\\\\\n"),
+                format!("\\caption[]{{\\dockboundcaption{place}, continued}}\\\\\n"),
             ]
         });
         if i > 0 && title.is_some() {

@@ -7,6 +7,8 @@ pub(super) const SEPARATION: f64 = 0.8;
 const BOLD: f64 = 1.16;
 /// A heading widens its columns to at most this, and is then broken into lines.
 const WIDEST_HEADING: f64 = 9.0;
+/// A number stays with its unit.
+const NARROWEST_BROKEN: f64 = 2.5;
 
 /// No less than the width in Computer Modern, which is among the widest of the usual fonts.
 pub(super) fn width(text: &str) -> f64 {
@@ -41,7 +43,8 @@ impl<'a> Fitted<'a> {
     fn new(series: &'a Series, room: f64) -> Self {
         let cells = series.cells.iter().map(|cell| width(&cell.text) * if cell.bold { BOLD } else { 1.0 });
         let words = series.heading.split(' ').map(|word| width(word).min(WIDEST_HEADING));
-        Self { series, width: cells.chain(words).fold(0.0, f64::max).min(room / 3.0) }
+        let unbroken = Some(width(&series.heading)).filter(|&width| width < NARROWEST_BROKEN);
+        Self { series, width: cells.chain(words).chain(unbroken).fold(0.0, f64::max).min(room / 3.0) }
     }
 }
 
@@ -63,7 +66,12 @@ pub(super) fn part_width(part: &[Fitted<'_>]) -> f64 {
 ///
 /// Each repeats the leading text columns, which name the rows, or `numbers` if those would leave too little room.
 pub(super) fn parts<'a>(table: &'a Table, numbers: &'a Series, room: f64) -> Vec<Vec<Fitted<'a>>> {
-    let all = Vec::from_iter(table.0.iter().map(|series| Fitted::new(series, room)));
+    // A campaign without groups needs no column to say so.
+    let is_idle =
+        |series: &Series| series.heading == "group" && series.cells.iter().all(|cell| cell.text == "all");
+    let all = Vec::from_iter(
+        table.0.iter().filter(|series| !is_idle(series)).map(|series| Fitted::new(series, room)),
+    );
     if part_width(&all) <= room {
         return vec![all];
     }

@@ -17,7 +17,7 @@ mod wilcoxon;
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use super::entry::{Entry, column_name};
+use super::entry::Entry;
 use super::reference::{self, Reference};
 use super::{Case, Folder, Plan, figures};
 use crate::run::{PRECISION, gap};
@@ -123,7 +123,7 @@ impl<'a> Report<'a> {
         let variants = variants(plan)?;
         let (mut rows, mut places) = (Vec::new(), HashMap::new());
         for case in &plan.cases {
-            let Some(entry) = Entry::load(folder, case) else { continue };
+            let Some(entry) = folder.entry(case) else { continue };
             let place = *places.entry(case.row()).or_insert_with(|| {
                 rows.push(Row {
                     cases: Vec::new(),
@@ -153,20 +153,6 @@ impl<'a> Report<'a> {
             columns.push(Column { name: &reference.name, reference: Some(reference), is_external: false });
         }
         Ok(Self { plan, columns, rows, longer_than: 0.0, chosen: Vec::new() })
-    }
-
-    /// Sets the columns of each variant, in the tables that have a row an instance.
-    pub fn choose(&mut self, names: &[String]) -> Result<()> {
-        self.chosen = distinct(names.iter().map(|name| column_name(name)));
-        let over_seeds = seeds::USUAL.into_iter().chain(seeds::FURTHER).map(String::from);
-        let possible = distinct(self.case_columns().into_iter().chain(over_seeds));
-        match self.chosen.iter().find(|name| !possible.contains(name)) {
-            Some(name) => Err(Error::input(format!(
-                "--columns: there is no `{name}`; choose from {}",
-                possible.join(", ")
-            ))),
-            None => Ok(()),
-        }
     }
 
     /// Those chosen that a table can have, or else its usual ones.

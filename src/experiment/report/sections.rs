@@ -2,11 +2,27 @@
 
 use super::compare::Comparison;
 use super::page::{self, Page};
-use super::{Report, Row, distinct};
+use super::{Report, Row, distinct, seeds};
 use crate::experiment::case::{External, words};
+use crate::experiment::entry::column_name;
 use crate::experiment::reference::Reference;
+use crate::{Error, Result};
 
 impl Report<'_> {
+    /// Sets the columns of each variant, in the tables that have a row an instance.
+    pub fn choose(&mut self, names: &[String]) -> Result<()> {
+        self.chosen = distinct(names.iter().map(|name| column_name(name)));
+        let over_seeds = seeds::USUAL.into_iter().chain(seeds::FURTHER).map(String::from);
+        let possible = distinct(self.case_columns().into_iter().chain(over_seeds));
+        match self.chosen.iter().find(|name| !possible.contains(name)) {
+            Some(name) => Err(Error::input(format!(
+                "--columns: there is no `{name}`; choose from {}",
+                possible.join(", ")
+            ))),
+            None => Ok(()),
+        }
+    }
+
     /// The statistics and the findings.
     pub fn overview(&self) -> Page {
         let mut page = Page::new(&self.plan.title);

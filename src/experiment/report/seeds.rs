@@ -170,7 +170,7 @@ impl Report<'_> {
             table.numbers("", heading, lines.iter().map(|line| line.3.counts[i].to_string()));
         }
         for (i, heading) in ["R+", "R-"].into_iter().enumerate() {
-            table.numbers("Wilcoxon", heading, lines.iter().map(|line| line.3.sums[i].to_string()));
+            table.numbers("Wilcoxon", heading, lines.iter().map(|line| fixed(Some(line.3.sums[i]), 1)));
         }
         let p = |p: f64| if p < 0.001 { format!("{p:.2e}") } else { format!("{p:.4}") };
         table.numbers("Wilcoxon", "p", lines.iter().map(|line| line.3.p.map_or(figures::UNKNOWN.into(), p)));
