@@ -13,6 +13,7 @@ mod generate;
 mod list;
 mod plot;
 mod report;
+mod snapshot;
 mod solve;
 mod summary;
 mod watch;
