@@ -38,7 +38,7 @@ mod knapsack;
 pub mod modelling;
 mod network;
 mod picture;
-#[cfg(all(feature = "cli", not(all(test, feature = "only"))))]
+#[cfg(not(all(test, feature = "only")))]
 mod plot;
 mod problems;
 #[cfg(not(all(test, feature = "only")))]

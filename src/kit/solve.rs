@@ -1,15 +1,28 @@
-//! Reads and solves an instance of any problem.
+//! Reads, generates and solves an instance of any problem.
 
 use super::header::ensure_is_for;
 use super::{Definition, Method, Problem};
 use crate::input::Source;
-use crate::run::{LowerBound, Outcome, Overdue, Sense, Settings, execute};
+use crate::run::{LowerBound, Observer, Outcome, Sense, Settings, execute};
 use crate::{Error, Result};
 
 pub(crate) fn read<P: Problem>(source: &Source, options: &P::Options) -> Result<P::Instance> {
     let Definition { name, read, extras, .. } = P::DEFINITION;
     ensure_is_for(&[&[name], extras.also_reads].concat(), source)?;
     read(source, options)
+}
+
+pub(crate) fn generate<P: Problem>(
+    recipe: &P::Recipe,
+    options: &P::Options,
+    seed: u64,
+) -> Result<P::Instance> {
+    match (P::DEFINITION.extras.supplement)(options).conventions().keys().next() {
+        Some(name) => {
+            Err(Error::input(format!("the option `{name}` goes with a file, not with the generator")))
+        }
+        None => (P::DEFINITION.generate)(recipe, options, seed),
+    }
 }
 
 pub(crate) fn sense<P: Problem>(instance: &P::Instance) -> Sense {
@@ -21,11 +34,11 @@ pub(crate) fn solve<P: Problem>(
     instance: &P::Instance,
     settings: &Settings,
     initial: Option<P::Solution>,
-    overdue: Option<Overdue<'_, P::Solution>>,
+    observer: Option<Observer<'_, P::Solution>>,
 ) -> Result<Outcome<P::Solution>> {
     let (Definition { check, extras, .. }, method) = (P::DEFINITION, Method::<P>::named(&settings.method)?);
     let check = |solution: &P::Solution| check(instance, solution);
-    execute(settings, sense::<P>(instance), check, overdue, |run| {
+    execute(settings, sense::<P>(instance), check, observer, |run| {
         if let Some(Err(verdict)) = initial.map(|solution| run.try_offer(solution)) {
             return Err(Error::input(verdict.as_refused_start()));
         }

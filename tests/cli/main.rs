@@ -9,13 +9,20 @@ mod documents;
 #[cfg(unix)]
 mod example;
 mod exports;
+mod figures;
 mod kills;
 #[cfg(unix)]
 mod manual;
 mod processes;
+#[cfg(unix)]
+mod programs;
 mod reports;
+mod sheets;
+mod seeds;
 #[cfg(unix)]
 mod slurm;
+#[cfg(unix)]
+mod snapshots;
 mod stored;
 
 use std::path::PathBuf;

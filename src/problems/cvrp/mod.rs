@@ -23,6 +23,7 @@ mod model;
 mod options;
 pub(super) mod picture;
 pub(super) mod read;
+mod rounding;
 #[cfg(test)]
 mod search_tests;
 pub(super) mod solution;
@@ -36,9 +37,11 @@ pub use crate::routing::Solution;
 pub use generate::Recipe;
 pub use instance::Instance;
 pub use model::{from_model, model, to_model};
-pub use options::{Options, Rounding};
+pub use options::Options;
+pub use rounding::Rounding;
 
 use crate::Sense;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Definition, Extras, Method, SolutionFormat, problem};
 use crate::modelling::hand_out;
 use crate::routing::search;
@@ -49,13 +52,14 @@ const DEFINITION: Definition<Cvrp> = Definition {
     name: "cvrp",
     summary: "Capacitated vehicle routing",
     sense: Sense::Minimise,
-    formats: &["CVRPLIB", "JSON"],
+    formats: &["CVRPLIB", "JSON", "CSV"],
     methods: METHODS,
     read: |source, options| read::read(source, options, false),
     generate: |recipe, options, seed| generate::generate(recipe, None, options, seed),
     check: solution::check,
     describe: |_, solution| solution.describe(),
     extras: Extras {
+        supplement: Supplies::supplement,
         conventions: Instance::conventions,
         ensure_solvable: Instance::ensure_solvable,
         prepare: Instance::prepare,

@@ -41,6 +41,7 @@ pub use model::{from_model, model, to_model};
 pub use solution::{Solution, Vehicle};
 
 use crate::Sense;
+use crate::kit::sheet::Supplies;
 use crate::kit::{Definition, Extras, Method, SolutionFormat, compact, problem};
 use crate::modelling::hand_out;
 use crate::routing::search;
@@ -51,7 +52,7 @@ const DEFINITION: Definition<Vrpcd> = Definition {
     name: "vrpcd",
     summary: "Vehicle routing with a cross-dock",
     sense: Sense::Minimise,
-    formats: &["Solomon layout", "JSON"],
+    formats: &["Solomon layout", "JSON", "CSV"],
     methods: METHODS,
     read: |source, options| read::read(source, options, false),
     generate: |recipe, options, seed| generate::generate(recipe, options, seed, false),
@@ -59,6 +60,7 @@ const DEFINITION: Definition<Vrpcd> = Definition {
     describe: |_, solution| solution.describe(),
     extras: Extras {
         also_reads: &["pdpcd"],
+        supplement: Supplies::supplement,
         conventions: Instance::conventions,
         prepare: |instance, run| instance.cross_dock().prepare(run),
         explain: Some(|instance, run| instance.cross_dock().explain(run)),
