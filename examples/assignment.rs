@@ -28,9 +28,11 @@ fn build(costs: &[&[f64]], uses: &[&[f64]], capacities: &[f64]) -> Model {
 
 fn main() -> common::Result {
     common::solve_each_file(|numbers| {
-        let ([agents, jobs], rest) = numbers.split_first_chunk().filter(|(sizes, _)| sizes.iter().all(|&size| size >= 1.0))?;
+        let ([agents, jobs], rest) =
+            numbers.split_first_chunk().filter(|(sizes, _)| sizes.iter().all(|&size| size >= 1.0))?;
         let (agents, jobs) = (*agents as usize, *jobs as usize);
-        let (matrices, capacities) = rest.split_at_checked(2 * agents * jobs).filter(|parts| parts.1.len() == agents)?;
+        let (matrices, capacities) =
+            rest.split_at_checked(2 * agents * jobs).filter(|parts| parts.1.len() == agents)?;
         let rows: Vec<_> = matrices.chunks(jobs).collect();
         Some(build(&rows[..agents], &rows[agents..], capacities))
     })

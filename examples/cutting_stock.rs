@@ -12,7 +12,8 @@ fn build(width: f64, orders: &[[f64; 2]]) -> Model {
     let mut model = Model::new();
     let pieces: f64 = orders.iter().map(|[_, demand]| demand).sum();
     let mut rolls = model.knapsacks("rolls", 0..=pieces as usize, &[width]);
-    let cut: Vec<_> = (1..).zip(orders).map(|(order, &[size, demand])| rolls.item(order, &[size], demand as u32)).collect();
+    let cut: Vec<_> =
+        (1..).zip(orders).map(|(order, &[size, demand])| rolls.item(order, &[size], demand as u32)).collect();
     let used = rolls.count();
     for (cut, &[_, demand]) in cut.into_iter().zip(orders) {
         model.add(constraint!(cut >= demand));

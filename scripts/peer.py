@@ -1,8 +1,9 @@
-"""Runs VRPSolverEasy on CVRPLIB or Solomon files, and writes its bounds and times as CSV.
+"""Runs VRPSolverEasy on CVRPLIB, Solomon or mixed-fleet files, and writes its bounds and times as CSV.
 
 Needs `pip install vrpsolvereasy==0.1.3`, the last version that holds its solver library.
 Each file runs in a process of its own, on one thread. The peer has no heuristic of its own and is meant
-to be given an upper bound: with --bounds it starts from each file's value in that table, plus 1.
+to be given an upper bound: with --bounds it starts from each file's value in that table, plus 1, or plus 0.01
+if that is not a multiple of 0.1.
 The k in a CVRPLIB name is the most vehicles, which is how the peer reads a fleet size.
 """
 
@@ -76,19 +77,34 @@ def add_vrptw(model: Any, path: Path) -> None:
             model.add_link(start_point_id=j, end_point_id=i, distance=distance, time=distance)
 
 
+def add_mixed_fleet(model: Any, path: Path) -> None:
+    rows = [[float(word) for word in line.split()] for line in path.read_text().splitlines()]
+    sites = [row for row in rows if len(row) == 4]
+    for number, (capacity, fixed_cost, rate, _, most) in enumerate((row for row in rows if len(row) == 5), start=1):
+        terms = {"capacity": int(capacity), "fixed_cost": fixed_cost, "var_cost_dist": rate, "max_number": int(most)}
+        model.add_vehicle_type(id=number, start_point_id=0, end_point_id=0, **terms)
+    model.add_depot(id=0)
+    for i, site in enumerate(sites[1:], start=1):
+        model.add_customer(id=i, demand=int(site[3]))
+        for j in range(i):
+            model.add_link(start_point_id=j, end_point_id=i, distance=math.dist(site[1:3], sites[j][1:3]))
+
+
 def starting_bound(path: Path, bounds: Path | None) -> dict[str, float]:
     if bounds is None:
         return {}
     with bounds.open(newline="") as file:
         values = {row["instance"]: row["upper_bound"] for row in csv.DictReader(file)}
-    return {"upper_bound": float(values[path.stem]) + 1}
+    value = float(values[path.stem])
+    return {"upper_bound": value + (1 if math.isclose(value, round(value, 1)) else 0.01)}
 
 
 def solve(path: Path, limit: float, bounds: Path | None) -> dict[str, object]:
     from VRPSolverEasy.src import solver  # type: ignore
 
     model = solver.Model()
-    (add_cvrp if path.suffix == ".vrp" else add_vrptw)(model, path)
+    is_mixed = path.read_text().split()[0].isdigit()
+    (add_cvrp if path.suffix == ".vrp" else add_mixed_fleet if is_mixed else add_vrptw)(model, path)
     model.set_parameters(time_limit=limit, solver_name="CLP", print_level=-2, **starting_bound(path, bounds))
     started = time.monotonic()
     model.solve()

@@ -89,3 +89,10 @@ for seed in 1 2 3 4 5; do
     "$program" "$@" --output "$folder/truckload/large-equal-$seed.json"
     "$program" "$@" --varied-costs --output "$folder/truckload/large-costs-$seed.json"
 done
+
+mkdir -p "$folder/model"
+for items in 20 50 100; do
+    for seed in 1 2 3; do
+        "$program" generate model --items $items --seed $seed --output "$folder/model/$items-$seed.json"
+    done
+done

@@ -1,8 +1,8 @@
 //! Proven lower bounds and checked upper bounds for freight consolidation and cross-docking.
 //!
 //! Each problem is a module with the functions `read`, `parse`, `generate`, `solve`, `solve_from` and `check`.
-//! A run takes [`Settings`] and gives an [`Outcome`], whose bounds hold however it ended. [`branch_price`] is the
-//! driver for a problem of your own, and [`registry`] has every problem by name, with JSON in and out.
+//! A run takes [`Settings`] and gives an [`Outcome`], whose bounds hold however it ended. [`modelling`] takes
+//! a model of your own as data, [`branch_price`] is the driver below it, and [`registry`] has every problem by name, with JSON in and out.
 //!
 //! The default feature `cli` builds the program, and makes options implement the traits of clap.
 //!
@@ -27,9 +27,13 @@ mod bits;
 pub mod branch_price;
 #[cfg(all(feature = "cli", not(all(test, feature = "only"))))]
 mod cli;
+#[cfg(not(all(test, feature = "only")))]
+#[doc(hidden)]
+pub mod embedding;
 mod error;
 #[cfg(all(feature = "cli", not(all(test, feature = "only"))))]
 mod experiment;
+mod figures;
 #[allow(unsafe_code)]
 mod highs;
 mod input;
@@ -59,7 +63,8 @@ pub use run::{
     Interrupt, Outcome, Progress, Sense, Settings, Statistics, Status, Stop, Technique, Timings, Verdict,
 };
 
-/// Runs the example of the library's page with the other doc tests.
+/// Runs the examples of these pages with the other doc tests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
+#[doc = include_str!("../docs/modelling.md")]
 struct LibraryPage;

@@ -10,7 +10,7 @@ use syn::{Item, UseTree, Visibility};
 
 /// From the bottom up. A module may use its own floor and those below.
 const FLOORS: [&[&str]; 9] = [
-    &["bits", "error", "highs", "input", "picture", "run"],
+    &["bits", "error", "figures", "highs", "input", "picture", "run"],
     &["branch_price", "search"],
     &["knapsack", "network", "routing"],
     &["kit"],
@@ -18,7 +18,7 @@ const FLOORS: [&[&str]; 9] = [
     &["problems"],
     &["registry"],
     &["experiment", "plot"],
-    &["cli"],
+    &["cli", "embedding"],
 ];
 /// Each with the problem that it may import.
 const VARIANTS: [(&str, &str); 3] = [("pdpcd", "vrpcd"), ("vrpcdtw", "vrpcd"), ("vrptw", "cvrp")];

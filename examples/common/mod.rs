@@ -11,10 +11,17 @@ pub fn solve_each_file(build: impl Fn(&[f64]) -> Option<Model>) -> Result {
     settings.time_limit = Some(60.0);
     for file in std::env::args().skip(1) {
         let text = std::fs::read_to_string(&file)?;
-        let numbers = text.split_whitespace().map(str::parse).collect::<std::result::Result<Vec<f64>, _>>()?;
-        let outcome = build(&numbers).ok_or(format!("{file}: the numbers do not go with the sizes"))?.solve(&settings)?;
-        let [lower, upper] = [outcome.lower_bound, outcome.upper_bound].map(|bound| bound.map_or("-".into(), |bound| bound.to_string()));
-        println!("{:?}: {lower} to {upper}, {} nodes, {:.2} s", outcome.status, outcome.nodes, outcome.seconds);
+        let numbers =
+            text.split_whitespace().map(str::parse).collect::<std::result::Result<Vec<f64>, _>>()?;
+        let outcome = build(&numbers)
+            .ok_or(format!("{file}: the numbers do not go with the sizes"))?
+            .solve(&settings)?;
+        let [lower, upper] = [outcome.lower_bound, outcome.upper_bound]
+            .map(|bound| bound.map_or("-".into(), |bound| bound.to_string()));
+        println!(
+            "{:?}: {lower} to {upper}, {} nodes, {:.2} s",
+            outcome.status, outcome.nodes, outcome.seconds
+        );
     }
     Ok(())
 }

@@ -10,7 +10,15 @@ from typing import Any, SupportsFloat, TypeVar
 from . import _callbacks, _core
 from ._blocks import Block, CallbackBlock, KnapsackBlock, PathBlock, Window, limit
 from ._callbacks import Callbacks, Checker, Heuristic, Pricer, Separator
-from ._expressions import Constraint, Expression, Linear, Variable, expression, name_in, row
+from ._expressions import (
+    Constraint,
+    Expression,
+    Linear,
+    Variable,
+    expression,
+    name_in,
+    row,
+)
 from ._json import FilePath, dumps, write_whole
 from ._results import Result, Solution, Verdict, run, source
 
@@ -109,7 +117,7 @@ class Model:
         With `elementary`, no path visits a vertex twice. A vertex in one of the model's sets needs no such rule.
         """
         ends = {"source": Block._label(source), "sink": Block._label(sink)}
-        paths = {**ends, "elementary": bool(elementary), "resources": {}, "vertices": [], "arcs": []}
+        paths: dict[str, Any] = {**ends, "elementary": bool(elementary), "resources": {}, "vertices": [], "arcs": []}
         block = self._add_block(PathBlock, name, least, most, paths=paths)
         block.add_vertex(source)
         block.add_vertex(sink)

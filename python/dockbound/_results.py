@@ -130,7 +130,7 @@ def source(solution: Solution) -> str | Path:
             raise ValueError("the result holds no solution")
         return dumps(solution.solution)
     if isinstance(solution, str) or hasattr(solution, "__fspath__"):
-        return Path(solution)  # type: ignore[arg-type]
+        return Path(solution)
     return dumps(solution)
 
 

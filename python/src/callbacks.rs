@@ -31,7 +31,9 @@ impl Raised {
 
     fn call<T>(&self, function: impl FnOnce(Python<'_>) -> PyResult<T>) -> Result<T> {
         let called = if self.is_set() { None } else { Python::try_attach(function) };
-        called.and_then(|result| result.map_err(|error| self.keep(error)).ok()).ok_or_else(|| Error::Input("a callback raised an exception".into()))
+        called
+            .and_then(|result| result.map_err(|error| self.keep(error)).ok())
+            .ok_or_else(|| Error::Input("a callback raised an exception".into()))
     }
 }
 
@@ -48,12 +50,20 @@ pub struct Callbacks {
 }
 
 fn variables(model: &Model, terms: Terms) -> Result<Vec<(Variable, f64)>> {
-    let unknown = |name| Error::Input(format!("a callback returned `{name}`, which the model did not have when the run began"));
-    terms.into_iter().map(|(name, weight)| Ok((model.variable(&name).ok_or_else(|| unknown(name))?, weight))).collect()
+    let unknown = |name| {
+        Error::Input(format!("a callback returned `{name}`, which the model did not have when the run began"))
+    };
+    terms
+        .into_iter()
+        .map(|(name, weight)| Ok((model.variable(&name).ok_or_else(|| unknown(name))?, weight)))
+        .collect()
 }
 
 /// Calls a function with the point's solution as JSON.
-fn on_point<T: for<'py> FromPyObjectOwned<'py>>(function: Py<PyAny>, raised: &Raised) -> impl Fn(&Point) -> Result<T> + use<T> {
+fn on_point<T: for<'py> FromPyObjectOwned<'py>>(
+    function: Py<PyAny>,
+    raised: &Raised,
+) -> impl Fn(&Point) -> Result<T> + use<T> {
     let raised = raised.clone();
     move |point| {
         let text = serde_json::json!(point.solution()).to_string();
@@ -69,9 +79,15 @@ impl Callbacks {
         for (block, function) in self.pricers {
             let (names, raised) = (names.clone(), raised.clone());
             model.set_pricer(&block, move |duals: &Duals| {
-                let entries = Vec::from_iter(duals.variables().map(|variable| (duals.of(variable), duals.range(variable).into_inner())));
-                let (columns, bound): (Vec<Terms>, Option<f64>) = raised.call(|py| function.bind(py).call1((duals.cost(), entries))?.extract())?;
-                let columns = columns.into_iter().map(|column| variables(&names, column)).collect::<Result<_>>()?;
+                let entries = Vec::from_iter(
+                    duals
+                        .variables()
+                        .map(|variable| (duals.of(variable), duals.range(variable).into_inner())),
+                );
+                let (columns, bound): (Vec<Terms>, Option<f64>) =
+                    raised.call(|py| function.bind(py).call1((duals.cost(), entries))?.extract())?;
+                let columns =
+                    columns.into_iter().map(|column| variables(&names, column)).collect::<Result<_>>()?;
                 Ok(match bound {
                     Some(bound) => Pricing::exact(columns, bound),
                     None => Pricing::heuristic(columns),
@@ -82,7 +98,10 @@ impl Callbacks {
             let (ask, names) = (on_point::<Vec<(Terms, f64, f64)>>(function, raised), names.clone());
             move |point: &Point| {
                 let row = |(terms, lower, upper)| {
-                    let sum: Expression = variables(&names, terms)?.into_iter().map(|(variable, weight)| weight * variable).sum();
+                    let sum: Expression = variables(&names, terms)?
+                        .into_iter()
+                        .map(|(variable, weight)| weight * variable)
+                        .sum();
                     Ok(sum.between(lower, upper))
                 };
                 ask(point)?.into_iter().map(row).collect::<Result<Vec<Constraint>>>()
@@ -92,7 +111,10 @@ impl Callbacks {
         self.cuts.into_iter().for_each(|function| model.set_cuts(rows(function)));
         self.checker.into_iter().for_each(|function| model.set_checker(on_point(function, raised)));
         if let Some(ask) = self.heuristic.map(|function| on_point::<String>(function, raised)) {
-            model.set_heuristic(move |point| serde_json::from_str(&ask(point)?).map_err(|e| Error::Input(format!("the heuristic returned no list of solutions: {e}"))));
+            model.set_heuristic(move |point| {
+                serde_json::from_str(&ask(point)?)
+                    .map_err(|e| Error::Input(format!("the heuristic returned no list of solutions: {e}")))
+            });
         }
         Ok(model)
     }

@@ -32,7 +32,8 @@ fn call<T: Send>(py: Python<'_>, work: impl FnOnce() -> dockbound::Result<T> + S
 }
 
 fn parsed(text: &str) -> dockbound::Result<Value> {
-    serde_json::from_str(text).map_err(|e| Error::Input(format!("an option is no finite number or other plain value ({e})")))
+    serde_json::from_str(text)
+        .map_err(|e| Error::Input(format!("an option is no finite number or other plain value ({e})")))
 }
 
 /// A text is the content, and a path names a file.
@@ -67,12 +68,14 @@ impl From<registry::Instance> for Loaded {
 impl Loaded {
     #[staticmethod]
     fn read(py: Python<'_>, problem: &str, given: Given, options: &str, name: &str) -> PyResult<Self> {
-        call(py, || embedding::load(registry::problem(problem)?, &given.into(), &parsed(options)?, name)).map(Self::from)
+        call(py, || embedding::load(registry::problem(problem)?, &given.into(), &parsed(options)?, name))
+            .map(Self::from)
     }
 
     #[staticmethod]
     fn generate(py: Python<'_>, problem: &str, recipe: &str, options: &str, seed: u64) -> PyResult<Self> {
-        call(py, || registry::problem(problem)?.generate(&parsed(recipe)?, &parsed(options)?, seed)).map(Self::from)
+        call(py, || registry::problem(problem)?.generate(&parsed(recipe)?, &parsed(options)?, seed))
+            .map(Self::from)
     }
 
     #[staticmethod]
@@ -88,7 +91,13 @@ impl Loaded {
 
     fn solve(&self, py: Python<'_>, settings: &str, initial: Option<Given>) -> PyResult<String> {
         let settings = call(py, || embedding::settings(&parsed(settings)?))?;
-        self.raised.instead_of(running::solve(py, self.instance.clone(), settings, initial.map(Input::from), &self.raised))
+        self.raised.instead_of(running::solve(
+            py,
+            self.instance.clone(),
+            settings,
+            initial.map(Input::from),
+            &self.raised,
+        ))
     }
 
     fn check(&self, py: Python<'_>, solution: Given) -> PyResult<String> {

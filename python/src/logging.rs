@@ -6,7 +6,8 @@ use log::{Level, LevelFilter, Log, Metadata, Record};
 use pyo3::prelude::*;
 
 /// With Python's number for each.
-const LEVELS: [(Level, u8); 4] = [(Level::Debug, 10), (Level::Info, 20), (Level::Warn, 30), (Level::Error, 40)];
+const LEVELS: [(Level, u8); 4] =
+    [(Level::Debug, 10), (Level::Info, 20), (Level::Warn, 30), (Level::Error, 40)];
 
 struct Queue(Mutex<Vec<(Level, String)>>);
 
@@ -19,7 +20,10 @@ impl Log for Queue {
 
     fn log(&self, record: &Record<'_>) {
         if self.enabled(record.metadata()) {
-            self.0.lock().unwrap_or_else(PoisonError::into_inner).push((record.level(), record.args().to_string()));
+            self.0
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push((record.level(), record.args().to_string()));
         }
     }
 

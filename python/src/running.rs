@@ -26,9 +26,16 @@ fn threads() -> std::sync::MutexGuard<'static, Vec<JoinHandle<()>>> {
     threads
 }
 
-pub fn solve(py: Python<'_>, instance: Arc<registry::Instance>, settings: Settings, initial: Option<Input>, raised: &Raised) -> PyResult<String> {
+pub fn solve(
+    py: Python<'_>,
+    instance: Arc<registry::Instance>,
+    settings: Settings,
+    initial: Option<Input>,
+    raised: &Raised,
+) -> PyResult<String> {
     let (interrupt, (sender, mut receiver)) = (settings.interrupt.clone(), channel());
-    let run = move || embedding::solve(&instance, &settings, initial.as_ref(), &|result| _ = sender.send(result));
+    let run =
+        move || embedding::solve(&instance, &settings, initial.as_ref(), &|result| _ = sender.send(result));
     let thread = std::thread::Builder::new().stack_size(16 << 20).spawn(run)?;
     threads().push(thread);
     loop {
@@ -45,7 +52,9 @@ pub fn solve(py: Python<'_>, instance: Arc<registry::Instance>, settings: Settin
         }
         match received {
             Ok(result) => return result.map_err(exception),
-            Err(RecvTimeoutError::Disconnected) => return Err(exception(Error::Internal("the run panicked".into()))),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(exception(Error::Internal("the run panicked".into())));
+            }
             Err(RecvTimeoutError::Timeout) => {}
         }
     }

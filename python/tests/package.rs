@@ -19,17 +19,29 @@ fn the_python_tests_pass() {
     let python = environment.join("bin/python");
     if !environment.join("bin/pytest").exists() {
         run(Command::new("python3").args(["-m", "venv"]).arg(&environment));
-        run(Command::new(&python).args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"]).args(TOOLS));
+        run(Command::new(&python)
+            .args(["-m", "pip", "install", "--quiet", "--disable-pip-version-check"])
+            .args(TOOLS));
     }
     std::fs::remove_dir_all(&package).ok();
     std::fs::create_dir_all(&package).unwrap();
-    for file in std::fs::read_dir(source.join("dockbound")).unwrap().map(Result::unwrap).filter(|file| file.path().is_file()) {
+    for file in std::fs::read_dir(source.join("dockbound"))
+        .unwrap()
+        .map(Result::unwrap)
+        .filter(|file| file.path().is_file())
+    {
         std::fs::copy(file.path(), package.join(file.file_name())).unwrap();
     }
     let built = std::env::current_exe().unwrap();
-    std::fs::copy(built.with_file_name(format!("{DLL_PREFIX}_core{DLL_SUFFIX}")), package.join("_core.abi3.so")).unwrap();
+    std::fs::copy(
+        built.with_file_name(format!("{DLL_PREFIX}_core{DLL_SUFFIX}")),
+        package.join("_core.abi3.so"),
+    )
+    .unwrap();
     let mut pytest = Command::new(python);
     pytest.args(["-m", "pytest", "--quiet", "-p", "no:cacheprovider"]).arg(source.join("tests"));
-    pytest.env("PYTHONPATH", scratch.join("site")).env("DOCKBOUND_EXAMPLES", built.parent().unwrap().with_file_name("examples"));
+    pytest
+        .env("PYTHONPATH", scratch.join("site"))
+        .env("DOCKBOUND_EXAMPLES", built.parent().unwrap().with_file_name("examples"));
     run(pytest.current_dir(scratch));
 }

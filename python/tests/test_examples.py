@@ -10,13 +10,12 @@ from pathlib import Path
 
 import assignment
 import cutting_stock
+import dockbound
 import graph_colouring
 import limited_transfers
 import mixed_fleet
 import pytest
 import team_orienteering
-
-import dockbound
 
 SEEDS = range(int(os.environ.get("DOCKBOUND_TEST_INSTANCES", "500")))
 

@@ -4,9 +4,8 @@ import doctest
 import re
 from pathlib import Path
 
-import pytest
-
 import dockbound
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 

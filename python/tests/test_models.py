@@ -3,10 +3,9 @@
 import pickle
 from itertools import pairwise, permutations
 
+import dockbound
 import numpy as np
 import pytest
-
-import dockbound
 
 PLACES = {"depot": 0, ("shop", 1): 2, ("shop", 2): 5, 7: -3}
 

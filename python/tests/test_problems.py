@@ -11,10 +11,9 @@ import threading
 import time
 from pathlib import Path
 
+import dockbound
 import numpy as np
 import pytest
-
-import dockbound
 
 ROOT = Path(__file__).resolve().parents[2]
 SAMPLES = json.loads((ROOT / "tests/samples/solutions.json").read_text())

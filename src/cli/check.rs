@@ -3,19 +3,17 @@
 use std::path::PathBuf;
 
 use clap::Command;
-use serde::Serialize;
 
 use super::solve::Search;
 use super::summary::Summary;
 use super::{Call, Exit, console, flags, watch};
-use crate::experiment::figures;
+use crate::figures;
 use crate::input::Source;
 use crate::input::pretty_json;
-use crate::kit::Conventions;
-use crate::registry::{Checked, Given, best, stored};
 use crate::registry::{Fields, plain};
+use crate::registry::{Finding, Given, best, stored};
 use crate::run::PRECISION;
-use crate::{Error, Result, Sense, Status};
+use crate::{Error, Result, Status};
 
 /// Recompute a solution's cost and name each violated constraint
 #[derive(clap::Args)]
@@ -29,27 +27,6 @@ struct Arguments {
     /// Print the verdict as JSON
     #[arg(long)]
     json: bool,
-}
-
-#[derive(Clone, Serialize)]
-struct Finding {
-    /// Whether every solution in the file is.
-    feasible: bool,
-    /// Of the best solution in the file.
-    cost: Option<f64>,
-    violations: Vec<String>,
-    sense: Sense,
-    /// The proven bound stands on its own side.
-    lower_bound: Option<f64>,
-    upper_bound: Option<f64>,
-    gap: Option<f64>,
-    /// Why there is no bound, though one was asked for.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    note: Option<String>,
-    solutions: usize,
-    conventions: Conventions,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    timetable: Vec<String>,
 }
 
 pub(super) fn command() -> Command {
@@ -81,19 +58,7 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
         let [noun, verb] = sense.words();
         log::warn!("the result states a {noun} of {claim}, but here its solution {verb} {cost}");
     }
-    let finding = Finding {
-        feasible: checked.iter().all(|checked| checked.verdict.is_feasible()),
-        cost: best.verdict.cost,
-        violations: violations(&checked),
-        sense,
-        lower_bound: None,
-        upper_bound: None,
-        gap: None,
-        note: None,
-        solutions: checked.len(),
-        conventions: instance.loaded.conventions(),
-        timetable: best.verdict.cost.map_or(Ok(Vec::new()), |_| instance.loaded.timetable(&best.solution))?,
-    };
+    let finding = Finding::new(&instance, &checked)?;
     if settings.time_limit.is_none() {
         return finding.present(arguments.json);
     }
@@ -117,15 +82,6 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
         Err(Error::Input(cause)) => Finding { note: unbounded(&cause), ..finding }.present(arguments.json),
         ended => ended,
     }
-}
-
-fn violations(checked: &[Checked]) -> Vec<String> {
-    let mut all = Vec::new();
-    for (i, Checked { verdict, .. }) in checked.iter().enumerate() {
-        let place = if checked.len() > 1 { format!("solution {}: ", i + 1) } else { String::new() };
-        all.extend(verdict.violations.iter().map(|violation| format!("{place}{violation}")));
-    }
-    all
 }
 
 impl Finding {

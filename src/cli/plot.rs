@@ -1,18 +1,16 @@
 //! `dockbound plot`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::{Args, Command};
 
 use super::{Call, Exit, console, figure};
+use crate::experiment::Folder;
 use crate::experiment::report::Report;
-use crate::experiment::{Folder, figures};
+use crate::figures;
 use crate::plot::{self, Panel};
-use crate::registry::{Document, plain};
+use crate::registry::Document;
 use crate::{Error, Outcome, Progress, Result};
-
-/// More would give an SVG file of hundreds of megabytes.
-const MAX_MARKS: usize = 1_000_000;
 
 /// Draw the solutions in result files, their bounds over time, or a campaign's performance profile
 #[derive(Args)]
@@ -55,7 +53,9 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
         chart.ok_or_else(|| Error::input("no result holds a bound to draw"))?.svg(!no_title)
     } else {
         let panels = results.iter().zip(&documents).zip(titles);
-        let panels = panels.map(|((path, document), title)| panel(path, document, title));
+        let panels = panels.map(|((path, document), title)| {
+            Panel::of(document, title).map_err(|cause| Error::input(format!("{}: {cause}", path.display())))
+        });
         let panels = panels.collect::<Result<Vec<_>>>()?;
         if no_title { plot::untitled(&panels) } else { plot::solutions(&panels) }
     };
@@ -65,8 +65,7 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
 
 /// Runs that differ only in their settings are told apart by their files.
 fn titles(paths: &[PathBuf], documents: &[Document]) -> Vec<String> {
-    let titles: Vec<_> =
-        documents.iter().map(|d| format!("{} ({}, {})", d.instance, d.problem, d.method)).collect();
+    let titles: Vec<_> = documents.iter().map(Panel::title).collect();
     let distinct =
         |(title, path): (&String, &PathBuf)| match titles.iter().filter(|other| *other == title).count() {
             1 => title.clone(),
@@ -78,25 +77,4 @@ fn titles(paths: &[PathBuf], documents: &[Document]) -> Vec<String> {
 fn history<S>(outcome: &Outcome<S>) -> Vec<Progress> {
     let Outcome { seconds, lower_bound, upper_bound, .. } = *outcome;
     [&outcome.history[..], &[Progress { seconds, lower_bound, upper_bound }]].concat()
-}
-
-fn panel<'a>(path: &Path, document: &'a Document, title: String) -> Result<Panel<'a>> {
-    let outcome = &document.outcome;
-    let scene = document.picture.as_ref().ok_or_else(|| {
-        let lack = if outcome.solution.is_some() { "picture of its solution" } else { "solution" };
-        Error::input(format!("{}: the result holds no {lack}; --progress draws its bounds", path.display()))
-    })?;
-    if scene.marks() > MAX_MARKS {
-        return Err(Error::input(format!("{}: a picture holds at most {MAX_MARKS} marks", path.display())));
-    }
-    let ([bound, value], words) = (
-        figures::bound_and_value(outcome.sense, outcome.bound_and_value()),
-        figures::Words::of(outcome.sense),
-    );
-    let bound = if bound == value {
-        String::new()
-    } else {
-        format!(", {} {bound}, gap {}", words.bound, figures::percent(outcome.gap))
-    };
-    Ok(Panel { title, subtitle: format!("{}: {} {value}{bound}", plain(outcome.status), words.value), scene })
 }

@@ -1,6 +1,6 @@
 //! Results for people: a label and a value on each line.
 
-use crate::experiment::figures;
+use crate::figures;
 use crate::kit::Conventions;
 use crate::kit::fields::amount;
 use crate::registry::{Document, plain};

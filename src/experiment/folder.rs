@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
+use super::Case;
 use super::entry::Entry;
 use super::reference::Reference;
-use super::{Case, figures};
+use crate::figures;
 use crate::input::{Source, write_whole};
 use crate::registry::Document;
 use crate::registry::read_stored;

@@ -5,7 +5,6 @@ mod case;
 
 mod entry;
 mod external;
-pub(crate) mod figures;
 mod folder;
 mod instances;
 mod naming;

@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::folder::Record;
-use super::{Case, Folder, figures};
+use super::{Case, Folder};
+use crate::figures;
 use crate::registry::plain;
 use crate::{Error, Result};
 

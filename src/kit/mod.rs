@@ -22,7 +22,9 @@ pub(crate) use fields::Conventions;
 pub(crate) use header::{Format, document, instance};
 pub(crate) use matrices::routing_document;
 pub(crate) use places::{place, site};
-pub(crate) use problem::{Choices, Definition, Extras, HandOut, Method, Problem, SolutionFormat, compact, problem};
+pub(crate) use problem::{
+    Choices, Definition, Extras, HandOut, Method, Problem, SolutionFormat, compact, problem,
+};
 pub(crate) use solve::{generate, read, sense, solve};
 pub(crate) use stages::Stages;
 pub(crate) use stated::Stated;

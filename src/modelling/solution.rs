@@ -39,7 +39,7 @@ pub struct Column {
     /// Of a path: its vertices, with the source and the sink.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub path: Vec<Label>,
-    /// Of a path that has a choice of parallel arcs: the names of all its arcs.
+    /// Of a path with an arc that is parallel to another or has a name of its own: the names of all its arcs.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub arcs: Vec<String>,
     /// Of any other column: its amounts, by the names of the variables.

@@ -9,15 +9,50 @@ mod routes;
 mod stowage;
 mod svg;
 
+use crate::figures;
 use crate::picture::Scene;
+use crate::registry::{Document, plain};
 pub(crate) use chart::{profile, profile_chart, progress};
 use svg::{Anchor, Canvas, MARGIN, WIDTH};
+
+/// More would give an SVG file of hundreds of megabytes.
+const MAX_MARKS: usize = 1_000_000;
 
 /// A scene with two lines of text above it.
 pub(crate) struct Panel<'a> {
     pub title: String,
     pub subtitle: String,
     pub scene: &'a Scene,
+}
+
+impl<'a> Panel<'a> {
+    pub fn title(Document { instance, problem, method, .. }: &Document) -> String {
+        format!("{instance} ({problem}, {method})")
+    }
+
+    /// The error says why a result cannot be drawn.
+    pub fn of(document: &'a Document, title: String) -> Result<Self, String> {
+        let outcome = &document.outcome;
+        let scene = document.picture.as_ref().ok_or_else(|| {
+            let lack = if outcome.solution.is_some() { "picture of its solution" } else { "solution" };
+            format!("the result holds no {lack}; --progress draws its bounds")
+        })?;
+        if scene.marks() > MAX_MARKS {
+            return Err(format!("a picture holds at most {MAX_MARKS} marks"));
+        }
+        let [bound, value] = figures::bound_and_value(outcome.sense, outcome.bound_and_value());
+        let words = figures::Words::of(outcome.sense);
+        let bound = if bound == value {
+            String::new()
+        } else {
+            format!(", {} {bound}, gap {}", words.bound, figures::percent(outcome.gap))
+        };
+        Ok(Self {
+            title,
+            subtitle: format!("{}: {} {value}{bound}", plain(outcome.status), words.value),
+            scene,
+        })
+    }
 }
 
 /// The panels side by side, in rows.

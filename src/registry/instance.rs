@@ -2,9 +2,11 @@
 
 use serde_json::Value;
 
-use super::document::{Document, Origin};
-use super::loaded::{Loaded, best, erased};
+use super::document::{Document, Fields, Origin};
+use super::loaded::{Loaded, Typed, best, erased};
 use crate::input::Source;
+use crate::modelling::{Model, Statement};
+use crate::problems::model::OwnModel;
 use crate::{Error, Outcome, Result, Settings, Verdict};
 
 /// An instance of a [`Problem`](super::Problem), with its options applied.
@@ -38,6 +40,21 @@ impl Instance {
     pub fn check(&self, solution: &Value) -> Result<Verdict> {
         let checked = self.loaded.check(&source(solution)?)?.pop();
         checked.map(|checked| checked.verdict).ok_or_else(|| Error::internal("no solution was read"))
+    }
+
+    /// Unlike one that is read, it may have callbacks.
+    pub(crate) fn of_model(model: Model) -> Result<Self> {
+        let statement = Statement::new(model).map_err(Error::Input)?;
+        Ok(Self {
+            loaded: Box::new(Typed::<OwnModel>(statement, Fields::new())),
+            origin: Origin::new("model", "".as_ref()),
+        })
+    }
+
+    /// As its results call it.
+    pub(crate) fn named(mut self, name: &str) -> Self {
+        self.origin.name = name.into();
+        self
     }
 
     /// The best solution in a file, which must be feasible.

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::highs::Mip;
 use crate::input::{Source, pretty_json};
-use crate::kit::{self, Conventions, Definition, Method, Problem, Stated};
+use crate::kit::{self, Conventions, Definition, HandOut, Method, Problem, Stated};
 use crate::picture::Scene;
 use crate::run::{Keep, Observer};
 use crate::{Error, Outcome, Result, Sense, Settings, Verdict};
@@ -28,6 +28,10 @@ pub(crate) trait Loaded: Send + Sync {
     fn picture(&self, solution: &Value) -> Result<Option<Scene>>;
     fn native_solution(&self, solution: &Value, cost: f64) -> Result<Option<String>>;
     fn model(&self, method: &str) -> Result<Option<Mip>>;
+    /// The JSON of the model that it hands out, and the ways between their solutions.
+    fn hand_out(&self) -> Result<String>;
+    fn to_model(&self, solution: &Value) -> Result<Value>;
+    fn solution_of_model(&self, source: &Source) -> Result<Value>;
 }
 
 pub(crate) struct Checked {
@@ -156,6 +160,25 @@ impl<P: Problem> Loaded for Typed<P> {
     fn model(&self, method: &str) -> Result<Option<Mip>> {
         Method::<P>::named(method)?.export(&self.0)
     }
+
+    fn hand_out(&self) -> Result<String> {
+        (hand_out::<P>()?.model)(&self.0)
+    }
+
+    fn to_model(&self, solution: &Value) -> Result<Value> {
+        Ok((hand_out::<P>()?.to_model)(&self.0, &typed(solution)?))
+    }
+
+    fn solution_of_model(&self, source: &Source) -> Result<Value> {
+        erased(&(hand_out::<P>()?.from_model)(&self.0, source)?)
+    }
+}
+
+fn hand_out<P: Problem>() -> Result<HandOut<P>> {
+    P::DEFINITION
+        .extras
+        .hand_out
+        .ok_or_else(|| Error::input(format!("{} hands out no model", P::DEFINITION.name)))
 }
 
 pub(super) fn erased(value: &impl Serialize) -> Result<Value> {

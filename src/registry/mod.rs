@@ -15,6 +15,7 @@
 mod choices;
 mod document;
 mod entry;
+mod finding;
 mod instance;
 mod loaded;
 #[cfg(test)]
@@ -22,10 +23,10 @@ mod tests;
 
 use std::sync::LazyLock;
 
-#[cfg(feature = "cli")]
 pub(crate) use self::{
     choices::Given,
     document::{Document, FORMAT, Fields, digest, plain, read_stored},
+    finding::Finding,
     loaded::{Checked, best, stored},
 };
 pub use entry::Problem;

@@ -113,10 +113,7 @@ impl Model for TwoIndex<'_> {
     fn branchings(&self, point: &Point<'_, Self>) -> Vec<Branching<Row>> {
         let value =
             |row: &Row| point.columns.iter().map(|(edge, value)| value * self.coefficient(row, edge)).sum();
-        let sets = (
-            Some(Row::routes([0])),
-            &self.clusters.get_or_init(|| clusters(self.network))[..],
-        );
+        let sets = (Some(Row::routes([0])), &self.clusters.get_or_init(|| clusters(self.network))[..]);
         let edges = point.columns.iter().map(|&(&edge, value)| (edge, value));
         interleave(on_routes((self.network, 0), sets, (edges, true), value).into())
     }

@@ -17,8 +17,8 @@ mod processes;
 #[cfg(unix)]
 mod programs;
 mod reports;
-mod sheets;
 mod seeds;
+mod sheets;
 #[cfg(unix)]
 mod slurm;
 #[cfg(unix)]

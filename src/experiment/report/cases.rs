@@ -2,8 +2,9 @@
 
 use super::page::{Cell, Page, Table, fixed, known, percent};
 use super::{Column, Entry, Report, Row, distinct};
+use crate::experiment::Case;
 use crate::experiment::case::{option_heading, words};
-use crate::experiment::{Case, figures};
+use crate::figures;
 use crate::registry::plain;
 use crate::run::PRECISION;
 

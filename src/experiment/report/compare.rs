@@ -8,8 +8,9 @@ use super::page::{Page, Table, percent, value};
 use super::statistics::mean;
 use super::{Best, Report, distinct};
 use crate::Result;
+use crate::experiment::Case;
 use crate::experiment::sheet::{Number, Sheet};
-use crate::experiment::{Case, figures};
+use crate::figures;
 use crate::run::{PRECISION, gap};
 
 const IMPOSSIBLE: [&str; 2] = ["IMPOSSIBLE: below the lower bound", "IMPOSSIBLE: above the upper bound"];

@@ -2,7 +2,8 @@
 
 use super::page::{Page, Table};
 use super::{Column, Entry, Report, Row, distinct};
-use crate::experiment::{Case, figures};
+use crate::experiment::Case;
+use crate::figures;
 
 /// Bounds of two runs may cross by this share through floating-point error alone.
 const NOISE: f64 = 1e-6;

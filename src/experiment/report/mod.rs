@@ -19,7 +19,8 @@ use std::hash::Hash;
 
 use super::entry::Entry;
 use super::reference::{self, Reference};
-use super::{Case, Folder, Plan, figures};
+use super::{Case, Folder, Plan};
+use crate::figures;
 use crate::run::{PRECISION, gap};
 use crate::{Error, Result, Sense, registry};
 pub(crate) use compare::Comparison;

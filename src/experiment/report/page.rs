@@ -1,6 +1,6 @@
 //! A report before it has a format. All its text is plain, and each format makes it safe.
 
-use crate::experiment::figures;
+use crate::figures;
 
 pub(crate) struct Page {
     pub(super) title: String,

@@ -5,7 +5,7 @@ use super::page::{Cell, Page, Table, fixed, percent, value};
 use super::statistics::{mean, most};
 use super::wilcoxon::{MOST_EXACT, signed_ranks};
 use super::{Entry, Report, Row, bunches, excess};
-use crate::experiment::figures;
+use crate::figures;
 use crate::run::PRECISION;
 
 pub(super) const USUAL: [&str; 7] = ["solved", "best", "mean", "worst", "seconds", "over_bound", "over_best"];

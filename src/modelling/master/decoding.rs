@@ -53,7 +53,12 @@ impl Reformulation<'_> {
                 let vertices = [graph.source].into_iter().chain(arcs.iter().map(|&arc| graph.arcs[arc][1]));
                 (own.block, own.path) =
                     (name(first), vertices.map(|vertex| graph.labels[vertex].clone()).collect());
-                if arcs.iter().any(|&arc| graph.between[&graph.arcs[arc]].len() > 1) {
+                let given =
+                    statement.document().blocks[*number].paths.as_ref().map_or(&[][..], |paths| &paths.arcs);
+                if arcs
+                    .iter()
+                    .any(|&arc| given[arc].name.is_some() || graph.between[&graph.arcs[arc]].len() > 1)
+                {
                     own.arcs = arcs.iter().map(|&arc| name(first + graph.uses(arc))).collect();
                 }
             }
