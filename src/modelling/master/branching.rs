@@ -111,6 +111,13 @@ impl Reformulation<'_> {
         reverse.map_or([variable; 2], |other| [variable.min(other), variable.max(other)])
     }
 
+    /// Whether a count with a priority is fractional. Branching on that usually gains more than subset-row cuts do.
+    pub fn branches_early(&self, columns: &Columns<'_>) -> bool {
+        let is_weighty = |candidate: &Candidate| candidate.priority > 0 && candidate.kind == Kind::Count;
+        !self.statement.priorities.is_empty()
+            && self.fractional(columns, CLEARLY_FRACTIONAL).iter().any(is_weighty)
+    }
+
     pub fn branchings(&self, columns: &Columns<'_>) -> Vec<Branching<Row>> {
         let candidates = self.fractional(columns, INTEGRALITY);
         let of = |is_taken: &dyn Fn(&Candidate) -> bool| {

@@ -13,6 +13,7 @@ use super::route_search::RouteSearch;
 use crate::Result;
 use crate::branch_price::{Branching, Constraint, Duals, Formulation, Habits, INTEGRALITY, Model, Point};
 use crate::modelling::Solution;
+use crate::modelling::paths::on_vertices;
 use crate::routing::branching::fractionality;
 use crate::routing::group::Fractional;
 use crate::routing::{self, Count};
@@ -51,7 +52,8 @@ impl<'a> Master<'a> {
             let row = statement.row("the callback for cuts", &cut)?;
             let (value, size) = row.terms.at(&values);
             violated.extend(
-                ((row.lower - value).max(value - row.upper) > LEAST_VIOLATION * size).then(|| row.into()),
+                ((row.lower - value).max(value - row.upper) > LEAST_VIOLATION * size)
+                    .then(|| on_vertices(statement, &row).into()),
             );
         }
         Ok(absent(violated, point))
@@ -128,10 +130,13 @@ impl<'a> Model for Master<'a> {
             .is_feasible()
             .then(|| statement.lazy_constraints(&statement.point(solution, &values), &values));
         let rows = lazy.and_then(|lazy| self.failure.catch(lazy)).into_iter().flatten();
-        absent(rows.map(|(row, _)| row.into()).collect(), point)
+        absent(rows.map(|(row, _)| on_vertices(statement, &row).into()).collect(), point)
     }
 
     fn separate(&self, point: &Point<'_, Self>, tier: usize, run: &Run) -> Vec<Constraint<Row>> {
+        if tier > 0 && self.model.branches_early(&point.columns) {
+            return Vec::new();
+        }
         let mut cuts = if tier == 0 {
             self.failure.catch(self.users_cuts(point)).unwrap_or_default()
         } else {
@@ -215,7 +220,11 @@ impl<'a> Model for Master<'a> {
     }
 
     fn habits(&self) -> Habits {
-        let dive_share = if self.route_search.is_some() { Habits::USUAL.dive_share } else { 0.3 };
+        let dive_share = if self.route_search.as_ref().is_some_and(|search| !search.is_given_up()) {
+            Habits::USUAL.dive_share
+        } else {
+            0.2
+        };
         Habits { may_lack_proofs: true, dive_share, ..Habits::USUAL }
     }
 

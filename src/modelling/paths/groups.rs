@@ -52,7 +52,11 @@ impl SetGroup {
             let total = demand.iter().try_fold(capacity, |total, &demand| total.checked_add(demand))?;
             Some((total as f64 / capacity as f64, demand, capacity))
         };
-        let loads = digraphs[0].graph.resources.iter().filter_map(|resource| common_load(&resource.name));
+        let loads = digraphs
+            .iter()
+            .take(1)
+            .flat_map(|first| &first.graph.resources)
+            .filter_map(|resource| common_load(&resource.name));
         let load = loads.max_by(|a, b| a.0.total_cmp(&b.0));
 
         let mut own = Vec::from_iter(

@@ -8,4 +8,4 @@ mod sets;
 pub(super) use digraph::Digraph;
 pub(super) use groups::SetGroup;
 pub(super) use network::PathNetwork;
-pub(super) use sets::Packing;
+pub(super) use sets::{Packing, on_vertices};

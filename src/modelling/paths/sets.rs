@@ -28,7 +28,7 @@ pub(in crate::modelling) struct Packing {
 
 impl Packing {
     pub fn new(statement: &Statement) -> Self {
-        let simpler = |row: &Row| Row { terms: on_vertices(statement, &row.terms), ..*row };
+        let simpler = |row: &Row| on_vertices(statement, row);
         let (mut rows, document) = (Vec::from_iter(statement.rows.iter().map(simpler)), statement.document());
         let (mut set_of, mut by_members) = (FxHashMap::default(), FxHashMap::<Linear, usize>::default());
         let (mut joined, mut first_in) = (UnionFind::new(document.sets.len()), FxHashMap::default());
@@ -70,8 +70,9 @@ impl Packing {
     }
 }
 
-/// An equal sum with fewer arcs: all arcs into a vertex, or out of it, are its visits, and a terminal's are the count.
-fn on_vertices(statement: &Statement, terms: &Linear) -> Linear {
+/// An equal row with fewer arcs: all arcs into a vertex, or out of it, are its visits, and a terminal's are the count.
+/// The master takes rows only in this form.
+pub(in crate::modelling) fn on_vertices(statement: &Statement, row @ Row { terms, .. }: &Row) -> Row {
     let mut simpler = Vec::new();
     for part in terms.chunk_by(|a, b| statement.block_of(a.0) == statement.block_of(b.0)) {
         match statement
@@ -82,7 +83,7 @@ fn on_vertices(statement: &Statement, terms: &Linear) -> Linear {
             _ => simpler.extend(part),
         }
     }
-    simpler.into_iter().collect()
+    Row { terms: simpler.into_iter().collect(), ..*row }
 }
 
 fn gather(graph: &Graph, first: usize, terms: &[(usize, f64)], simpler: &mut Vec<(usize, f64)>) {

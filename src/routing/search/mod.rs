@@ -2,7 +2,7 @@
 //! Vanden Berghe 2020), with overload and lateness allowed at a price.
 
 mod anneal;
-
+mod fleet;
 mod method;
 mod pairs;
 mod plan;
@@ -17,6 +17,7 @@ pub(crate) use crate::run::FastRng;
 use anneal::Annealer;
 pub(crate) use anneal::SearchState;
 
+pub(crate) use fleet::MixedFleet;
 pub(crate) use method::{SUMMARY, improve, solve};
 pub(crate) use plan::{Delay, Plan};
 pub(crate) use routes::{Place, Routes};

@@ -43,19 +43,20 @@ pub(crate) struct Routes<'a> {
 
 impl<'a> Routes<'a> {
     pub fn new(network: &'a Network, fleet: Fleet) -> Self {
-        Self::with_depots(std::slice::from_ref(network), fleet)
+        Self::with_depots([network], fleet)
     }
 
     /// A route starts at the first depot until it is moved.
-    pub fn with_depots(networks: &'a [Network], fleet: Fleet) -> Self {
-        let (network, vertices) = (&networks[0], networks[0].vertices());
+    pub fn with_depots(networks: impl IntoIterator<Item = &'a Network>, fleet: Fleet) -> Self {
+        let networks = Vec::from_iter(networks);
+        let (network, vertices) = (networks[0], networks[0].vertices());
         let inbound = |cost: &'a Matrix| match cost.is_symmetric() {
             true => Cow::Borrowed(cost),
             false => Cow::Owned(Matrix::from_fn(vertices, vertices, |to, from| cost[(from, to)])),
         };
         Self {
             network,
-            depots: networks.iter().map(|network| (network, inbound(&network.cost))).collect(),
+            depots: networks.into_iter().map(|network| (network, inbound(&network.cost))).collect(),
             fleet: fleet.range(network.customers()),
             routes: Vec::new(),
             route_of: vec![UNROUTED; vertices],
@@ -155,6 +156,13 @@ impl<'a> Routes<'a> {
         self.touch(route);
         self.routes[route].depot = depot;
         self.rewrite(route, |visits| visits[..stops].rotate_left(first));
+    }
+
+    /// Puts a route on another network as it stands.
+    pub fn retype(&mut self, route: usize, depot: usize) {
+        self.touch(route);
+        self.routes[route].depot = depot;
+        self.refresh(route);
     }
 
     /// The vertices before and after a gap. A route has one gap more than it has stops.

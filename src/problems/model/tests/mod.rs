@@ -124,7 +124,6 @@ fn callbacks_keep_the_optimum() {
             });
         }
         let rows = Vec::from_iter(lazy.iter().map(|lazy| row(&model, lazy)));
-        println!("seed {seed}, lazy {lazy:?}");
         let all = move |_: &Point| Ok(rows.clone());
         if rng.random_bool(0.5) {
             model.set_cuts(all.clone());
