@@ -1,7 +1,9 @@
 //! Time-expanded graphs, shortest paths and flows, on petgraph.
 
 mod expanded;
+mod flow;
 mod paths;
 
 pub(crate) use expanded::{Event, TimeExpanded};
+pub(crate) use flow::{FlowArc, FlowNetwork, min_cost_flow};
 pub(crate) use paths::ShortestPaths;
