@@ -89,3 +89,27 @@ for seed in 1 2 3 4 5; do
     "$program" "$@" --output "$folder/truckload/large-equal-$seed.json"
     "$program" "$@" --varied-costs --output "$folder/truckload/large-costs-$seed.json"
 done
+
+# Each instance has a seed of its own.
+mkdir -p "$folder/truck-scheduling"
+seed=0
+trucks() {
+    name=$1-$2-$3
+    set -- --trucks "$2" --outgoing-trucks "$3" --family "$4" ${5:+--products "$5"}
+    for draw in 0 1 2 3 4 5 6 7 8 9; do
+        seed=$((seed + 1))
+        "$program" generate truck-scheduling "$@" --seed $seed --output "$folder/truck-scheduling/$name-$draw.json"
+    done
+}
+for shape in A1-5 A2-10 A3-20 A4-40 A5-60; do
+    for fifths in 3 4 5 6 7; do
+        trucks "${shape%-*}" "${shape#*-}" $((${shape#*-} * fifths / 5)) a
+    done
+done
+for first in 0 1; do
+    for second in 0 1; do
+        trucks B1 $((10 + 5 * first)) $((10 + 5 * second)) b 3
+        trucks B2 $((15 + 5 * first)) $((15 + 5 * second)) b 5
+        trucks B3 $((30 + 10 * first)) $((30 + 10 * second)) b 7
+    done
+done

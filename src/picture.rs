@@ -14,6 +14,10 @@ pub(crate) enum Scene {
         names: Vec<String>,
     },
     Doors(DoorLayout),
+    /// Tasks over time.
+    Gantt {
+        tracks: Vec<Track>,
+    },
     /// Flights or containers.
     Loads {
         bars: Vec<Bar>,
@@ -90,6 +94,22 @@ pub(crate) struct DoorLayout {
     pub flows: Vec<Vec<f64>>,
 }
 
+/// A resource with its tasks.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Track {
+    pub label: String,
+    pub tasks: Vec<Task>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Task {
+    pub label: String,
+    pub start: f64,
+    pub end: f64,
+    /// The place of another track, if the end of a task there has held this one up.
+    pub waits_for: Option<usize>,
+}
+
 /// Something that is filled.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Bar {
@@ -130,6 +150,7 @@ impl Scene {
             Self::Doors(DoorLayout { inbound, outbound, flows }) => {
                 parts(inbound) + parts(outbound) + flows.iter().flatten().filter(|&&flow| flow > 0.0).count()
             }
+            Self::Gantt { tracks } => tracks.iter().map(|track| 1 + track.tasks.len()).sum(),
             Self::Loads { bars } => parts(bars),
             // A box has three faces in up to four views, and each pair is tested for which hides which.
             Self::Stowages { ulds } => {

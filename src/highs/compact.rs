@@ -58,8 +58,10 @@ pub(crate) trait Compact {
         };
         // A solution within HiGHS's tolerances can still fail the exact checker; the bounds hold regardless.
         let offer = |values: &Values<'_>| drop(run.try_offer(self.decode(&variables, values)));
-        let outcome =
-            mip.solve(run, limits, offer, |bound| run.prove_unless_incumbent(LowerBound::proven(bound)))?;
+        let solve = |limits| {
+            mip.solve(run, limits, offer, |bound| run.prove_unless_incumbent(LowerBound::proven(bound)))
+        };
+        let outcome = solve(limits)?;
         run.count_nodes(outcome.nodes);
         run.set_root_bound(LowerBound::proven(outcome.root_bound));
         if outcome.nodes > 1 {
@@ -69,7 +71,13 @@ pub(crate) trait Compact {
         if !outcome.finished && run.is_root_only() {
             run.end(Stop::RootOnly, None);
         } else if outcome.finished && !run.stopped() {
-            run.explain("what is left to decide lies within HiGHS's tolerances");
+            // The tolerance on a binary, times a big M, can leave a gap that a tighter one closes.
+            let again = solve(MipLimits { is_careful: true, ..limits })?;
+            run.count_nodes(again.nodes);
+            run.prove_unless_incumbent(LowerBound::proven(again.dual_bound));
+            if again.finished && !run.stopped() {
+                run.explain("what is left to decide lies within HiGHS's tolerances");
+            }
         }
         Ok(())
     }

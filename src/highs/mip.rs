@@ -31,6 +31,8 @@ pub(crate) struct MipLimits {
     pub gap: Option<f64>,
     /// Whether to seek solutions with careful settings first, against which the bounds are then held.
     pub second_opinion: bool,
+    /// Whether to solve with those settings throughout.
+    pub is_careful: bool,
 }
 
 impl MipLimits {
@@ -78,7 +80,7 @@ impl Mip {
             is_small: limits.second_opinion
                 && self.rows.iter().map(|row| row.entries.len()).sum::<usize>() <= SECOND_NONZEROS,
             told: unknown,
-            is_careful: false,
+            is_careful: limits.is_careful,
             is_refuted: false,
             outcome: MipOutcome { dual_bound: unknown, root_bound: unknown, finished: false, nodes: 0 },
         };

@@ -2,6 +2,7 @@
 
 mod bars;
 mod chart;
+mod gantt;
 mod routes;
 mod stowage;
 mod svg;
@@ -45,6 +46,7 @@ pub(crate) fn solutions(panels: &[Panel<'_>]) -> String {
                 Scene::Routes(map) => routes::draw(map, &[]),
                 Scene::NamedRoutes { map, names } => routes::draw(map, names),
                 Scene::Doors(layout) => bars::doors(layout),
+                Scene::Gantt { tracks } => gantt::draw(tracks),
                 Scene::Loads { bars } => bars::loads(bars),
                 Scene::Stowages { ulds } => stowage::draw(ulds),
             };

@@ -24,6 +24,8 @@ pub mod parcel;
 pub mod pdpcd;
 #[cfg(test)]
 pub(crate) mod template;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-truck_scheduling"))]
+pub mod truck_scheduling;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-truckload"))]
 pub mod truckload;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-two_echelon"))]

@@ -41,6 +41,7 @@ pub fn problems() -> &'static [Problem] {
             Problem::of::<vrpcd::Vrpcd>(),
             Problem::of::<pdpcd::Pdpcd>(),
             Problem::of::<cdap::Cdap>(),
+            Problem::of::<truck_scheduling::TruckScheduling>(),
             Problem::of::<davrp::Davrp>(),
             Problem::of::<afcp::Afcp>(),
             Problem::of::<fccp::Fccp>(),
