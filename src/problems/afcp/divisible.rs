@@ -48,7 +48,7 @@ pub(super) fn bound(loading: &Loading, run: &Run, mut found: impl FnMut(RoundedR
         gap: Some(GAP_SHARE * run.settings().gap),
         nodes: Some(nodes as u32),
         second_opinion: true,
-        seconds: None,
+        ..MipLimits::default()
     };
     // Every solution of the problem is one of the relaxation, at no more cost.
     let prove = |bound| run.prove(LowerBound::proven(bound));

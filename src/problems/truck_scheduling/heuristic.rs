@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use super::Solution;
 use super::dock::{Dock, add};
+use super::trucks::Trucks;
 use crate::Result;
 use crate::run::{FastRng, Incumbent};
 use crate::search::{Cooling, tolerated};
@@ -76,7 +77,8 @@ impl Schedule<'_> {
 
     /// Of the last rating, if that was complete.
     fn solution(&self) -> Solution {
-        let rest = self.orders[0].iter().filter(|i| !self.taken.contains(i));
+        let taken = Trucks::of(self.dock.service.len(), self.taken.iter().copied());
+        let rest = self.orders[0].iter().filter(|&&i| !taken.contains(i));
         let sequence = self.taken.iter().chain(rest).chain(&self.orders[1]).copied();
         if self.end == 0 { self.dock.solution(sequence) } else { self.dock.solution(sequence.rev()) }
     }
@@ -147,8 +149,12 @@ pub(super) fn anneal(dock: &Dock, run: &Incumbent<'_, Solution>, work: f64) -> R
                 rating = tried;
             }
         }
-        failure = found.take().and_then(|solution| run.offer(solution).err());
+        // A check takes time for every product, and a move only for those that are counted.
+        if best <= lower || at.number.is_multiple_of(1 + (count * dock.supply.len() / 500) as u64) {
+            failure = found.take().and_then(|solution| run.offer(solution).err());
+        }
         if failure.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
+    found.map(|solution| run.offer(solution)).transpose()?;
     failure.map_or(Ok(()), Err)
 }

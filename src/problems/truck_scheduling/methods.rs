@@ -57,6 +57,7 @@ pub(super) fn auto(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result
     let moves = bound_ends(dock, run);
     run.set_root_bound(run.lower_bound());
     let Some(moves) = moves.filter(|_| !run.stopped()) else { return Ok(()) };
+    run.leave_root(true);
     stages.improve(FIRST_WORK)?;
     let directions = Cell::new([Direction::Both, Direction::Backward, Direction::Forward]);
     if run.is_root_only() {
@@ -68,7 +69,7 @@ pub(super) fn auto(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result
             let (limits, before) =
                 (SubsolveLimits { work: limits.work.map(|work| share * work), ..limits }, run.lower_bound());
             stages.finish(|| run.attempt(limits, |part| search(&moves, direction, part)))?;
-            log::debug!("search {direction:?} for {:.3?} s: {}", limits.work, run.lower_bound().value());
+            log::debug!("search {direction:?}: the bound is {}", run.lower_bound().value());
             if run.lower_bound() > before {
                 let mut order = directions.get();
                 order[..=rank].rotate_right(1);
@@ -77,6 +78,7 @@ pub(super) fn auto(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result
         }
         Ok(None::<()>)
     });
+    // An attempt that a limit ends leaves its own root behind, which is not that of the method.
     run.leave_root(true);
     attempts.map(drop)
 }

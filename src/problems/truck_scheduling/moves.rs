@@ -113,7 +113,7 @@ impl<'a> Moves<'a> {
         let mut available = stock.clone();
         suppliers.iter().for_each(|&i| add(&mut available, 1, &dock.amounts[i]));
         let consumers = &Vec::from_iter(dock.door(1 - end).rev().filter(|&j| left.contains(j)));
-        meter.spend(200 + dock.service.len() * (10 + stock.len()));
+        meter.spend(200 + dock.service.len() * (10 + stock.len() + consumers.len() / 2));
         for &target in consumers.iter().filter(|&&j| !self.weaker[j].meets(&left)) {
             let required = || dock.required[target].common(&left);
             let peak = required().fold(level, |peak, i| peak + dock.service[i]);

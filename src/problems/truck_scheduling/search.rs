@@ -57,7 +57,15 @@ pub(super) fn search(moves: &Moves<'_>, direction: Direction, run: &Incumbent<'_
     let search = Search { moves, run, direction, tree: Tree::new(run), shards, stored: 0.into(), capacity };
     // Below a bound on all solutions, costs need not be told apart.
     let cost = dock.busy[0].max(dock.busy[1]).max(run.lower_bound().value());
-    search.tree.explore((moves.root(), cost), |ticket, (state, cost)| Ok(search.solve(ticket, state, cost)))
+    search
+        .tree
+        .explore((moves.root(), cost), |ticket, (state, cost)| Ok(search.solve(ticket, state, cost)))?;
+    if run.is_spent() {
+        // To free millions of sets takes seconds, for which the result need not wait.
+        let shards = search.shards;
+        std::thread::Builder::new().spawn(move || drop(shards)).ok();
+    }
+    Ok(())
 }
 
 impl Search<'_, '_> {

@@ -2,7 +2,7 @@ use rand::RngExt;
 use rustc_hash::FxHashMap;
 
 use super::dock::Dock;
-use super::instance::{Document, validate};
+use super::instance::{Document, Outbound, validate};
 use super::lagrangian::{Relaxation, Step};
 use super::moves::Moves;
 use super::search::{Direction, search};
@@ -101,8 +101,13 @@ fn conforms() {
 #[test]
 fn each_direction_alone_finds_and_proves_the_optimum() {
     for seed in seeds() {
-        let instance = awkward(seed, 7);
-        let (dock, optimum) = (Dock::new(&instance), by_sets(&instance));
+        let mut instance = awkward(seed, 7);
+        let optimum = by_sets(&instance);
+        // Trucks that change nothing move the others across the words of a set.
+        let demands = vec![0.0; instance.document.inbound[0].loads.len()];
+        let idle = [55, 185].get(seed as usize % 11).copied().unwrap_or(0);
+        instance.document.outbound.extend(vec![Outbound { id: None, service: 0.0, demands }; idle]);
+        let dock = Dock::new(&instance);
         for direction in [Direction::Forward, Direction::Backward, Direction::Both] {
             for is_eager in [false, true] {
                 let run = Run::for_tests(&Settings { is_eager, ..Settings::default() });
@@ -160,7 +165,7 @@ fn the_lagrangian_bound_holds_where_the_printed_one_passes_the_optimum() {
 
 #[test]
 fn the_lagrangian_methods_report_the_head_and_tail_bounds() {
-    // Truck 3 needs only inbound truck 2, of 4 minutes. Inbound truck 3 serves only truck 1, of 4 too.
+    // Unloading takes 30, and after any inbound truck at least 4 remain to be loaded.
     for method in ["lagrangian", "polyak"] {
         let outcome = solve(&parsed(FONSECA), &settings(method)).unwrap();
         assert_eq!(outcome.lower_bound, Some(34.0));
