@@ -75,10 +75,10 @@ impl Compact for Positions {
                     places[truck].iter().sum::<Expression>().eq(1),
                 )?;
             }
-            for k in 0..count {
+            (0..count).try_for_each(|k| {
                 let taken: Expression = dock.door(door).map(|truck| places[truck][k]).sum();
-                mip.row(format_args!("{side}_position_{}", k + 1), taken.eq(1))?;
-            }
+                mip.row(format_args!("{side}_position_{}", k + 1), taken.eq(1))
+            })?;
             for (a, b) in
                 dock.door(door).flat_map(|a| dock.door(door).map(move |b| (a, b))).filter(|(a, b)| a != b)
             {
