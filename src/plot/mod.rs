@@ -5,6 +5,7 @@ mod chart;
 mod geometry;
 mod legend;
 mod room;
+mod gantt;
 mod routes;
 mod stowage;
 mod svg;
@@ -88,6 +89,7 @@ fn sheet(panels: &[Panel<'_>], heading: &dyn Fn(usize) -> Vec<(f64, String)>) ->
                 Scene::Routes(map) => routes::draw(map, &[]),
                 Scene::NamedRoutes { map, names } => routes::draw(map, names),
                 Scene::Doors(layout) => bars::doors(layout),
+                Scene::Gantt { tracks } => gantt::draw(tracks),
                 Scene::Loads { bars } => bars::loads(bars),
                 Scene::Stowages { ulds } => stowage::draw(ulds),
             };
