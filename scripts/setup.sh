@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what HiGHS needs to build, if any of it is missing: cmake, make, a C++ compiler and libclang.
+# Installs what is missing of cmake, make, a C++ compiler and libclang, for HiGHS, and of Python, for the package's tests.
 set -eu
 
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -18,14 +18,14 @@ as_root() {
 if [ "$(uname)" = Darwin ]; then
     # Apple's command-line tools, which Rust needs too, hold the rest.
     has cmake || brew install cmake
-elif has cmake && has make && has c++ && has_libclang; then
+elif has cmake && has make && has c++ && has_libclang && python3 -c 'import ensurepip' 2>/dev/null; then
     :
 elif has apt-get; then
     as_root apt-get update
-    as_root env DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends cmake make g++ libclang-dev
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends cmake make g++ libclang-dev python3-venv
 elif has dnf; then
-    as_root dnf install --assumeyes cmake make gcc-c++ clang-devel
+    as_root dnf install --assumeyes cmake make gcc-c++ clang-devel python3
 else
-    echo "Install cmake, make, a C++ compiler and libclang with your package manager." >&2
+    echo "Install cmake, make, a C++ compiler, libclang and Python with your package manager." >&2
     exit 1
 fi

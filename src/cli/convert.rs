@@ -23,6 +23,13 @@ pub(super) fn command() -> Command {
 
 pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     let Arguments { file, output } = call.arguments()?;
+    if let Some(output) = &output {
+        call.ensure_apart_from_tables(output)?;
+        // A table holds more than the instance takes from it.
+        if console::extension(&file) == "csv" {
+            console::ensure_apart(output, &file)?;
+        }
+    }
     console::deliver(&call.read(&file)?.to_json()?, output.as_deref())?;
     Ok(Exit::Done)
 }

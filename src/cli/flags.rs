@@ -91,6 +91,12 @@ impl Call<'_> {
         registry::problems().iter().find_map(named).ok_or_else(|| Error::input("name a problem"))
     }
 
+    /// Refuses to write over a matrix that an option names.
+    pub(super) fn ensure_apart_from_tables(&self, output: &Path) -> Result<()> {
+        let (entry, options) = self.problem()?;
+        (entry.supplement)(Given::Flags(options))?.files().try_for_each(|file| super::console::ensure_apart(output, &file))
+    }
+
     pub(super) fn read(&self, file: &Path) -> Result<Instance> {
         let (entry, options) = self.problem()?;
         entry.load(&Source::open(file)?, Given::Flags(options))

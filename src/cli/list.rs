@@ -7,7 +7,7 @@ use super::{Call, Exit, console};
 use crate::input::pretty_json;
 use crate::{Result, Technique, registry};
 
-/// Name the problems, with their methods and formats
+/// Name the problems by family, with their papers, methods and formats
 #[derive(Args)]
 struct Arguments {
     /// Print JSON, with each problem's sense and options too
@@ -31,9 +31,15 @@ fn as_json() -> Result<String> {
 
 fn as_text() -> String {
     let mut paragraphs = Vec::new();
-    for entry in registry::problems() {
-        let mut text =
-            format!("{}: {}\n  formats  {}\n", entry.name, entry.summary, entry.formats.join(", "));
+    let problems = registry::problems();
+    let width = problems.iter().map(|entry| entry.name.len()).max().unwrap_or(0);
+    for family in problems.chunk_by(|a, b| a.family == b.family) {
+        let lines = family.iter().map(|entry| format!("  {:<width$}  {}\n", entry.name, entry.summary));
+        paragraphs.push(format!("{}\n{}", family[0].family, lines.collect::<String>()));
+    }
+    for entry in problems {
+        let (name, summary, papers, formats) = (entry.name, entry.summary, entry.papers, entry.formats.join(", "));
+        let mut text = format!("{name}: {summary}\n  papers   {papers}\n  formats  {formats}\n");
         let width = entry.methods.iter().map(|method| method.name.len()).max().unwrap_or(0);
         for (i, method) in entry.methods.iter().enumerate() {
             let label = if i == 0 { "methods" } else { "" };

@@ -109,6 +109,7 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     settings.root_solutions = arguments.root_solution.as_ref().map(|_| RootSolutions::default());
     for output in [&arguments.output, &arguments.root_solution, &arguments.snapshot].into_iter().flatten() {
         console::ensure_apart(output, &arguments.file)?;
+        call.ensure_apart_from_tables(output)?;
         ensure_writable(output)?;
     }
     watch::catch_signals(&settings.interrupt)?;

@@ -1,6 +1,6 @@
 //! A Gantt chart: a row of tasks for each resource, over a common time axis.
 
-use super::svg::{Anchor, Canvas, FAINT, INK, LETTER_WIDTH, MARGIN, Pen, WIDTH, colour};
+use super::svg::{Anchor, Canvas, FAINT, INK, MARGIN, Pen, SMALL, WIDTH, colour, text_width};
 use crate::picture::Track;
 
 const ROW: f64 = 52.0;
@@ -32,14 +32,14 @@ pub(super) fn draw(tracks: &[Track]) -> Canvas {
                 fill,
                 Pen::solid(colour(row), 0.4),
             );
-            let fits = to - from >= 9.0 * LETTER_WIDTH * task.label.chars().count() as f64 + 1.0;
-            if fits || to - from >= 7.0 {
+            let fits = to - from >= text_width(SMALL, &task.label) + 2.0;
+            if fits || to - from >= SMALL + 3.0 {
                 let (anchor, room) =
                     if fits { (Anchor::Middle, to - from) } else { (Anchor::Upright, 2.0 * HALF_BAR) };
                 canvas.text_within(
                     [(from + to) / 2.0, y(row)],
                     anchor,
-                    9.0_f64.min(to - from),
+                    SMALL,
                     room,
                     &task.label,
                 );

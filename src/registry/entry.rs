@@ -21,6 +21,9 @@ type Loading = Result<Box<dyn Loaded>>;
 pub struct Problem {
     pub(crate) name: &'static str,
     pub(crate) summary: &'static str,
+    pub(crate) family: &'static str,
+    /// By author and year.
+    pub(crate) papers: &'static str,
     pub(crate) formats: &'static [&'static str],
     pub(crate) methods: Vec<MethodEntry>,
     /// An instance may have the other.
@@ -46,13 +49,15 @@ pub(crate) struct MethodEntry {
 }
 
 impl Problem {
-    pub(super) fn of<P: kit::Problem>() -> Self {
+    pub(super) fn of<P: kit::Problem>(papers: &'static str) -> Self {
         let Definition { name, summary, formats, methods, sense, .. } = P::DEFINITION;
         let method =
             |m: &Method<P>| MethodEntry { name: m.name, summary: m.summary, exports: m.model.is_some() };
         Self {
             name,
             summary,
+            family: "",
+            papers,
             formats,
             methods: methods.iter().map(method).collect(),
             sense,
@@ -74,6 +79,10 @@ impl Problem {
         }
     }
 
+    pub(super) fn within(self, family: &'static str) -> Self {
+        Self { family, ..self }
+    }
+
     /// As on the command line.
     pub fn name(&self) -> &'static str {
         self.name
@@ -81,15 +90,15 @@ impl Problem {
 
     /// Its entry in `dockbound list --json`.
     pub fn describe(&self) -> Value {
-        let Self { name, summary, formats, methods, sense, .. } = self;
+        let Self { name, summary, family, papers, formats, methods, sense, .. } = self;
         let [options, recipe] = self.defaults.map(|defaults| {
             Vec::from_iter(
                 defaults().into_iter().map(|(name, default)| json!({"name": name, "default": default})),
             )
         });
         json!({
-            "name": name, "summary": summary, "sense": sense, "formats": formats, "methods": methods,
-            "options": options, "generator_options": recipe,
+            "name": name, "summary": summary, "family": family, "papers": papers, "sense": sense, "formats": formats,
+            "methods": methods, "options": options, "generator_options": recipe,
         })
     }
 

@@ -35,32 +35,66 @@ pub use instance::Instance;
 use crate::problems::*;
 use crate::{Error, Result};
 
-/// All problems, in the order of `dockbound list`.
+/// All problems, by family, as `dockbound list` has them.
 pub fn problems() -> &'static [Problem] {
     static PROBLEMS: LazyLock<Vec<Problem>> = LazyLock::new(|| {
-        vec![
-            Problem::of::<vrpcd::Vrpcd>(),
-            Problem::of::<pdpcd::Pdpcd>(),
-            Problem::of::<cdap::Cdap>(),
-            Problem::of::<truck_scheduling::TruckScheduling>(),
-            Problem::of::<davrp::Davrp>(),
-            Problem::of::<afcp::Afcp>(),
-            Problem::of::<fccp::Fccp>(),
-            Problem::of::<truckload::Truckload>(),
-            Problem::of::<fcp::Fcp>(),
-            Problem::of::<uld::Uld>(),
-            Problem::of::<two_echelon::TwoEchelon>(),
-            Problem::of::<vrpcdtw::Vrpcdtw>(),
-            Problem::of::<dock_or_direct::DockOrDirect>(),
-            Problem::of::<multi_dock::MultiDock>(),
-            Problem::of::<mcirp::Mcirp>(),
-            Problem::of::<parcel::Parcel>(),
-            Problem::of::<cvrp::Cvrp>(),
-            Problem::of::<vrptw::Vrptw>(),
-            Problem::of::<model::OwnModel>(),
-            #[cfg(test)]
-            Problem::of::<template::Template>(),
-        ]
+        let families = [
+            (
+                "Routing through a dock",
+                vec![
+                    Problem::of::<vrpcd::Vrpcd>("Santos (2012)"),
+                    Problem::of::<pdpcd::Pdpcd>("Santos (2012)"),
+                    Problem::of::<vrpcdtw::Vrpcdtw>("Wen et al. (2009); Dondo and Cerdá (2013)"),
+                    Problem::of::<dock_or_direct::DockOrDirect>("Cóccola, Méndez and Dondo (2015)"),
+                    Problem::of::<davrp::Davrp>("Enderer, Contardo and Contreras (2017)"),
+                    Problem::of::<multi_dock::MultiDock>("Kroep et al. (2017)"),
+                ],
+            ),
+            (
+                "Inside the dock",
+                vec![
+                    Problem::of::<cdap::Cdap>("Guemri et al. (2019); Li, Hao and Wu (2024)"),
+                    Problem::of::<truck_scheduling::TruckScheduling>("Monaco and Sammarra (2020)"),
+                    //DOCK
+                ],
+            ),
+            (
+                "Consolidation",
+                vec![
+                    Problem::of::<afcp::Afcp>("Huang and Chi (2007)"),
+                    Problem::of::<fccp::Fccp>("Qin et al. (2014); Melo and Ribeiro (2015)"),
+                    Problem::of::<fcp::Fcp>("Gao et al. (2022)"),
+                    Problem::of::<truckload::Truckload>("Geng and Klabjan (2014)"),
+                    Problem::of::<parcel::Parcel>("Chen et al. (2024)"),
+                    Problem::of::<uld::Uld>("Heßler, Hintsch and Wienkamp"),
+                ],
+            ),
+            (
+                "Networks",
+                vec![
+                    //NET
+                ],
+            ),
+            (
+                "Other routing",
+                vec![
+                    Problem::of::<cvrp::Cvrp>("Dantzig and Ramser (1959)"),
+                    Problem::of::<vrptw::Vrptw>("Solomon (1987)"),
+                    Problem::of::<two_echelon::TwoEchelon>("Santos (2012)"),
+                    Problem::of::<mcirp::Mcirp>("Cóccola, Méndez and Dondo (2018)"),
+                ],
+            ),
+            (
+                "Your own",
+                vec![
+                    Problem::of::<model::OwnModel>("after Pessoa et al. (2020)"),
+                    #[cfg(test)]
+                    Problem::of::<template::Template>("Dantzig (1957)"),
+                ],
+            ),
+        ];
+        let members = families.into_iter().flat_map(|(family, own)| own.into_iter().map(move |problem: Problem| problem.within(family)));
+        members.collect()
     });
     &PROBLEMS
 }

@@ -186,6 +186,11 @@ fn list_gives_each_problems_sense_methods_options_and_formats_as_json() {
         (&problem["methods"][4]["name"], &problem["methods"][4]["exports"]),
         (&json!("flow"), &json!(true))
     );
+    assert_eq!([&problem["family"], &problem["papers"]], ["Routing through a dock", "Santos (2012)"]);
+    let readme = include_str!("../../README.md");
+    for listed in list["problems"].as_array().unwrap() {
+        assert_holds(readme, &format!("| `{}` |", listed["name"].as_str().unwrap()));
+    }
     assert_eq!(problem["options"][0], json!({"name": "transfer_cost", "default": null}));
     assert_eq!(list["techniques"][2], "restricted-mip");
 }
