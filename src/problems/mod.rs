@@ -8,6 +8,8 @@ pub mod cdap;
 pub mod cvrp;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-davrp"))]
 pub mod davrp;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-dock_inventory"))]
+pub mod dock_inventory;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-dock_or_direct"))]
 pub mod dock_or_direct;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-fccp"))]

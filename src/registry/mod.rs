@@ -42,6 +42,7 @@ pub fn problems() -> &'static [Problem] {
             Problem::of::<pdpcd::Pdpcd>(),
             Problem::of::<cdap::Cdap>(),
             Problem::of::<davrp::Davrp>(),
+            Problem::of::<dock_inventory::DockInventory>(),
             Problem::of::<afcp::Afcp>(),
             Problem::of::<fccp::Fccp>(),
             Problem::of::<truckload::Truckload>(),
