@@ -63,6 +63,16 @@ for class in r sc c fc; do
     done
 done
 
+mkdir -p "$folder/dock-inventory"
+# The size, the seeds, and then containers, trucks, products, box types, suppliers and clients.
+for shape in "v 4 44 65 390 270 171 19" "g 3 78 112 1428 662 611 8" "m 1 606 878 7606 1193 584 20"; do
+    set -- $shape
+    for seed in $(seq "$2"); do
+        "$program" generate dock-inventory --containers "$3" --trucks "$4" --products "$5" --box-types "$6" \
+            --suppliers "$7" --clients "$8" --seed "$seed" --output "$folder/dock-inventory/$1-$seed.json"
+    done
+done
+
 mkdir -p "$folder/mcirp"
 for shape in 12-1 12-2 25-1 25-2 50-2 50-3; do
     for periods in 7 14; do

@@ -7,6 +7,7 @@ const MODELS: &[(&str, &str, &str, &str)] = &[
     ("vrpcd", "flow", "vrpcd", "--requests 3"),
     ("cdap", "flow", "cdap", "--trucks 4 --doors 2 --slack 50"),
     ("cdap", "linearised", "cdap", "--trucks 4 --doors 2 --slack 50"),
+    ("dock-inventory", "mip", "dock-inventory", "--containers 2 --products 5 --days 2 --keep-totals"),
     ("davrp", "flow", "davrp", "--customers 4 --doors 2"),
     ("afcp", "mip", "afcp", "--items 4 --flights 2"),
     ("fccp", "standard", "fccp", "--shipments 1 --routes 2"),

@@ -23,7 +23,7 @@ pub(super) struct Supply<'a> {
 /// For each box type, the number of its slots that free trucks have brought by each day.
 fn slots_by_day(dock: &Dock, with_routes: bool) -> FxHashMap<u64, Vec<i64>> {
     let mut slots = FxHashMap::default();
-    for (truck, &day) in dock.vehicles[..dock.containers().start].iter().zip(&dock.given.days) {
+    for (truck, &day) in dock.vehicles[..dock.trucks].iter().zip(&dock.given.days) {
         for (&box_type, bay) in
             truck.bays.iter().filter(|_| !truck.is_fixed && (with_routes || truck.route.is_none()))
         {

@@ -52,6 +52,7 @@ pub(super) struct Dock<'a> {
     /// Exact units of weight in one of the user's.
     pub weight_factor: f64,
     pub days: usize,
+    pub trucks: usize,
     /// The full boxes of each product.
     pub packings: Vec<Vec<Cargo>>,
     /// The trucks, and then the containers.
@@ -87,10 +88,8 @@ impl<'a> Dock<'a> {
             for packing in given.boxes.iter().filter(|packing| packing.units > 0) {
                 let (box_type, weight) = (packing.box_type, scale.exact(packing.weight));
                 packings[product].push(Cargo { product, box_type, units: packing.units as i64, weight });
-                heaviest
-                    .entry(box_type)
-                    .and_modify(|most: &mut i64| *most = weight.max(*most))
-                    .or_insert(weight);
+                let most = heaviest.entry(box_type).or_insert(0);
+                *most = weight.max(*most);
             }
         }
         let mut sides = Vec::from_iter((0..=document.clients.len()).map(|_| Side::default()));
@@ -110,14 +109,8 @@ impl<'a> Dock<'a> {
             });
             let limit = instance.limit(given).filter(|&limit| most > limit.into());
             sides[given.client].vehicles.push(vehicles.len());
-            vehicles.push(Vehicle {
-                side: given.client,
-                route,
-                bays,
-                slots: start..end,
-                limit,
-                is_fixed: given.fixed,
-            });
+            let (side, is_fixed) = (given.client, given.fixed);
+            vehicles.push(Vehicle { side, route, bays, slots: start..end, limit, is_fixed });
         }
         let mut lack = Vec::from_iter(document.products.iter().map(|product| -(product.stock as i64)));
         for (side, client) in sides[1..].iter_mut().zip(&document.clients) {
@@ -125,8 +118,8 @@ impl<'a> Dock<'a> {
             side.due.iter().for_each(|(&product, units)| lack[product] += units);
         }
         let (given, weight_factor) = (Plan { days: Vec::new(), cargo: Vec::new() }, scale.factor());
-        let mut dock =
-            Self { document, weight_factor, days: document.days, packings, vehicles, sides, given };
+        let (days, trucks) = (document.days, document.trucks.len());
+        let mut dock = Self { document, weight_factor, days, trucks, packings, vehicles, sides, given };
         if document.keep_totals {
             lack.fill(0);
             for content in document.trucks.iter().flat_map(|truck| &truck.contents) {
@@ -144,7 +137,7 @@ impl<'a> Dock<'a> {
     }
 
     pub fn containers(&self) -> Range<usize> {
-        self.document.trucks.len()..self.vehicles.len()
+        self.trucks..self.vehicles.len()
     }
 
     /// Of one unit.

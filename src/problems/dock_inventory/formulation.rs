@@ -1,27 +1,17 @@
 //! The variables and rows of a [`Model`], as `models/dock-inventory.md` states them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use good_lp::{Expression, Variable};
 
 use super::dock::{Cargo, INBOUND, Plan};
-use super::model::Model;
+use super::model::{Model, Pool};
 use crate::highs::{Builder, Compact, Values};
 
 /// The peak is counted in such units that its ceiling is this, since HiGHS's tolerances are absolute.
 const SCALED_CEILING: f64 = 1000.0;
 /// Keeps the plan that set the ceiling well within it.
 const HEADROOM: f64 = 1.001;
-
-/// Vehicles of one side that are loaded together, since it does not matter which of them carries a box.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Pool<'a> {
-    /// The one vehicle, if its weight can bind or the model is the paper's.
-    alone: Option<usize>,
-    route: Option<&'a [usize]>,
-    /// `None` for a container of the paper's model, whose boxes are the same on any day.
-    day: Option<usize>,
-}
 
 struct Load {
     vehicles: Vec<usize>,
@@ -58,30 +48,10 @@ struct Writer<'a, 'b> {
     variables: Variables,
 }
 
-impl Model<'_> {
-    fn pools(&self, side: usize) -> BTreeMap<Pool<'_>, Vec<usize>> {
-        let mut pools = BTreeMap::<_, Vec<_>>::new();
-        for &v in self.dock.sides[side].vehicles.iter().filter(|&&v| self.is_free[v]) {
-            let vehicle = &self.dock.vehicles[v];
-            let alone = (self.is_literal || vehicle.limit.is_some()).then_some(v);
-            let days = Vec::from_iter(self.options[v].iter().copied().map(Some));
-            for day in if self.is_literal && side != INBOUND { vec![None] } else { days } {
-                pools.entry(Pool { alone, route: vehicle.route.as_deref(), day }).or_default().push(v);
-            }
-        }
-        pools
-    }
-
-    /// The days on which the stock can change or counts.
-    fn periods(&self) -> BTreeSet<usize> {
-        self.options.iter().flatten().chain(&self.counted).copied().collect()
-    }
-}
-
 impl Writer<'_, '_> {
     /// 1 if the vehicle has this day.
     fn presence(&self, vehicle: usize, day: Option<usize>) -> Expression {
-        let container = vehicle.checked_sub(self.model.dock.containers().start);
+        let container = vehicle.checked_sub(self.model.dock.trucks);
         let y = container.and_then(|o| self.variables.days[o].iter().find(|y| Some(y.0) == day));
         y.map_or(1.into(), |y| y.1.into())
     }
@@ -141,10 +111,8 @@ impl Writer<'_, '_> {
             }
             let least = dock.packings[p].iter().map(|full| full.needed(left)).min().unwrap_or(0) as f64;
             if !model.is_literal && (c == INBOUND || !is_full) {
-                self.mip.row(
-                    "least",
-                    if tight_packing(p).is_some() { boxes.eq(least) } else { boxes.geq(least) },
-                )?;
+                let row = if tight_packing(p).is_some() { boxes.eq(least) } else { boxes.geq(least) };
+                self.mip.row("least", row)?;
             }
         }
         Some(())
@@ -159,11 +127,8 @@ impl Writer<'_, '_> {
         is_tight: &dyn Fn(u64) -> bool,
     ) -> Option<()> {
         let (dock, first) = (self.model.dock, vehicles[0]);
-        let (letter, way, v) = if side == INBOUND {
-            ("z", "in", first + 1)
-        } else {
-            ("x", "out", first + 1 - dock.containers().start)
-        };
+        let (letter, way) = if side == INBOUND { ("z", "in") } else { ("x", "out") };
+        let v = 1 + first.checked_sub(dock.trucks).unwrap_or(first);
         let (room, mut spare) = (dock.room(vehicles.iter().copied()), BTreeMap::<u64, Expression>::new());
         for &member in &vehicles {
             let presence = self.presence(member, day);
@@ -177,18 +142,12 @@ impl Writer<'_, '_> {
         for p in route.map_or_else(|| accounts.keys().copied().collect(), <[usize]>::to_vec) {
             let Some(account) = accounts.get_mut(&p) else { continue };
             let (mut held, mut most) = (Expression::default(), 0);
-            for &full in &dock.packings[p] {
+            for &full @ Cargo { box_type: b, .. } in &dock.packings[p] {
                 let by_weight = limit.and_then(|limit| limit.checked_div(full.weight)).unwrap_or(i64::MAX);
-                let upper = room
-                    .get(&full.box_type)
-                    .map_or(0, |&n| n.min(full.needed(account.useful)).min(by_weight));
+                let upper = room.get(&b).map_or(0, |&n| n.min(full.needed(account.useful)).min(by_weight));
                 if upper > 0 {
-                    let x = self.mip.integer(
-                        format_args!("{letter}_{v}_{}_{}", full.box_type, p + 1),
-                        upper as f64,
-                        0.0,
-                    );
-                    *spare.entry(full.box_type).or_default() -= x;
+                    let x = self.mip.integer(format_args!("{letter}_{v}_{b}_{}", p + 1), upper as f64, 0.0);
+                    *spare.entry(b).or_default() -= x;
                     weight += full.weight as f64 / dock.weight_factor * x;
                     held += full.units as f64 * x;
                     account.boxes += x;
@@ -198,10 +157,8 @@ impl Writer<'_, '_> {
             }
             self.inflow[p] += if side == INBOUND { most } else { 0 };
             if account.is_full {
-                self.flows
-                    .entry((p, days[0]))
-                    .or_default()
-                    .add_mul(dock.vehicles[first].sign() as f64, &held);
+                let sign = dock.vehicles[first].sign() as f64;
+                self.flows.entry((p, days[0])).or_default().add_mul(sign, &held);
                 account.units += held;
             } else if most > 0 {
                 let most = most.min(account.left) as f64;
@@ -220,10 +177,8 @@ impl Writer<'_, '_> {
             }
         }
         for (b, spare) in spare {
-            self.mip.row(
-                format_args!("boxes_{way}_{v}_{b}"),
-                if is_tight(b) { spare.eq(0) } else { spare.geq(0) },
-            )?;
+            let row = if is_tight(b) { spare.eq(0) } else { spare.geq(0) };
+            self.mip.row(format_args!("boxes_{way}_{v}_{b}"), row)?;
         }
         if let Some(limit) = limit {
             let limit = limit as f64 / dock.weight_factor * self.presence(first, day);
@@ -253,16 +208,8 @@ impl Writer<'_, '_> {
                 self.mip.row(format_args!("stock_{}_{}", p + 1, day + 1), after.eq(v))?;
             }
         }
-        // Elsewhere the trivial bound stands for the opening stock.
-        let least =
-            if model.is_literal && dock.document.count_opening_stock { dock.opening_volume() } else { 0.0 };
-        let f = self.mip.continuous("f", 0.0..=ceiling.max(HEADROOM * least) / unit, unit);
-        if least > 0.0 {
-            self.mip.row("peak_0", Expression::from(f).geq(least / unit))?;
-        }
-        levels
-            .into_iter()
-            .try_for_each(|(day, level)| self.mip.row(format_args!("peak_{}", day + 1), level.leq(f)))
+        let f = self.mip.continuous("f", model.least_peak / unit..=ceiling / unit, unit);
+        levels.into_iter().try_for_each(|(t, level)| self.mip.row(format!("peak_{}", t + 1), level.leq(f)))
     }
 }
 
@@ -303,20 +250,17 @@ impl Compact for Model<'_> {
         }
         for Load { vehicles, day, boxes, units } in &variables.loads {
             let mut slots = BTreeMap::<u64, Vec<usize>>::new();
-            let is_there =
-                |v: usize| v < dock.containers().start || day.is_none_or(|day| day == plan.days[v]);
-            for (&box_type, bay) in
-                vehicles.iter().filter(|&&v| is_there(v)).flat_map(|&v| &dock.vehicles[v].bays)
-            {
-                slots.entry(box_type).or_default().extend(bay.clone());
+            let is_there = |v: usize| v < dock.trucks || day.is_none_or(|day| day == plan.days[v]);
+            for (&b, bay) in vehicles.iter().filter(|&&v| is_there(v)).flat_map(|&v| &dock.vehicles[v].bays) {
+                slots.entry(b).or_default().extend(bay.clone());
             }
             for same in boxes.chunk_by(|a, b| a.0.product == b.0.product) {
                 let shipped = units.get(&same[0].0.product);
-                let mut left = shipped.map_or(i64::MAX, |w| w.iter().map(|&w| values.get(w) as i64).sum());
+                let mut left =
+                    shipped.map_or(i64::MAX / 2, |w| w.iter().map(|&w| values.get(w) as i64).sum());
                 for &(full, x) in same {
                     let slots = slots.entry(full.box_type).or_default();
-                    let count =
-                        (values.get(x) as i64).min(if shipped.is_some() { full.needed(left) } else { left });
+                    let count = (values.get(x) as i64).min(full.needed(left));
                     for slot in slots.drain(slots.len().saturating_sub(count as usize)..) {
                         plan.cargo[slot] = Cargo { units: left.min(full.units), ..full };
                         left -= full.units;

@@ -1,6 +1,6 @@
 //! A validated instance and its JSON form.
 
-use std::fmt::Display;
+use std::fmt::Arguments;
 
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
@@ -176,12 +176,7 @@ impl Instance {
 }
 
 /// The `field` of each entry of the list at `path` must be from 1 to `most`, and stand only once.
-fn distinct(
-    path: impl Display,
-    field: &str,
-    keys: impl Iterator<Item = u64>,
-    most: u64,
-) -> Result<(), String> {
+fn distinct(path: Arguments, field: &str, keys: impl Iterator<Item = u64>, most: u64) -> Result<(), String> {
     let mut seen = FxHashSet::default();
     for (k, key) in keys.enumerate() {
         fields::within(format_args!("{path}[{k}].{field}"), key, 1, most)?;
@@ -192,12 +187,7 @@ fn distinct(
     Ok(())
 }
 
-fn validate_vehicle(
-    path: &str,
-    vehicle: &Vehicle,
-    is_truck: bool,
-    document: &Document,
-) -> Result<(), String> {
+fn ensure_valid(path: &str, vehicle: &Vehicle, is_truck: bool, document: &Document) -> Result<(), String> {
     let &Vehicle { day, client, capacity, ref products, ref boxes, ref contents, .. } = vehicle;
     match is_truck {
         true if day == 0 || client > 0 => Err("a truck has a `day`, from 1, and no `client`"),
@@ -266,7 +256,7 @@ pub(super) fn validate(mut document: Document, options: &Options) -> Result<Inst
     for (list, vehicles) in [("trucks", trucks), ("containers", containers)] {
         fields::distinct_ids(list, vehicles.iter().map(|vehicle| vehicle.id.as_ref()))?;
         for (v, vehicle) in vehicles.iter().enumerate() {
-            validate_vehicle(&format!("{list}[{v}]"), vehicle, list == "trucks", &document)?;
+            ensure_valid(&format!("{list}[{v}]"), vehicle, list == "trucks", &document)?;
         }
     }
     let vehicles = trucks.iter().chain(containers);

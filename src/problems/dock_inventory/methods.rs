@@ -1,6 +1,6 @@
 //! Our methods and the paper's model, put together from the annealing and the MIPs.
 
-use std::sync::Mutex;
+use rayon::prelude::*;
 
 use super::anneal::anneal;
 use super::dock::{Dock, Plan};
@@ -9,7 +9,7 @@ use super::model::Model;
 use super::solution::Solution;
 use crate::highs::{Compact, Mip, MipLimits, Values};
 use crate::kit::Stages;
-use crate::run::{Activity, Incumbent, LowerBound, Run, SubsolveLimits, lock};
+use crate::run::{Activity, Incumbent, LowerBound, Run, SubsolveLimits};
 use crate::search::keep_improving;
 use crate::{Result, Stop, Technique};
 
@@ -21,8 +21,12 @@ const RELAXED_NODES: u32 = 500;
 /// HiGHS's tolerances are a share of a model's ceiling. Below this share of it, a bound loses the allowance.
 const IN_SCALE: f64 = 0.125;
 const ALLOWANCE: f64 = 1e-6;
+/// A MIP's own margin covers only what lies above the least peak, so this share of that comes off too.
+const MARGIN: f64 = 2e-8;
 
 pub(super) type Solving<'a> = Incumbent<'a, Solution>;
+/// A model's best plan, and the nodes that it took.
+type Found = (Option<Plan>, u64);
 
 /// What the optimum of a model is to the problem's.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,13 +36,8 @@ pub(super) enum Role {
     Exact,
 }
 
-/// Offers the model's solutions, and proves its bounds if its role allows. Returns its best plan, and its nodes.
-pub(super) fn solve(
-    model: &Model,
-    role: Role,
-    limits: MipLimits,
-    run: &Solving,
-) -> Result<(Option<Plan>, u64)> {
+/// Offers the model's solutions, and proves its bounds  if its role allows.
+pub(super) fn solve(model: &Model, role: Role, limits: MipLimits, run: &Solving) -> Result<Found> {
     let Some((mip, variables)) = model.build(None, run) else { return Ok((None, 0)) };
     let (ceiling, mut best) = (model.ceiling(), None);
     let safe = |bound: f64| {
@@ -46,6 +45,7 @@ pub(super) fn solve(
         if role == Role::Restriction || model.base.is_some() && bound == f64::INFINITY {
             return LowerBound::UNKNOWN;
         }
+        let bound = bound - MARGIN * model.least_peak;
         LowerBound::proven(if bound < IN_SCALE * ceiling { bound - ALLOWANCE * ceiling } else { bound })
     };
     let offer = |values: &Values<'_>| {
@@ -62,18 +62,16 @@ pub(super) fn solve(
     };
     let outcome = mip.solve(run, limits, offer, |bound| run.prove_unless_incumbent(safe(bound)))?;
     run.prove(safe(outcome.dual_bound));
-    if role != Role::Restriction {
+    if role != Role::Restriction && !model.counted.is_empty() {
         run.count_nodes(outcome.nodes);
         run.set_root_bound(safe(outcome.root_bound));
-        log::debug!("days {:?}: bound {} after {} nodes", model.counted, outcome.dual_bound, outcome.nodes);
+        let days = Vec::from_iter(model.counted.iter().map(|day| day + 1));
+        log::debug!("days {days:?}: bound {} after {} nodes", outcome.dual_bound, outcome.nodes);
     }
     if role == Role::Exact && outcome.nodes > 1 {
         run.leave_root(true);
     }
-    if !outcome.finished
-        && run.is_root_only()
-        && (role == Role::Exact || model.base.is_none() && best.is_none())
-    {
+    if !outcome.finished && run.is_root_only() && (role == Role::Exact || run.upper_bound().is_none()) {
         run.end(Stop::RootOnly, None);
     }
     Ok((best, outcome.nodes))
@@ -115,9 +113,8 @@ fn solve_exactly(dock: &Dock, is_literal: bool, run: &Solving) -> Result<()> {
         let model =
             if is_literal { Model::literal(dock, base.as_ref()) } else { Model::new(dock, base.as_ref()) };
         solve(&model, Role::Exact, MipLimits::default(), run)?;
-        if !run.stopped()
-            && run.upper_bound().is_none_or(|upper| upper >= (1.0 + ALLOWANCE) * IN_SCALE * model.ceiling())
-        {
+        let in_scale = (1.0 + ALLOWANCE) * IN_SCALE * model.ceiling();
+        if !run.stopped() && run.upper_bound().is_none_or(|upper| upper >= in_scale) {
             run.explain("what is left to decide lies within HiGHS's tolerances");
             break;
         }
@@ -136,7 +133,8 @@ fn prove(dock: &Dock, run: &Solving) -> Result<bool> {
         open.retain(|&day| levels[day] > (1.0 + ALLOWANCE) * run.lower_bound().value());
         open.sort_unstable_by(|&a, &b| levels[a].total_cmp(&levels[b]).then(a.cmp(&b)));
         let Some(day) = open.pop() else { break };
-        let model = Model::new(dock, Some(&base)).on_day(day);
+        let least_peak = run.lower_bound().value();
+        let model = Model { least_peak, ..Model::new(dock, Some(&base)).on_day(day) };
         if !fits(&model) {
             return Ok(false);
         }
@@ -163,22 +161,15 @@ pub(super) fn auto(instance: &Instance, run: &Solving) -> Result<()> {
     stages.improve(4.0 * short)?;
 
     // HiGHS takes one thread. The others anneal for as long as it works.
-    let (beside, failure) = (run.subsolve(SubsolveLimits::default(), |_| {}), Mutex::new(Ok(())));
-    let is_done = rayon::scope(|scope| {
-        for _ in (1..run.settings().threads).filter(|_| uses_heuristic) {
-            scope.spawn(|_| {
-                let works = (1..).map(|call| f64::from(call) * 4.0 * short);
-                let mut works = works.take_while(|_| !beside.stopped());
-                if let Err(error) = works.try_for_each(|work| improve(dock, None, work, run, &beside)) {
-                    *lock(&failure) = Err(error);
-                }
-            });
-        }
-        let is_done = prove(dock, run);
-        beside.end(Stop::Finished, None);
-        is_done
-    })?;
-    std::mem::replace(&mut *lock(&failure), Ok(()))?;
+    let beside = run.subsolve(SubsolveLimits::default(), |_| {});
+    let proof = || (prove(dock, run), beside.end(Stop::Finished, None)).0;
+    let annealing = |_| {
+        let mut calls = (1..).take_while(|_| uses_heuristic && !beside.stopped());
+        calls.try_for_each(|call| improve(dock, None, f64::from(call) * 4.0 * short, run, &beside))
+    };
+    let others = || (1..run.settings().threads).into_par_iter().try_for_each(annealing);
+    let (is_done, annealed) = rayon::join(proof, others);
+    let is_done = annealed.and(is_done)?;
     if !is_done && !run.stopped() {
         run.explain("the model that would close the gap needs more memory than the limit leaves");
         if uses_heuristic {

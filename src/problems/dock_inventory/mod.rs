@@ -23,6 +23,7 @@ mod generate;
 mod instance;
 mod methods;
 mod model;
+mod moves;
 mod papers;
 mod solution;
 #[cfg(test)]

@@ -37,7 +37,7 @@ fn temporal(dock: &Dock, mut plan: Plan, run: &Solving) -> Result<Plan> {
     plan.days[dock.containers()].fill(dock.days - 1);
     for day in (0..dock.days - 1).take_while(|_| !run.stopped()) {
         let mut model = Model::new(dock, Some(&plan)).on_day(day);
-        for v in (0..dock.vehicles.len()).filter(|&v| v < dock.containers().start || plan.days[v] < day) {
+        for v in (0..dock.vehicles.len()).filter(|&v| v < dock.trucks || plan.days[v] < day) {
             (model.is_free[v], model.options[v]) = (false, vec![plan.days[v]]);
         }
         plan = improved(&model, None, run)?.0;
@@ -66,7 +66,7 @@ pub(super) fn updated([low, high]: [f64; 2], winner: Option<usize>) -> [f64; 2] 
 
 /// Algorithm 1.
 fn fix_and_optimise(dock: &Dock, mut plan: Plan, run: &Solving) -> Result<()> {
-    let mut fleets = [0..dock.containers().start, dock.containers()]
+    let mut fleets = [0..dock.trucks, dock.containers()]
         .map(|fleet| Vec::from_iter(fleet.filter(|&v| !dock.vehicles[v].is_fixed)));
     let (mut rng, mut shares, mut idle) = (FastRng::new(run.settings().seed), SHARES, 0);
     while idle < PATIENCE && !run.stopped() {

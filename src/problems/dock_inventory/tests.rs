@@ -11,7 +11,7 @@ use super::papers::updated;
 use super::{DockInventory, Fix, Instance, Options, Recipe, check, generate, parse, solve};
 use crate::kit::testing::{Conformance, Quantities, Unit, assert_conforms, assert_optimal, seeds, settings};
 use crate::run::{Run, rng};
-use crate::{Settings, Status, Technique};
+use crate::{Outcome, Settings, Status, Technique};
 
 fn read(document: &Value) -> Instance {
     parse(&document.to_string(), &Options::default()).unwrap()
@@ -356,6 +356,39 @@ fn annealing_keeps_plans_feasible_and_mostly_finds_the_optimum() {
         }
     }
     assert!(tried > 0 && 5 * missed <= tried, "{missed} of {tried}");
+}
+
+/// With each unit cut into many, every plan is still one, so no bound may pass the old optimum.
+#[test]
+fn large_numbers_of_units_give_no_false_bound() {
+    for seed in seeds().step_by(10) {
+        let (instance, mut rng) = (DockInventory::random_instance(seed, true), rng(!seed));
+        let Some(optimum) = DockInventory::brute_force(&instance) else { continue };
+        let mut document = instance.document;
+        let factors =
+            Vec::from_iter(document.products.iter().map(|_| [1, 997, 333_331][rng.random_range(0..3)]));
+        for (product, &factor) in document.products.iter_mut().zip(&factors) {
+            (product.volume, product.stock) = (product.volume / factor as f64, product.stock * factor);
+            product.boxes.iter_mut().for_each(|packing| packing.units *= factor);
+        }
+        for demand in document.clients.iter_mut().flat_map(|client| &mut client.demands) {
+            demand.units *= factors[demand.product - 1];
+        }
+        for content in document.containers.iter_mut().flat_map(|container| &mut container.contents) {
+            content.units = content.units.map(|units| units * factors[content.product - 1]);
+        }
+        let outcomes = ["auto", "mip"].map(|method| {
+            let bare = Settings { disabled: vec![Technique::Heuristic], ..settings(method) };
+            solve(&read(&json!(document)), &bare).unwrap()
+        });
+        let least = outcomes.iter().filter_map(|outcome| outcome.upper_bound).fold(optimum, f64::min);
+        for Outcome { lower_bound, upper_bound, .. } in outcomes {
+            let bounds = lower_bound.zip(upper_bound);
+            let holds =
+                bounds.is_some_and(|(lower, upper)| lower <= least * (1.0 + 1e-8) && upper <= lower + 1e-3);
+            assert!(holds, "seed {seed}: {bounds:?} against {least}");
+        }
+    }
 }
 
 /// The paper's model has no pools, no tight box types and no earliest days.
