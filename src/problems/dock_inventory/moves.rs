@@ -127,11 +127,11 @@ impl<'a> Search<'a> {
     fn shift(&mut self, slot: usize, from: usize, to: usize) {
         let Cargo { product, units, .. } = self.plan.cargo[slot];
         let gain = self.dock.vehicles[self.owners[slot]].sign() * if to < from { units } else { -units };
-        let (stock, mut is_short) = (&mut self.stocks[product * self.dock.days..], false);
+        let (first, mut is_short) = (product * self.dock.days, false);
         for day in from.min(to)..from.max(to) {
-            stock[day] += gain;
+            self.stocks[first + day] += gain;
             self.levels[day] += self.dock.volume(product) * gain as f64;
-            is_short |= stock[day] < 0;
+            is_short |= self.stocks[first + day] < 0;
         }
         if is_short {
             self.short.push(product);

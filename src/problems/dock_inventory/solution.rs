@@ -225,8 +225,13 @@ pub(super) fn picture(Instance { document, .. }: &Instance, solution: &Solution)
     let peak = peak(document, &stocks);
     let bars = stocks.iter().enumerate().map(|(day, stock)| {
         let mut held = Vec::from_iter((1_usize..).zip(volumes(document, stock)).filter(|part| part.1 > 0.0));
-        held.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0)));
-        let (shown, rest) = held.split_at(held.len().min(SHOWN_PRODUCTS));
+        let bulkier = |a: &(usize, f64), b: &(usize, f64)| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0));
+        let count = held.len().min(SHOWN_PRODUCTS);
+        if count < held.len() {
+            held.select_nth_unstable_by(count, bulkier);
+        }
+        let (shown, rest) = held.split_at_mut(count);
+        shown.sort_unstable_by(bulkier);
         let others =
             (!rest.is_empty()).then(|| (format!("{} more", rest.len()), rest.iter().map(|p| p.1).sum()));
         let parts = shown.iter().map(|&(p, volume)| (p.to_string(), volume)).chain(others).collect();

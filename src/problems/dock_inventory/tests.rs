@@ -88,6 +88,9 @@ fn tables(instance: &Instance, client: usize, due: Option<Vec<i64>>) -> BTreeSet
     tables
 }
 
+/// The day or client of a vehicle, and its boxes as product, packing and units.
+type Planted = (usize, Vec<(usize, [usize; 3], usize)>);
+
 impl Conformance for DockInventory {
     const QUANTITIES: Quantities =
         &[("volume", Unit::Cost), ("weight", Unit::Load), ("capacity", Unit::Load)];
@@ -114,7 +117,6 @@ impl Conformance for DockInventory {
             Vec::from_iter(types.into_iter().map(|box_type| [box_type, 1 + draw(3), draw(4)]))
         }));
         let (mut stock, mut demands) = (vec![0; count], vec![vec![0; count]; clients]);
-        // The day or client of each vehicle, and its boxes as product, packing and units.
         let mut trucks = Vec::from_iter((0..draw(4).max(draw(4))).map(|_| (1 + draw(days), Vec::new())));
         let mut containers =
             Vec::from_iter((0..2 + draw(3 - usize::from(tiny))).map(|_| (1 + draw(clients), Vec::new())));
@@ -130,7 +132,7 @@ impl Conformance for DockInventory {
                 None => stock[p] += units + usize::from(draw(8) == 0),
             }
         }
-        let mut vehicle = |field: &str, (number, load): &(usize, Vec<(usize, [usize; 3], usize)>)| {
+        let mut vehicle = |field: &str, (number, load): &Planted| {
             let boxes = Value::from_iter([1, 2].map(|box_type| {
                 let used = load.iter().filter(|one| one.1[0] == box_type).count();
                 let count = (used + usize::from(spare && draw(3) == 0))
@@ -147,7 +149,7 @@ impl Conformance for DockInventory {
             );
             let (route, fixed) =
                 ((routed && field == "day" && draw(4) > 0).then_some(route), some_fixed && draw(3) == 0);
-            let contents = if fixed || keep_totals || seed % 3 > 0 { contents } else { json!([]) };
+            let contents = if fixed || keep_totals || !seed.is_multiple_of(3) { contents } else { json!([]) };
             json!({field: number, "capacity": capacity, "products": route, "boxes": boxes, "contents": contents, "fixed": fixed})
         };
         let trucks = Value::from_iter(trucks.iter().map(|truck| vehicle("day", truck)));
