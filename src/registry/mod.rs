@@ -55,7 +55,7 @@ pub fn problems() -> &'static [Problem] {
                 vec![
                     Problem::of::<cdap::Cdap>("Guemri et al. (2019); Li, Hao and Wu (2024)"),
                     Problem::of::<truck_scheduling::TruckScheduling>("Monaco and Sammarra (2020)"),
-                    //DOCK
+                    Problem::of::<dock_inventory::DockInventory>("Coindreau et al. (2021)"),
                 ],
             ),
             (
