@@ -79,18 +79,18 @@ def plain_pricer(owner: object, variables: list[Variable], pricer: Pricer) -> Ca
 
 def plain_separator(owner: object, separator: Separator) -> Callable[[str], list[tuple[Terms, float, float]]]:
     def separate(solution: str) -> list[tuple[Terms, float, float]]:
-        rows = [row(owner, own) for own in _listed(separator(Point(json.loads(solution))), Constraint)]
+        rows = [row(owner, own) for own in _listed(separator(Point(json.loads(solution), owner)), Constraint)]
         return [(list(terms.items()), lower, upper) for terms, lower, upper in rows]
 
     return separate
 
 
-def plain_heuristic(heuristic: Heuristic) -> Callable[[str], str]:
-    return lambda solution: dumps(_listed(heuristic(Point(json.loads(solution))), dict))
+def plain_heuristic(owner: object, heuristic: Heuristic) -> Callable[[str], str]:
+    return lambda solution: dumps(_listed(heuristic(Point(json.loads(solution), owner)), dict))
 
 
-def plain_checker(checker: Checker) -> Callable[[str], list[str]]:
-    return lambda solution: [str(fault) for fault in _listed(checker(Point(json.loads(solution))), str)]
+def plain_checker(owner: object, checker: Checker) -> Callable[[str], list[str]]:
+    return lambda solution: [str(fault) for fault in _listed(checker(Point(json.loads(solution), owner)), str)]
 
 
 @dataclass

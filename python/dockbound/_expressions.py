@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable
-from typing import Any, SupportsFloat
+from typing import Any, NoReturn, SupportsFloat
 
 
 def number(value: Any, what: str) -> float:
@@ -15,6 +16,11 @@ def number(value: Any, what: str) -> float:
     except (TypeError, OverflowError):
         pass
     raise ValueError(f"{what} must be a number, not {value!r:.80}")
+
+
+def _without_residue(total: float, size: float) -> float:
+    """0.1 + 0.2 - 0.3 is meant to be 0."""
+    return 0.0 if abs(total) <= 4 * sys.float_info.epsilon * size < math.inf else total
 
 
 class Expression:
@@ -31,18 +37,37 @@ class Expression:
 
     def terms(self) -> tuple[dict[Variable, float], float]:
         """The coefficient of each variable, and the constant."""
-        weights: dict[Variable, float] = {}
-        constant = 0.0
-        left: list[tuple[float, Expression]] = [(1.0, self)]
+        # A part may stand in many others, so it waits until all of those have passed on their factors.
+        waiting: dict[int, int] = {}
+        left: list[Expression] = [] if isinstance(self, Variable) else [self]
         while left:
-            factor, part = left.pop()
+            for _, inner in left.pop()._parts:
+                if not isinstance(inner, Variable):
+                    waiting[id(inner)] = count = waiting.get(id(inner), 0) + 1
+                    if count == 1:
+                        left.append(inner)
+        # Each is a sum, and the sum of the absolute values of its terms. The constant's key is None.
+        sums: dict[Variable | None, tuple[float, float]] = {None: (0.0, 0.0)}
+        factors: dict[int, tuple[float, float]] = {}
+        ready: list[tuple[float, float, Expression]] = [(1.0, 1.0, self)]
+        while ready:
+            factor, size, part = ready.pop()
             if isinstance(part, Variable):
-                weights[part] = weights.get(part, 0.0) + factor
-            else:
-                constant += factor * part._constant
-                for weight, inner in reversed(part._parts):
-                    left.append((factor * weight, inner))
-        return weights, constant
+                before = sums.get(part, (0.0, 0.0))
+                sums[part] = (before[0] + factor, before[1] + size)
+                continue
+            if part._constant:
+                sums[None] = (sums[None][0] + factor * part._constant, sums[None][1] + size * abs(part._constant))
+            for weight, inner in reversed(part._parts):
+                before = factors.pop(id(inner), (0.0, 0.0))
+                own = (before[0] + factor * weight, before[1] + size * abs(weight))
+                waiting[id(inner)] = count = waiting.get(id(inner), 1) - 1
+                if count > 0:
+                    factors[id(inner)] = own
+                else:
+                    ready.append((*own, inner))
+        constant = _without_residue(*sums.pop(None))
+        return {variable: _without_residue(*own) for variable, own in sums.items() if variable is not None}, constant
 
     def __add__(self, other: Linear) -> Expression:
         if isinstance(other, Expression):
@@ -81,11 +106,11 @@ class Expression:
     def __ge__(self, other: Linear) -> Constraint:
         return Constraint(self - other, 0.0, math.inf)
 
-    def __eq__(self, other: object) -> Constraint:  # type: ignore[override]
-        if not isinstance(other, Expression | SupportsFloat):
-            return NotImplemented
-        is_same = self is other if isinstance(self, Variable) and isinstance(other, Variable) else None
-        return Constraint(self - other, 0.0, 0.0, is_same)
+    def __eq__(self, other: Linear) -> Constraint:  # type: ignore[override]
+        return Constraint(self - other, 0.0, 0.0)
+
+    def __ne__(self, other: object) -> NoReturn:
+        raise ValueError("!= is no linear constraint; for binary variables, write `x + y == 1`")
 
     def __hash__(self) -> int:
         return id(self) >> 4
@@ -116,19 +141,18 @@ Linear = Expression | SupportsFloat
 class Constraint:
     """A row, for `Model.add` or from a callback."""
 
-    __slots__ = ("_is_same", "expression", "lower", "upper")
+    __slots__ = ("expression", "lower", "upper")
 
-    def __init__(self, expression: Expression, lower: float, upper: float, is_same: bool | None = None) -> None:
+    def __init__(self, expression: Expression, lower: float, upper: float) -> None:
         self.expression = expression
         self.lower = lower
         self.upper = upper
-        self._is_same = is_same
 
-    def __bool__(self) -> bool:
-        # Lists compare their items with ==.
-        if self._is_same is None:
-            raise ValueError("a constraint is neither true nor false; for `a <= x <= b`, write `x.between(a, b)`")
-        return self._is_same
+    def __bool__(self) -> NoReturn:
+        raise ValueError(
+            "a constraint is neither true nor false. For `a <= x <= b` write `x.between(a, b)`, for arrays a row for each "
+            "entry, and to look for a variable a set or a dict"
+        )
 
     def __repr__(self) -> str:
         return f"{self.lower:g} <= {self.expression} <= {self.upper:g}"

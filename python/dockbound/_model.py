@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import uuid
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, SupportsFloat, TypeVar
 
@@ -38,10 +39,12 @@ class Model:
     Callbacks may be called from several threads. An exception in one ends the run, and `solve` raises it.
     """
 
-    __slots__ = ("_data", "_pricers", "_variables", "blocks", "checker", "cuts", "heuristic", "lazy_constraints", "name")
+    # A misspelt callback must not pass in silence.
+    __slots__ = ("_data", "_key", "_pricers", "_variables", "blocks", "checker", "cuts", "heuristic", "lazy_constraints", "name")
 
     def __init__(self, name: str = "model") -> None:
         self.name = name
+        self._key = uuid.uuid4().hex
         self.blocks: dict[str, Any] = {}
         self.lazy_constraints: Separator | None = None
         self.cuts: Separator | None = None
@@ -203,14 +206,16 @@ class Model:
             {name: _callbacks.plain_pricer(self, members[name], pricer) for name, pricer in self._pricers.items()},
             self.lazy_constraints and _callbacks.plain_separator(self, self.lazy_constraints),
             self.cuts and _callbacks.plain_separator(self, self.cuts),
-            self.heuristic and _callbacks.plain_heuristic(self.heuristic),
-            self.checker and _callbacks.plain_checker(self.checker),
+            self.heuristic and _callbacks.plain_heuristic(self, self.heuristic),
+            self.checker and _callbacks.plain_checker(self, self.checker),
         )
         return _core.Loaded.of_model(dumps(self._data), str(self.name), callbacks)
 
     def solve(self, *, initial: Solution | None = None, **settings: Any) -> Result:
         """As `dockbound.solve`. A model that cannot be solved rightly raises `ValueError`, with the cause."""
-        return run(self._loaded(), initial, settings)
+        result = run(self._loaded(), initial, settings)
+        result._key = self._key
+        return result
 
     def check(self, solution: Solution) -> Verdict:
         """As `dockbound.check`. A callback block's columns are held only to the ranges of its variables."""

@@ -17,9 +17,12 @@ class Point:
     """A solution of a model, or the optimum of an LP, whose columns may then have fractional counts."""
 
     solution: Any
+    # That of the model, if it is known.
+    _key: str | None = None
 
-    def __init__(self, solution: Any) -> None:
+    def __init__(self, solution: Any, owner: object = None) -> None:
         self.solution = solution
+        self._key = getattr(owner, "_key", None)
 
     def _values(self) -> dict[str, float]:
         if "_totals" not in vars(self):
@@ -40,6 +43,9 @@ class Point:
     def value(self, of: Linear) -> float:
         """The value of a variable or an expression. `point[of]` is the same."""
         (weights, constant), values = expression(of).terms(), self._values()
+        for variable in weights:
+            if self._key not in (None, getattr(variable._owner, "_key", None)):
+                raise ValueError(f"`{variable}` is a variable of another model")
         return constant + sum(weight * values.get(variable.name, 0) for variable, weight in weights.items())
 
     __getitem__ = value

@@ -1,7 +1,7 @@
 """The modelling layer."""
 
 import pickle
-from itertools import pairwise, permutations
+from itertools import combinations, pairwise, permutations
 
 import dockbound
 import numpy as np
@@ -25,9 +25,15 @@ def test_operators_give_what_they_say():
     assert (3 - (x + np.float64(2) * y - 1) / 2 + sum([x, x]) - -y).terms() == ({x: 1.5, y: 0}, 3.5)
     assert (np.array([1, 2]) @ np.array([x, y])).terms() == ({x: 1, y: 2}, 0)
     assert repr(np.int64(4) >= x - 2 * y) == "-inf <= 1 x - 2 y - 4 <= 0"
-    assert y in [x, y]
+    assert (0.1 * x + 0.2 * x - 0.3 * x + 0.1 + 0.2 - 0.3).terms() == ({x: 0}, 0)
+    stock = x
+    for _ in range(200):
+        stock = 0.5 * stock + 0.5 * stock + y
+    assert stock.terms() == ({x: 1, y: 200}, 0)
     assert len(sum(model.add_binary() for _ in range(50_000)).terms()[0]) == 50_000
-    for misuse in [lambda: x * y, lambda: 0 <= x <= 1, lambda: x + "1", lambda: dockbound.Model().minimise(x)]:
+    misuses = [lambda: x * y, lambda: 0 <= x <= 1, lambda: x == y == 1, lambda: x != y, lambda: x == "1"]
+    misuses += [lambda: np.array([x, y]) == np.array([y, x]), lambda: dockbound.Model().minimise(x)]
+    for misuse in [*misuses, lambda: tour()[0].solve()[x]]:
         with pytest.raises(ValueError, match="linear|between|number|another model"):
             misuse()
 
@@ -124,3 +130,27 @@ def test_a_handed_out_model_starts_from_the_problems_solution(problem):
     result = instance.model().solve(initial=instance.to_model(known))
     assert (result.status, result.upper_bound) == ("optimal", pytest.approx(known.upper_bound))
     assert dockbound.check(instance, instance.from_model(result)).cost == pytest.approx(known.upper_bound)
+
+
+def test_a_pricer_need_not_heed_the_range_of_a_cost():
+    teams = [team for size in (1, 2, 3) for team in combinations(range(7), size)]
+    for seed in range(25):
+        pays = dict(zip(teams, np.random.default_rng(seed).integers(5, 20, len(teams))))
+        model, columns = dockbound.Model(), []
+
+        def price(duals, columns=columns):
+            best = min(columns, key=duals.reduced_cost)
+            return [best], duals.reduced_cost(best)
+
+        block = model.add_columns("teams", price, most=7)
+        members, pay = [block.add_binary(p) for p in range(7)], block.add_continuous("pay")
+        columns += [{members[p]: 1 for p in team} | {pay: pays[team]} for team in teams]
+        model.add(member == 1 for member in members)
+        model.minimise(pay)
+        assert model.solve(threads=1).status == "optimal", seed
+
+
+def test_the_handed_out_windows_have_the_checkers_tolerance():
+    data = {"capacity": 1, "rounding": "none", "depot": {"x": 0, "y": 0}}
+    instance = dockbound.Instance("vrptw", data | {"customers": [{"x": 10.0000005, "y": 0, "demand": 1, "due": 10}]})
+    assert instance.model().solve().upper_bound == dockbound.solve(instance).upper_bound

@@ -94,7 +94,9 @@ impl Call<'_> {
     /// Refuses to write over a matrix that an option names.
     pub(super) fn ensure_apart_from_tables(&self, output: &Path) -> Result<()> {
         let (entry, options) = self.problem()?;
-        (entry.supplement)(Given::Flags(options))?.files().try_for_each(|file| super::console::ensure_apart(output, &file))
+        (entry.supplement)(Given::Flags(options))?
+            .files()
+            .try_for_each(|file| super::console::ensure_apart(output, &file))
     }
 
     pub(super) fn read(&self, file: &Path) -> Result<Instance> {

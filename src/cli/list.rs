@@ -38,7 +38,8 @@ fn as_text() -> String {
         paragraphs.push(format!("{}\n{}", family[0].family, lines.collect::<String>()));
     }
     for entry in problems {
-        let (name, summary, papers, formats) = (entry.name, entry.summary, entry.papers, entry.formats.join(", "));
+        let (name, summary, papers, formats) =
+            (entry.name, entry.summary, entry.papers, entry.formats.join(", "));
         let mut text = format!("{name}: {summary}\n  papers   {papers}\n  formats  {formats}\n");
         let width = entry.methods.iter().map(|method| method.name.len()).max().unwrap_or(0);
         for (i, method) in entry.methods.iter().enumerate() {

@@ -23,9 +23,8 @@ pub(super) struct Callbacks {
 /// A solution or the optimum of an LP, with the value of each variable.
 #[derive(Clone, Debug)]
 pub struct Point {
-    pub(super) model: usize,
-    /// By [`Variable::index`].
-    pub(super) values: Vec<f64>,
+    /// By [`Variable::index`], each with its stamp.
+    pub(super) values: Vec<(f64, usize)>,
     pub(super) solution: Solution,
 }
 
@@ -33,13 +32,13 @@ impl Point {
     /// NaN if a variable is of another model.
     pub fn value(&self, expression: impl Into<Expression>) -> f64 {
         let Expression { terms, constant } = expression.into();
-        let value =
-            |variable: Variable| self.values.get(variable.index).filter(|_| variable.model == self.model);
-        constant
-            + terms
-                .into_iter()
-                .map(|(variable, weight)| weight * value(variable).unwrap_or(&f64::NAN))
-                .sum::<f64>()
+        let value = |variable: Variable| {
+            self.values
+                .get(variable.index)
+                .filter(|own| own.1 == variable.stamp)
+                .map_or(f64::NAN, |own| own.0)
+        };
+        constant + terms.into_iter().map(|(variable, weight)| weight * value(variable)).sum::<f64>()
     }
 
     /// At the optimum of an LP, counts may be fractional, and a path may break a rule that only solutions keep.

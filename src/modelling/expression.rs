@@ -3,11 +3,14 @@
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Mul, Neg, Sub, SubAssign};
 
+use super::linear::without_residue;
+
 /// A variable of one [`Model`](super::Model) and of its clones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Variable {
-    pub(super) model: usize,
     pub(super) index: usize,
+    /// No other variable of the process has the same.
+    pub(super) stamp: usize,
 }
 
 /// A weighted sum of variables, plus a constant.
@@ -101,7 +104,8 @@ impl<T: Into<Expression>> AddAssign<T> for Expression {
     fn add_assign(&mut self, other: T) {
         let other = other.into();
         self.terms.extend(other.terms);
-        self.constant += other.constant;
+        self.constant =
+            without_residue(self.constant + other.constant, self.constant.abs() + other.constant.abs());
     }
 }
 

@@ -8,15 +8,20 @@ use std::sync::Arc;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Linear(Arc<[(usize, f64)]>);
 
+/// A sum, unless it is only the residue of rounding, as in 0.1 + 0.2 - 0.3. `size` adds up the terms' absolute values.
+pub(super) fn without_residue(sum: f64, size: f64) -> f64 {
+    if sum.abs() <= 4.0 * f64::EPSILON * size && size.is_finite() { 0.0 } else { sum }
+}
+
 /// Sorts terms, and adds up those of one variable.
-pub(super) fn merge<V: Ord>(terms: &mut Vec<(V, f64)>) {
+pub(super) fn merge<V: Ord + Copy>(terms: &mut Vec<(V, f64)>) {
     terms.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    terms.dedup_by(|next, kept| {
-        next.0 == kept.0 && {
-            kept.1 += next.1;
-            true
-        }
-    });
+    let sum = |own: &[(V, f64)]| {
+        let (sum, size) =
+            own.iter().fold((0.0, 0.0), |(sum, size), term| (sum + term.1, size + term.1.abs()));
+        (own[0].0, without_residue(sum, size))
+    };
+    *terms = terms.chunk_by(|a, b| a.0 == b.0).map(sum).collect();
 }
 
 /// The entry of a variable among sorted terms.

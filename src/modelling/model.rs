@@ -17,9 +17,9 @@ use crate::{Result, Sense};
 pub struct Model {
     pub(super) document: Document,
     pub(super) callbacks: Callbacks,
-    pub(super) id: usize,
-    /// By [`Variable::index`].
+    /// Both are by [`Variable::index`].
     pub(super) names: Vec<String>,
+    pub(super) stamps: Vec<usize>,
     pub(super) indices: FxHashMap<String, usize>,
     pub(super) has_foreign_variable: bool,
 }
@@ -32,6 +32,11 @@ impl Set<'_> {
     pub fn group(self, name: impl Into<String>) {
         self.0.group = name.into();
     }
+}
+
+fn stamp() -> usize {
+    static NEXT: AtomicUsize = AtomicUsize::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
 /// JSON has no infinity.
@@ -56,11 +61,17 @@ impl Model {
     }
 
     fn of(document: Document) -> Self {
-        static MODELS: AtomicUsize = AtomicUsize::new(0);
         let names = Vec::from_iter(document.names());
         let indices = names.iter().cloned().zip(0..).collect();
-        let id = MODELS.fetch_add(1, Ordering::Relaxed);
-        Self { document, callbacks: Callbacks::default(), id, names, indices, has_foreign_variable: false }
+        let stamps = names.iter().map(|_| stamp()).collect();
+        Self {
+            document,
+            callbacks: Callbacks::default(),
+            stamps,
+            names,
+            indices,
+            has_foreign_variable: false,
+        }
     }
 
     /// Reads the text that [`to_json`](Self::to_json) wrote.
@@ -78,18 +89,19 @@ impl Model {
     pub(super) fn declare(&mut self, name: String) -> Variable {
         let index = *self.indices.entry(name).or_insert_with_key(|name| {
             self.names.push(name.clone());
+            self.stamps.push(stamp());
             self.names.len() - 1
         });
-        Variable { model: self.id, index }
+        Variable { index, stamp: self.stamps[index] }
     }
 
     /// The variable of this name. That of a block is its count, `block[v]` is a vertex or an item, and `block[u,v]` an arc.
     pub fn variable(&self, name: &str) -> Option<Variable> {
-        self.indices.get(name).map(|&index| Variable { model: self.id, index })
+        self.indices.get(name).map(|&index| Variable { index, stamp: self.stamps[index] })
     }
 
     pub(super) fn owns(&self, variable: Variable) -> bool {
-        variable.model == self.id && variable.index < self.names.len()
+        self.stamps.get(variable.index) == Some(&variable.stamp)
     }
 
     fn name_of(&mut self, variable: Variable) -> String {

@@ -108,11 +108,8 @@ pub(crate) fn check(statement: &Statement, solution: &Solution) -> Verdict {
 
 impl Statement {
     pub(super) fn point(&self, solution: Solution, values: &[f64]) -> Point {
-        Point {
-            model: self.model.id,
-            values: self.numbers.iter().map(|&number| values[number]).collect(),
-            solution,
-        }
+        let values = self.numbers.iter().map(|&number| values[number]);
+        Point { values: values.zip(self.model.stamps.iter().copied()).collect(), solution }
     }
 
     /// Those that the callback returns and the point violates, each with its violation in words.

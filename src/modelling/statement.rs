@@ -255,7 +255,8 @@ impl Statement {
     }
 
     pub(super) fn handle(&self, variable: usize) -> Variable {
-        Variable { model: self.model.id, index: self.variables[variable].index }
+        let index = self.variables[variable].index;
+        Variable { index, stamp: self.model.stamps[index] }
     }
 
     /// The block that a variable belongs to, unless it is an ordinary one.

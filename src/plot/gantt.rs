@@ -36,13 +36,7 @@ pub(super) fn draw(tracks: &[Track]) -> Canvas {
             if fits || to - from >= SMALL + 3.0 {
                 let (anchor, room) =
                     if fits { (Anchor::Middle, to - from) } else { (Anchor::Upright, 2.0 * HALF_BAR) };
-                canvas.text_within(
-                    [(from + to) / 2.0, y(row)],
-                    anchor,
-                    SMALL,
-                    room,
-                    &task.label,
-                );
+                canvas.text_within([(from + to) / 2.0, y(row)], anchor, SMALL, room, &task.label);
             }
             if let Some(other) = task.waits_for.filter(|&other| other < tracks.len()) {
                 canvas.line(&[[from, y(other)], [from, y(row)]], Pen { pattern: 2, ..Pen::solid(INK, 0.9) });

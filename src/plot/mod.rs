@@ -2,10 +2,10 @@
 
 mod bars;
 mod chart;
+mod gantt;
 mod geometry;
 mod legend;
 mod room;
-mod gantt;
 mod routes;
 mod stowage;
 mod svg;

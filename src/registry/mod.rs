@@ -93,7 +93,9 @@ pub fn problems() -> &'static [Problem] {
                 ],
             ),
         ];
-        let members = families.into_iter().flat_map(|(family, own)| own.into_iter().map(move |problem: Problem| problem.within(family)));
+        let members = families
+            .into_iter()
+            .flat_map(|(family, own)| own.into_iter().map(move |problem: Problem| problem.within(family)));
         members.collect()
     });
     &PROBLEMS

@@ -355,6 +355,9 @@ fn no_command_writes_over_a_table() {
     desk.write("sites.csv", "name,demand\na,0\nb,1\n");
     desk.write("km.csv", "0,1\n1,0\n");
     for (command, output) in [("convert", "sites.csv"), ("convert", "km.csv"), ("solve", "km.csv")] {
-        desk.refuses(&format!("{command} cvrp sites.csv --capacity 2 --distances km.csv -o {output}"), "this file is the input");
+        desk.refuses(
+            &format!("{command} cvrp sites.csv --capacity 2 --distances km.csv -o {output}"),
+            "this file is the input",
+        );
     }
 }

@@ -156,7 +156,7 @@ impl Reformulation<'_> {
         columns: &Columns<'_>,
         present: &[&Constraint<Row>],
     ) -> Vec<Branching<Row>> {
-        let (mut starts, mut patterns) = (BTreeMap::<_, f64>::new(), BTreeMap::<_, Vec<_>>::new());
+        let (mut paths, mut patterns) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
         for &(column, value) in columns {
             match column {
                 Column::Path(block, routing::Column::Route(route)) if !self.paths(*block).symmetric => {
@@ -167,9 +167,7 @@ impl Reformulation<'_> {
                             return vec![Branching::new(vec![vec![Constraint::at_most(row, 0.0)]])];
                         }
                     }
-                    (1..=stops.len()).for_each(|length| {
-                        *starts.entry((length, *block, stops[..length].to_vec())).or_default() += value
-                    });
+                    paths.push((*block, stops, value));
                 }
                 Column::Pattern(amounts) if fractionality(value) > INTEGRALITY => {
                     patterns.entry(amounts[0].0).or_default().push((amounts, value))
@@ -177,17 +175,12 @@ impl Reformulation<'_> {
                 _ => {}
             }
         }
-        // A whole path is a start of itself, so some start is fractional if a path is.
-        starts.retain(|_, value| fractionality(*value) > INTEGRALITY);
-        let shortest = starts.keys().next().map(|start| start.0);
-        let starts = starts.into_iter().take_while(|(start, _)| Some(start.0) == shortest);
-        let starts =
-            starts.map(|((_, block, stops), value)| (within(block, Count::Starts(stops.into())), value));
-        let bounds = patterns.into_iter().flat_map(|(count, own)| component_bounds(count, own)).map(|row| {
+        let bounds = patterns.into_iter().flat_map(|(count, own)| self.component_bounds(count, own));
+        let rows = fractional_starts(paths).into_iter().chain(bounds).map(|row| {
             let value = columns.iter().map(|(column, value)| value * self.coefficient(&row, column)).sum();
             (row, value)
         });
-        let branchings = roundings(starts.chain(bounds.filter(|bound| fractionality(bound.1) > INTEGRALITY)));
+        let branchings = roundings(rows.filter(|row| fractionality(row.1) > INTEGRALITY));
         if !branchings.is_empty() {
             return branchings;
         }
@@ -210,35 +203,61 @@ impl Reformulation<'_> {
         let (network, mut seen) = (&self.paths(block).network, rustc_hash::FxHashSet::default());
         route.customers().position(|stop| network.set_of(stop) != 0 && !seen.insert(network.set_of(stop)))
     }
+
+    /// Least amounts that a fractional number of patterns has (Vanderbeck 2000). While one more bound gives none, the
+    /// patterns within the bounds add up to an integer. So they are two or more, and a bound on which they differ leaves fewer.
+    fn component_bounds(&self, count: usize, mut patterns: Vec<(&Linear, f64)>) -> Vec<Row> {
+        let mut least = vec![(count, 1.0)];
+        loop {
+            let mut bounds =
+                Vec::from_iter(patterns.iter().flat_map(|(amounts, _)| amounts[1..].iter().copied()));
+            bounds.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+            bounds.dedup();
+            let keeping = |(variable, amount): (usize, f64)| {
+                patterns.iter().filter(move |(amounts, _)| entry(amounts, variable) >= amount)
+            };
+            // A user's pricer may ignore the ranges, and no price keeps it within that of a continuous amount.
+            if bounds.iter().any(|&bound| self.is_integer(bound.0) && keeping(bound).count() < patterns.len())
+            {
+                bounds.retain(|bound| self.is_integer(bound.0));
+            }
+            let with = |bound: (usize, f64)| {
+                Vec::from_iter(least.iter().copied().filter(|own| own.0 != bound.0).chain([bound]))
+            };
+            let splits = bounds
+                .iter()
+                .filter(|&&bound| fractionality(keeping(bound).map(|pattern| pattern.1).sum()) > INTEGRALITY);
+            let found = Vec::from_iter(splits.map(|&bound| Row::Holds(with(bound).into_iter().collect())));
+            let narrower = bounds
+                .iter()
+                .map(|&bound| (keeping(bound).count(), bound))
+                .filter(|own| own.0 < patterns.len());
+            match narrower.max_by_key(|own| own.0) {
+                Some((_, bound)) if found.is_empty() => {
+                    (least, patterns) = (with(bound), keeping(bound).copied().collect())
+                }
+                _ => return found,
+            }
+        }
+    }
 }
 
-/// Least amounts that a fractional number of patterns has (Vanderbeck 2000). While one more bound gives none, the
-/// patterns within the bounds add up to an integer. So they are two or more, and a bound on which they differ leaves fewer.
-fn component_bounds(count: usize, mut patterns: Vec<(&Linear, f64)>) -> Vec<Row> {
-    let mut least = vec![(count, 1.0)];
+/// The shortest starts that a fractional number of paths has. A whole path is a start of itself, so there is one if a
+/// path is fractional. Each path is its block, its stops with the return, and its value.
+fn fractional_starts(mut paths: Vec<(usize, Vec<u16>, f64)>) -> Vec<Row> {
+    paths.sort_unstable_by(|a, b| (a.0, &a.1).cmp(&(b.0, &b.1)));
+    let (mut alike, mut length) = (Vec::from_iter(paths.chunk_by(|a, b| a.0 == b.0)), 0);
     loop {
-        let mut bounds =
-            Vec::from_iter(patterns.iter().flat_map(|(amounts, _)| amounts[1..].iter().copied()));
-        bounds.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        bounds.dedup();
-        let keeping = |(variable, amount): (usize, f64)| {
-            patterns.iter().filter(move |(amounts, _)| entry(amounts, variable) >= amount)
-        };
-        let with = |bound: (usize, f64)| {
-            Vec::from_iter(least.iter().copied().filter(|own| own.0 != bound.0).chain([bound]))
-        };
-        let sums = bounds.iter().map(|&bound| (bound, keeping(bound).map(|pattern| pattern.1).sum::<f64>()));
-        let found = Vec::from_iter(
-            sums.filter(|(_, sum)| fractionality(*sum) > INTEGRALITY)
-                .map(|(bound, _)| Row::Holds(with(bound).into_iter().collect())),
-        );
-        let narrower =
-            bounds.iter().map(|&bound| (keeping(bound).count(), bound)).filter(|own| own.0 < patterns.len());
-        match narrower.max_by_key(|own| own.0) {
-            Some((_, bound)) if found.is_empty() => {
-                (least, patterns) = (with(bound), keeping(bound).copied().collect())
-            }
-            _ => return found,
+        alike.retain(|own| (own.len() > 1 || length == 0) && length < own[0].1.len());
+        alike =
+            alike.into_iter().flat_map(|own| own.chunk_by(move |a, b| a.1[length] == b.1[length])).collect();
+        length += 1;
+        let fractional =
+            alike.iter().filter(|own| fractionality(own.iter().map(|path| path.2).sum()) > INTEGRALITY);
+        let rows =
+            Vec::from_iter(fractional.map(|own| within(own[0].0, Count::Starts(own[0].1[..length].into()))));
+        if !rows.is_empty() || alike.is_empty() {
+            return rows;
         }
     }
 }

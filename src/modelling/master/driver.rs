@@ -17,7 +17,7 @@ use crate::modelling::paths::on_vertices;
 use crate::routing::branching::fractionality;
 use crate::routing::group::Fractional;
 use crate::routing::{self, Count};
-use crate::run::{Incumbent, Run};
+use crate::run::{Incumbent, Run, summation_error};
 
 /// A user's cut must be violated by this share of its terms.
 const LEAST_VIOLATION: f64 = 1e-5;
@@ -166,9 +166,13 @@ impl<'a> Model for Master<'a> {
         );
         move |column| match column {
             Column::Path(block, route) => {
-                let inspector =
-                    inspectors[*block].get_or_init(|| Some(self.paths(*block)?.prices(duals).1.inspector()));
-                inspector.as_ref().zip(route.route()).map_or(0.0, |(inspector, route)| inspector(route))
+                let inspector = inspectors[*block].get_or_init(|| {
+                    let paths = self.paths(*block)?;
+                    let (own, prices) = paths.prices(duals);
+                    Some((prices.inspector(), paths.allowance(duals, &own)))
+                });
+                let rated = inspector.as_ref().zip(route.route());
+                rated.map_or(0.0, |((inspector, allowance), route)| inspector(route) - allowance)
             }
             Column::Ordinary(amounts) | Column::Pattern(amounts) => {
                 let prices: &Vec<f64> = profits.get_or_init(|| {
@@ -180,7 +184,8 @@ impl<'a> Model for Master<'a> {
                     }
                     prices
                 });
-                amounts.at(prices).0
+                let (sum, size) = amounts.at(prices);
+                sum - summation_error(amounts.len(), size)
                     - bounds.iter().map(|(row, dual)| dual * self.coefficient(row, column)).sum::<f64>()
             }
         }

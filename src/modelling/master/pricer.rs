@@ -53,7 +53,7 @@ impl<'a> Paths<'a> {
     }
 
     /// The error of a reduced cost near or below zero. Its costs that are not negative add up to no more than the other terms.
-    fn allowance(&self, duals: &Duals<'_, Row>, own: &Duals<'_, routing::Row>) -> f64 {
+    pub fn allowance(&self, duals: &Duals<'_, Row>, own: &Duals<'_, routing::Row>) -> f64 {
         let (network, variables) =
             (self.block.network, self.model.statement.blocks[self.number].variables.clone());
         let (steps, has_repeats) = (2.0 * (network.most_stops() + 1) as f64, network.has_repeats());

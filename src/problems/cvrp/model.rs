@@ -2,6 +2,7 @@
 
 use super::{Instance, Solution};
 use crate::Result;
+use crate::kit::fields::with_tolerance;
 use crate::modelling::{self, Column, Model, ensure_few_arcs, stops};
 
 /// The instance as a [`Model`]. Its block `routes` has the depot 0, the customers from 1, and the resources `load` and, if
@@ -24,7 +25,7 @@ pub fn model(instance: &Instance) -> Result<Model> {
         visits.push(routes.vertex(i, &[("load", site.demand())]));
         if is_timed {
             let due = site.due.into_iter().chain(document.end_of_shift().filter(|_| i == 0));
-            routes.window(i, "time", site.ready()..=due.fold(f64::INFINITY, f64::min));
+            routes.window(i, "time", site.ready()..=with_tolerance(due.fold(f64::INFINITY, f64::min)));
         }
     }
     for (i, j) in (0..=customers).flat_map(|i| (0..=customers).map(move |j| (i, j))) {

@@ -210,6 +210,19 @@ fn the_faults_of_a_model_are_named() {
 }
 
 #[test]
+fn clones_share_only_their_common_variables_and_rounding_leaves_no_term() {
+    let mut first = Model::new();
+    let x = first.binary("x");
+    let mut second = first.clone();
+    let (y, _) = (first.binary("y"), second.binary("z"));
+    second.add(constraint!(0.1 * x + 0.2 * x + 0.1 + 0.2 <= 0.3 * x + 0.3));
+    second.maximise(x);
+    assert_eq!(second.solve(&settings("auto")).unwrap().lower_bound, Some(1.0));
+    second.maximise(y);
+    assert!(refusal(&second).contains("another model"));
+}
+
+#[test]
 fn a_pricer_that_its_own_columns_refute_is_refused() {
     let mut model = Model::new();
     let mut sets = model.columns("sets", 0..=2);
