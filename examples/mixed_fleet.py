@@ -26,8 +26,8 @@ def build(sites: Rows, types: Rows) -> dockbound.Model:
             routes.add_vertex(i, consumes={"load": demand})
         for i, j in permutations(range(len(sites)), 2):
             costs.append(rate * math.dist(sites[i][:2], sites[j][:2]) * routes.add_arc(i, j))
-        # The mix of the fleet decides most of the cost.
-        model.set_priority(routes.count, 1)
+        # Where vehicles cost money or are scarce, their mix decides most.
+        model.set_priority(routes.count, int(fixed_cost > 0 or most < len(sites) - 1))
     for customer in range(1, len(sites)):
         model.visit_once(routes[customer] for routes in model.blocks.values())
     model.minimise(dockbound.quicksum(costs))

@@ -23,8 +23,8 @@ fn build(sites: &[[f64; 4]], types: &[[f64; 5]]) -> Model {
         }
         let vehicles = routes.count();
         cost += fixed_cost * vehicles;
-        // The mix of the fleet decides most of the cost.
-        model.set_priority(vehicles, 1);
+        // Where vehicles cost money or are scarce, their mix decides most.
+        model.set_priority(vehicles, u32::from(fixed_cost > 0.0 || most + 1.0 < sites.len() as f64));
     }
     for customer in visits.into_iter().skip(1) {
         model.visit_once(customer);

@@ -52,8 +52,10 @@ pub fn settings(given: &Value) -> Result<Settings> {
         #[serde(default)]
         disable: Vec<Technique>,
     }
-    let (flags, usual): (Flags, _) =
-        (Source::from_bytes("settings", given.to_string().as_bytes())?.json()?, Settings::default());
+    let (flags, usual): (Flags, _) = (
+        serde_path_to_error::deserialize(given).map_err(|e| Error::input(format!("setting {e}")))?,
+        Settings::default(),
+    );
     Ok(Settings {
         method: flags.method.unwrap_or(usual.method),
         time_limit: flags.time_limit,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, SupportsFloat
 
 from ._expressions import Variable, name_in, number
@@ -89,6 +90,15 @@ class PathBlock(Block):
             variable = model._declare(arc.get("name", f"{self.name}[{arc['from']},{arc['to']}]"))
             self.arcs.setdefault((arc["from"], arc["to"]), variable)
 
+    def _known(self, by_resource: Mapping[str, Any]) -> dict[str, Any]:
+        for name in by_resource:
+            if name not in self._graph["resources"]:
+                raise ValueError(f"the block `{self.name}` has no resource {name!r}; it has {list(self._graph['resources'])}")
+        return dict(by_resource)
+
+    def _named_arcs(self) -> dict[str, dict[str, Any]]:
+        return {arc.get("name", f"{self.name}[{arc['from']},{arc['to']}]"): arc for arc in self._graph["arcs"]}
+
     def add_vertex(
         self,
         id: Hashable,
@@ -101,9 +111,9 @@ class PathBlock(Block):
             self._vertices[id] = {"id": self._label(id)}
             self._graph["vertices"].append(self._vertices[id])
         if consumes:
-            self._vertices[id].setdefault("consumes", {}).update(consumes)
+            self._vertices[id].setdefault("consumes", {}).update(self._known(consumes))
         if windows:
-            self._vertices[id].setdefault("windows", {}).update(_windows(windows))
+            self._vertices[id].setdefault("windows", {}).update(self._known(_windows(windows)))
         return self._members[id]
 
     def add_arc(self, tail: Hashable, head: Hashable, consumes: Mapping[str, SupportsFloat] | None = None) -> Variable:
@@ -117,7 +127,7 @@ class PathBlock(Block):
             copy += 1
             arc["name"] = name = f"{self.name}[{start},{end}]#{copy}"
         if consumes:
-            arc["consumes"] = dict(consumes)
+            arc["consumes"] = self._known(consumes)
         self._graph["arcs"].append(arc)
         variable = self._model._declare(name)
         self.arcs.setdefault((tail, head), variable)
@@ -127,7 +137,7 @@ class PathBlock(Block):
         """Adds a resource, with the window of the vertices that get none of their own, and what existing arcs consume."""
         if name in self._graph["resources"]:
             raise ValueError(f"the block `{self.name}` has a resource `{name}` already")
-        arcs = {arc.get("name", f"{self.name}[{arc['from']},{arc['to']}]"): arc for arc in self._graph["arcs"]}
+        arcs = self._named_arcs() if on_arcs else {}
         for variable in on_arcs or {}:
             if name_in(self._model, variable) not in arcs:
                 raise ValueError(f"`{variable}` is no arc of `{self.name}`")
@@ -138,6 +148,21 @@ class PathBlock(Block):
     def paths(self, point: Point) -> list[list[Any]]:
         """The paths in a result or a point, each with its source and its sink."""
         return [[self._ids[str(label)] for label in column["path"]] for column in self._used(point)]
+
+    def levels(self, point: Point, resource: str) -> list[list[float]]:
+        """For each of the `paths`, the level of a resource at each of its vertices, such as the time of service."""
+        self._known({resource: None})
+        arcs, usual, levels = self._named_arcs(), self._graph["resources"][resource], []
+        for column in self._used(point):
+            names = column.get("arcs") or [f"{self.name}[{tail},{head}]" for tail, head in pairwise(column["path"])]
+            vertices = [self._vertices[self._ids[str(label)]] for label in column["path"]]
+            lowest = [vertex.get("windows", {}).get(resource, usual)[0] for vertex in vertices]
+            own = [lowest[0]]
+            for name, head, least in zip(names, vertices[1:], lowest[1:], strict=True):
+                step = sum(part.get("consumes", {}).get(resource, 0) for part in (arcs[name], head))
+                own.append(max(own[-1] + step, -math.inf if least is None else least))
+            levels.append(own)
+        return levels
 
     def column(self, path: Iterable[Hashable], count: int = 1, arcs: Iterable[Variable] = ()) -> dict[str, Any]:
         """A path for `Model.solution`, with its source and its sink. Where arcs are parallel, give all its arcs too."""

@@ -40,7 +40,7 @@ class Model:
     """
 
     # A misspelt callback must not pass in silence.
-    __slots__ = ("_data", "_key", "_pricers", "_variables", "blocks", "checker", "cuts", "heuristic", "lazy_constraints", "name")
+    __slots__ = ("_data", "_key", "_pricers", "_runs", "_variables", "blocks", "checker", "cuts", "heuristic", "lazy_constraints", "name")
 
     def __init__(self, name: str = "model") -> None:
         self.name = name
@@ -50,6 +50,7 @@ class Model:
         self.cuts: Separator | None = None
         self.heuristic: Heuristic | None = None
         self.checker: Checker | None = None
+        self._runs: list[None] = []
         self._pricers: dict[str, Pricer] = {}
         self._variables: dict[str, Variable] = {}
         self._data: dict[str, Any] = {"problem": "model", "sense": "minimise", "objective": {}, "constant": 0}
@@ -65,7 +66,12 @@ class Model:
             model.blocks[block["name"]] = (PathBlock if "paths" in block else KnapsackBlock)(model, block)
         return model
 
+    def _ensure_idle(self) -> None:
+        if self._runs:
+            raise ValueError("a model cannot change while it is solved; a callback returns its rows, and does not add them")
+
     def _declare(self, name: str) -> Variable:
+        self._ensure_idle()
         if name in self._variables:
             raise ValueError(f"two variables have the name `{name}`")
         self._variables[name] = variable = Variable(self, name)
@@ -148,6 +154,9 @@ class Model:
 
     def add(self, constraints: Constraint | bool | Iterable[Constraint | bool], name: str | None = None) -> None:
         """Adds a row, or several. `model += row` does the same. The checker calls a row by its name."""
+        self._ensure_idle()
+        if isinstance(constraints, tuple) and len(constraints) == 2 and isinstance(constraints[1], str):
+            constraints, name = constraints
         rows = [row(self, own) for own in (constraints if isinstance(constraints, Iterable) else [constraints])]
         for terms, lower, upper in rows:
             sides = {"lower": limit(lower, -math.inf), "upper": limit(upper, math.inf)}
@@ -158,11 +167,12 @@ class Model:
         return self
 
     def visit_at_most_once(self, members: Variable | Iterable[Variable], group: str = "") -> None:
-        """A solution uses at most one of these vertices and arcs, at most once.
+        """A solution uses at most one of these vertices and arcs, at most once. So call it once for each customer.
 
         Unlike the same row, this gives ng-routes, cuts and enumeration. Cuts are sought among the sets that share a
         block, and the same `group`.
         """
+        self._ensure_idle()
         names = [name_in(self, own) for own in (members if isinstance(members, Iterable) else [members])]
         self._data["sets"].append({"members": names, "required": False, "group": str(group)})
 
@@ -173,6 +183,7 @@ class Model:
 
     def minimise(self, objective: Linear) -> None:
         """Replaces the objective."""
+        self._ensure_idle()
         weights, constant = expression(objective).terms()
         terms = {name_in(self, variable): weight for variable, weight in weights.items()}
         self._data |= {"sense": "minimise", "objective": terms, "constant": constant}
@@ -189,6 +200,10 @@ class Model:
         """The objective so far, to add to it."""
         parts = tuple((weight, self._variables[name]) for name, weight in self._data["objective"].items())
         return Expression(parts, self._data["constant"])
+
+    @objective.setter
+    def objective(self, objective: Linear) -> None:
+        (self.maximise if self._data["sense"] == "maximise" else self.minimise)(objective)
 
     def set_priority(self, variables: Variable | Iterable[Variable], priority: int) -> None:
         """The fractional variables of the highest priority are branched on first. The default is 0."""
@@ -213,7 +228,11 @@ class Model:
 
     def solve(self, *, initial: Solution | None = None, **settings: Any) -> Result:
         """As `dockbound.solve`. A model that cannot be solved rightly raises `ValueError`, with the cause."""
-        result = run(self._loaded(), initial, settings)
+        self._runs.append(None)
+        try:
+            result = run(self._loaded(), initial, settings)
+        finally:
+            self._runs.pop()
         result._key = self._key
         return result
 

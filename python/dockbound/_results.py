@@ -90,6 +90,11 @@ class Result(_Record, Point):
     peak_memory_mb: float | None
     picture: dict[str, Any] | None
 
+    @property
+    def objective(self) -> float | None:
+        """The value of the solution, which is the upper bound, or in a maximisation the lower one."""
+        return self.lower_bound if self.sense == "maximise" else self.upper_bound
+
     def save(self, path: FilePath) -> None:
         """Writes the file that the commands `check` and `plot` read."""
         write_whole(path, dumps(self.to_dict()) + "\n")

@@ -154,3 +154,23 @@ def test_the_handed_out_windows_have_the_checkers_tolerance():
     data = {"capacity": 1, "rounding": "none", "depot": {"x": 0, "y": 0}}
     instance = dockbound.Instance("vrptw", data | {"customers": [{"x": 10.0000005, "y": 0, "demand": 1, "due": 10}]})
     assert instance.model().solve().upper_bound == dockbound.solve(instance).upper_bound
+
+
+def test_a_model_cannot_change_while_it_is_solved():
+    model, van = tour()
+    model.lazy_constraints = lambda point: model.add(van.count >= 1)
+    with pytest.raises(ValueError, match="returns its rows"):
+        model.solve()
+    model.lazy_constraints = None
+    model.objective += 4 * van.count
+    model += van.count <= 1, "one van"
+    assert model.solve().objective == 20
+
+
+def test_a_refill_on_a_vertex_gets_a_warning(caplog):
+    model = dockbound.Model()
+    car = model.add_paths("car", source=0, sink=2, most=1, resources={"used": 5})
+    car.add_vertex(1, consumes={"used": -5})
+    model.maximise(car.add_arc(0, 1, {"used": 8}) + car.add_arc(1, 2, {"used": 1}))
+    assert car.levels(model.solve(), "used") == [[0, 3, 4]]
+    assert "split the vertex in two" in caplog.text

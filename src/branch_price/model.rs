@@ -15,6 +15,8 @@ pub struct Habits {
     pub(crate) lives_on_cuts: bool,
     /// The share of the work on bounds that a dive may take.
     pub(crate) dive_share: f64,
+    /// Without a solution, it may take as much as that work, and this many times it up to a second.
+    pub(crate) first_dive: f64,
     /// Whether some disjoint columns make a partial solution, which the heuristic completes.
     pub(crate) repairs: bool,
     /// Otherwise a solution mixes columns, and a MIP over them finds none.
@@ -36,6 +38,7 @@ impl Habits {
     pub(crate) const USUAL: Self = Self {
         lives_on_cuts: false,
         dive_share: 0.08,
+        first_dive: f64::INFINITY,
         repairs: false,
         has_integral_columns: true,
         boxes_duals: true,

@@ -6,7 +6,7 @@ use super::diving::dive;
 use super::master::{Master, Slot};
 use super::node::Role;
 use super::schedule::Schedule;
-use super::{INTEGRALITY, Model, Point};
+use super::{Habits, INTEGRALITY, Model, Point};
 use crate::highs::{Builder, MipLimits, Values};
 use crate::run::{Activity, lock};
 use crate::{Result, Technique};
@@ -28,11 +28,9 @@ pub(super) fn seek_solutions<M: Model>(master: &mut Master<'_, M>) -> Result<()>
         run.timed(Activity::Heuristics, || context.model.round(&master.point(), run))?;
     }
     if is_due(Technique::Diving, |schedule| &mut schedule.dive_due, false) {
-        let work_limit = (context.model.habits().dive_share * work).max(if run.upper_bound().is_none() {
-            1.0 + work
-        } else {
-            0.0
-        });
+        let Habits { dive_share, first_dive, .. } = context.model.habits();
+        let more = if run.upper_bound().is_none() { work + (first_dive * work).min(1.0) } else { 0.0 };
+        let work_limit = more.max(dive_share * work);
         run.timed(Activity::Heuristics, || dive(master, work_limit))?;
     }
     let desperate = master.state.depth == 0 && run.upper_bound().is_none();

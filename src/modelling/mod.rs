@@ -24,6 +24,7 @@
 mod blocks;
 mod callbacks;
 mod document;
+mod doubts;
 mod expression;
 mod graph;
 mod hand_out;

@@ -35,7 +35,14 @@ pub(super) fn derive(statement: &Statement, costs: &[f64], ranges: &mut [[f64; 2
         }
         if open(ranges).len() == before.len() {
             let (name, word) = (statement.name(first), ["a lower", "an upper"][end]);
-            return Err(format!("the rows imply no finite range for `{name:.80}`; give it {word} bound"));
+            let lazy = if statement.model.callbacks.lazy.is_some() {
+                ", as lazy constraints may need any value"
+            } else {
+                ""
+            };
+            return Err(format!(
+                "the rows imply no finite range for `{name:.80}`; give it {word} bound{lazy}"
+            ));
         }
     }
     open(ranges).first().map_or(Ok(()), |&(variable, _)| {

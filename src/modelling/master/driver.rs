@@ -134,7 +134,7 @@ impl<'a> Model for Master<'a> {
     }
 
     fn separate(&self, point: &Point<'_, Self>, tier: usize, run: &Run) -> Vec<Constraint<Row>> {
-        if tier > 0 && self.model.branches_early(&point.columns) {
+        if tier > 0 && !point.enumerated && self.model.branches_early(&point.columns) {
             return Vec::new();
         }
         let mut cuts = if tier == 0 {
@@ -230,7 +230,7 @@ impl<'a> Model for Master<'a> {
         } else {
             0.2
         };
-        Habits { may_lack_proofs: true, dive_share, ..Habits::USUAL }
+        Habits { may_lack_proofs: true, first_dive: 20.0, dive_share, ..Habits::USUAL }
     }
 
     fn describe_row(&self, row: &Row) -> (&'static str, Value) {

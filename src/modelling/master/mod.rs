@@ -37,6 +37,7 @@ impl Failure {
 
 /// Solves a model by branch-cut-and-price.
 pub(crate) fn search(statement: &Statement, run: &Incumbent<'_, Solution>) -> Result<()> {
+    super::doubts::doubts(statement.document()).iter().for_each(|doubt| log::warn!("{doubt}"));
     let Some(model) = &Reformulation::new(statement, run).map_err(Error::Input)? else { return Ok(()) };
     let blocks = model.networks.iter().zip(&model.most).map(|(paths, &most)| {
         paths.as_ref().map(|paths| routing::Block { network: &paths.network, group: paths.group, most })

@@ -133,6 +133,10 @@ impl<'a> Reformulation<'a> {
         this.groups = (0..packing.groups.len())
             .map(|group| SetGroup::new(group, &packing, &digraphs, &mut this.networks))
             .collect();
+        if let Some(member) = this.unreachable(&packing) {
+            run.prove_infeasible(format!("no path can visit the set with `{:.80}`", statement.name(member)));
+            return Ok(None);
+        }
         this.add_ordinary(&ranges, &packing);
         this.add_rows(packing);
         Ok(Some(this))
@@ -172,6 +176,34 @@ impl<'a> Reformulation<'a> {
             let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
             run.prove(LowerBound::proven(sum - summation_error(paying().count(), size)));
         }
+    }
+
+    /// A member of a set that must be visited, and all of whose members lack an arc in or out, are too heavy, or come too late.
+    fn unreachable(&self, packing: &Packing) -> Option<usize> {
+        let mut is_open = vec![false; packing.sets.len()];
+        for paths in self.networks.iter().flatten() {
+            let (network, vertices) = (&paths.network, paths.network.vertices());
+            let returns =
+                network.schedule.as_ref().map(|schedule| (schedule.earliest_returns(), schedule.due[0]));
+            for vertex in 1..vertices {
+                let Some(&set) =
+                    paths.variable(vertex, vertex).and_then(|variable| packing.set_of.get(&variable))
+                else {
+                    continue;
+                };
+                let others = || (0..vertices).filter(|&other| other != vertex);
+                is_open[set] |= network.demand[vertex] <= network.capacity
+                    && returns.as_ref().is_none_or(|(returns, due)| returns[vertex] <= *due)
+                    && others().any(|from| network.allows(from, vertex))
+                    && others().any(|to| network.allows(vertex, to));
+            }
+        }
+        packing
+            .set_of
+            .iter()
+            .filter(|&(_, &set)| packing.sets[set].required && !is_open[set])
+            .map(|(&member, _)| member)
+            .min()
     }
 
     pub fn is_integer(&self, variable: usize) -> bool {

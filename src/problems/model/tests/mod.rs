@@ -223,6 +223,19 @@ fn clones_share_only_their_common_variables_and_rounding_leaves_no_term() {
 }
 
 #[test]
+fn a_set_that_no_path_reaches_is_named() {
+    let mut model = circle(8.0);
+    model.visit_once(model.variable("car[b]"));
+    model.visit_once(model.variable("car[a]"));
+    let mut far = model.paths("van", 0..=1, 0, 0);
+    let lost = far.visit(1);
+    model.visit_once([lost]);
+    let outcome = model.solve(&settings("auto")).unwrap();
+    assert_eq!(outcome.status, Status::Infeasible);
+    assert!(outcome.reason.unwrap().starts_with("no path can visit the set with"));
+}
+
+#[test]
 fn a_pricer_that_its_own_columns_refute_is_refused() {
     let mut model = Model::new();
     let mut sets = model.columns("sets", 0..=2);
