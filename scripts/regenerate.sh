@@ -72,6 +72,16 @@ for shape in 12-1 12-2 25-1 25-2 50-2 50-3; do
     done
 done
 
+mkdir -p "$folder/intermodal"
+for network in str rnd; do
+    for mode in truck train barge; do
+        for seed in 1 2; do
+            "$program" generate intermodal --orders 650 --network $network --mode $mode --seed $seed \
+                --output "$folder/intermodal/$network-$mode-$seed.json"
+        done
+    done
+done
+
 mkdir -p "$folder/parcel"
 for shape in 1000-10 12500-10 25000-10 50000-10 100000-1 100000-10 100000-100 200000-10; do
     "$program" generate parcel --consumers "${shape%-*}" --delay "${shape#*-}" --seed 1 --output "$folder/parcel/$shape.json"

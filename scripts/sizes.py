@@ -31,6 +31,7 @@ SIZES = {
     "dock-or-direct": ["--requests=50", "--requests=500"],
     "multi-dock": ["--requests=30 --docks=3", "--requests=300 --docks=30"],
     "mcirp": ["--customers=50 --plants=3 --periods=14", "--customers=500 --plants=30 --periods=140"],
+    "intermodal": ["--orders=650", "--orders=6500"],
     "parcel": ["--consumers=25000", "--consumers=250000"],
     "truckload": ["--days=365 --orders-per-day=130", "--days=3650 --orders-per-day=130"],
     "cvrp": ["--customers=30000", "--customers=300000"],

@@ -47,6 +47,7 @@ pub(crate) enum Role {
     Dock,
     Plant,
     Satellite,
+    Hub,
     Supplier,
     Customer,
 }
@@ -71,6 +72,8 @@ pub(crate) enum Purpose {
     Supply,
     /// From one dock to another and back.
     RoundTrip,
+    /// From hub to hub.
+    MainArc,
 }
 
 /// A request that changes vehicles.

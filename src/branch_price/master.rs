@@ -1,7 +1,7 @@
 //! The restricted master: one live LP, and the meaning of its rows and columns. Only the LP is scaled:
 //! costs, entries and duals that leave this file are in the model's units.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -92,6 +92,8 @@ pub(super) struct Master<'a, M: Model> {
     /// Set by a dive. These columns are never dropped.
     pub ranges: Ranges<M>,
     present: FxHashSet<Shared<M>>,
+    /// The places of the rows, by their groups.
+    groups: OnceLock<FxHashMap<Option<usize>, Vec<usize>>>,
     rescalings: usize,
 }
 
@@ -115,6 +117,7 @@ impl<'a, M: Model> Master<'a, M> {
             is_trial: false,
             ranges: FxHashMap::default(),
             present: FxHashSet::default(),
+            groups: OnceLock::new(),
             rescalings: 0,
         };
         let mut variables = vec![Vec::new(); context.variables.len()];
@@ -256,9 +259,22 @@ impl<'a, M: Model> Master<'a, M> {
     }
 
     fn nonzeros(&self, column: &M::Column) -> Vec<(usize, f64)> {
-        let coefficients =
-            self.rows.iter().map(|row| self.context.model.coefficient(&row.constraint.row, column));
-        coefficients.enumerate().filter(|&(_, value)| value != 0.0).collect()
+        let model = self.context.model;
+        let groups = self.groups.get_or_init(|| {
+            let mut groups = FxHashMap::<_, Vec<_>>::default();
+            for (index, row) in self.rows.iter().enumerate() {
+                groups.entry(model.group_of_row(&row.constraint.row)).or_default().push(index);
+            }
+            groups
+        });
+        let mut nonzeros = Vec::new();
+        for group in model.groups_of_column(column).into_iter().map(Some).chain([None]) {
+            let entry = |&index: &usize| (index, model.coefficient(&self.rows[index].constraint.row, column));
+            let rows = groups.get(&group).map_or(&[][..], Vec::as_slice);
+            nonzeros.extend(rows.iter().map(entry).filter(|&(_, value)| value != 0.0));
+        }
+        nonzeros.sort_unstable_by_key(|entry| entry.0);
+        nonzeros
     }
 
     pub fn entry(&self, generated: Shared<M>) -> Entry<M::Column> {
@@ -310,12 +326,14 @@ impl<'a, M: Model> Master<'a, M> {
         }
         self.spend(1e-8 * (rows.len() * self.slots.len()) as f64);
         self.rows.extend(rows);
+        self.groups.take();
         self.simplex = Simplex::Dual;
         self.lp.add_rows(&vectors)
     }
 
     pub fn retain_rows(&mut self, keep: &[bool]) -> Result<()> {
         retain(&mut self.rows, keep);
+        self.groups.take();
         retain(&mut self.solution.duals, keep);
         self.lp.retain_rows(keep)
     }

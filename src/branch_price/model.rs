@@ -119,6 +119,18 @@ pub trait Model: Sized + Sync {
         Vec::new()
     }
 
+    /// A row of a group is zero in every column that does not name that group. This spares a large master most entries.
+    #[doc(hidden)]
+    fn group_of_row(&self, _row: &Self::Row) -> Option<usize> {
+        None
+    }
+
+    /// Each group once.
+    #[doc(hidden)]
+    fn groups_of_column(&self, _column: &Self::Column) -> Vec<usize> {
+        Vec::new()
+    }
+
     /// In what proportion the rows of a column are guessed to share its cost. By default those that it fills share alike.
     #[doc(hidden)]
     fn dual_weight(&self, _row: &Self::Row) -> Option<f64> {

@@ -2,6 +2,8 @@
 
 mod expanded;
 mod paths;
+mod timetable;
 
 pub(crate) use expanded::{Event, TimeExpanded};
 pub(crate) use paths::ShortestPaths;
+pub(crate) use timetable::Timetable;

@@ -77,7 +77,7 @@ fn pen(colour: &'static str, purpose: Purpose) -> Pen {
     match purpose {
         Purpose::Delivery => Pen::solid(colour, 1.3),
         Purpose::Pickup => Pen { colour, width: 1.3, pattern: 1 },
-        Purpose::Direct | Purpose::Supply | Purpose::RoundTrip => Pen::solid(colour, 2.8),
+        Purpose::Direct | Purpose::Supply | Purpose::RoundTrip | Purpose::MainArc => Pen::solid(colour, 2.8),
     }
 }
 
@@ -87,7 +87,7 @@ fn circle(map: &RouteMap) -> Vec<Point> {
     let hubs = map
         .sites
         .iter()
-        .take_while(|site| matches!(site.role, Role::Depot | Role::Dock | Role::Plant))
+        .take_while(|site| matches!(site.role, Role::Depot | Role::Dock | Role::Plant | Role::Hub))
         .count();
     let visits = || map.legs.iter().flat_map(|leg| leg.sites.iter().copied());
     let (others, visited) = (hubs.max(1)..map.sites.len(), HashSet::<usize>::from_iter(visits()));
@@ -128,7 +128,7 @@ fn arrow(canvas: &mut Canvas, from: Point, to: Point, colour: &'static str) {
 fn mark(canvas: &mut Canvas, [x, y]: Point, role: Role, size: f64, fill: &str, is_moved: bool) {
     let edge = Pen::solid(INK, 0.6);
     match role {
-        Role::Depot | Role::Dock | Role::Plant => {
+        Role::Depot | Role::Dock | Role::Plant | Role::Hub => {
             canvas.rectangle([x - 6.0, y - 6.0], [x + 6.0, y + 6.0], INK, edge)
         }
         Role::Satellite => canvas.rectangle([x - 6.0, y - 6.0], [x + 6.0, y + 6.0], "#fff", edge),
@@ -204,6 +204,7 @@ fn add_legend(canvas: &mut Canvas, map: &RouteMap, names: &[String], is_schemati
         (Role::Dock, "dock"),
         (Role::Plant, "plant"),
         (Role::Satellite, "satellite"),
+        (Role::Hub, "hub"),
         (Role::Supplier, "supplier"),
         (Role::Customer, "customer"),
     ];
@@ -219,6 +220,7 @@ fn add_legend(canvas: &mut Canvas, map: &RouteMap, names: &[String], is_schemati
             (Purpose::Direct, "direct"),
             (Purpose::Supply, "truck"),
             (Purpose::RoundTrip, "round trip"),
+            (Purpose::MainArc, "main arc"),
         ];
         for (purpose, name) in
             purposes.into_iter().filter(|(p, _)| map.legs.iter().any(|leg| leg.purpose == *p))

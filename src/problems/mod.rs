@@ -14,6 +14,8 @@ pub mod dock_or_direct;
 pub mod fccp;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-fcp"))]
 pub mod fcp;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-intermodal"))]
+pub mod intermodal;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-mcirp"))]
 pub mod mcirp;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-multi_dock"))]
