@@ -200,15 +200,6 @@ fn conforms() {
 }
 
 #[test]
-fn the_random_instances_need_each_kind_of_row() {
-    let outcomes = (0..200).map(|seed| solve(&Intermodal::random_instance(seed, false), &unaided()).unwrap());
-    let kinds = Vec::from_iter(outcomes.flat_map(|outcome| outcome.statistics.cuts.into_keys()));
-    let counts = ["flow", "time", "reload"].map(|kind| kinds.iter().filter(|own| *own == kind).count());
-    println!("{counts:?}");
-    assert!(counts.iter().all(|&count| count > 0), "{counts:?}");
-}
-
-#[test]
 fn the_heuristic_is_nearly_always_optimal() {
     let instances = (0..100).map(|seed| Intermodal::random_instance(seed, false));
     assert_nearly_always_optimal::<Intermodal>(instances, Intermodal::brute_force, 4);

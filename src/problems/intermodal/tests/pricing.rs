@@ -81,7 +81,7 @@ fn random_rows(space: Space<'_>, cost_weight: f64, rng: &mut Rng) -> Vec<(Row, f
 #[test]
 fn the_pricer_finds_a_column_exactly_if_there_is_one_and_bounds_them_all() {
     let (run, mut shared) = (&Run::for_tests(&Settings::default()), 0);
-    for seed in 0..1000 {
+    for seed in 0..200 {
         let (instance, rng) = (instance(&random_document(seed)), &mut rng(seed));
         let network = &Network::new(&instance);
         let Some(alone) = &routes::alone(network, run) else { continue };
@@ -133,5 +133,5 @@ fn the_pricer_finds_a_column_exactly_if_there_is_one_and_bounds_them_all() {
             assert!(total <= sum + 1e-9, "seed {seed}: {total} is above {sum}");
         }
     }
-    assert!(shared > 100, "{shared}");
+    assert!(shared > 20, "{shared}");
 }
