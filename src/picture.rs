@@ -53,6 +53,7 @@ pub(crate) enum Role {
     Dock,
     Plant,
     Satellite,
+    Hub,
     Supplier,
     Customer,
 }
@@ -77,6 +78,8 @@ pub(crate) enum Purpose {
     Supply,
     /// From one dock to another and back.
     RoundTrip,
+    /// From hub to hub.
+    MainArc,
 }
 
 /// A request that changes vehicles.

@@ -39,7 +39,7 @@ pub(super) fn circle(map: &RouteMap) -> Vec<Point> {
     let hubs = map
         .sites
         .iter()
-        .take_while(|site| matches!(site.role, Role::Depot | Role::Dock | Role::Plant))
+        .take_while(|site| matches!(site.role, Role::Depot | Role::Dock | Role::Plant | Role::Hub))
         .count();
     let visits = || map.legs.iter().flat_map(|leg| leg.sites.iter().copied());
     let (others, visited) = (hubs.max(1)..map.sites.len(), HashSet::<usize>::from_iter(visits()));

@@ -16,17 +16,18 @@ const AREA_OF_A_SITE: f64 = 1500.0;
 const AREA_OF_A_LEG: f64 = 4000.0;
 /// The legend lists no more transfers.
 const MAX_LISTED: usize = 30;
-const ROLES: [(Role, &str); 6] = [
+const ROLES: [(Role, &str); 7] = [
     (Role::Depot, "depot"),
     (Role::Dock, "dock"),
     (Role::Plant, "plant"),
     (Role::Satellite, "satellite"),
+    (Role::Hub, "hub"),
     (Role::Supplier, "supplier"),
     (Role::Customer, "customer"),
 ];
 /// The maps of a solution that is split, each with its heading.
 const PARTS: [(&str, &[Purpose]); 3] = [
-    ("Pickups", &[Purpose::Pickup, Purpose::RoundTrip]),
+    ("Pickups", &[Purpose::Pickup, Purpose::RoundTrip, Purpose::MainArc]),
     ("Deliveries", &[Purpose::Delivery, Purpose::Supply]),
     ("Direct routes", &[Purpose::Direct]),
 ];
@@ -176,7 +177,7 @@ impl Drawing<'_> {
         match purpose {
             Purpose::Pickup if self.is_overlaid => Pen { colour, width: 1.3, pattern: 1 },
             Purpose::Direct if self.is_overlaid => Pen::solid(colour, 2.8),
-            Purpose::Supply | Purpose::RoundTrip => Pen::solid(colour, 2.8),
+            Purpose::Supply | Purpose::RoundTrip | Purpose::MainArc => Pen::solid(colour, 2.8),
             _ => Pen::solid(colour, 1.3),
         }
     }
@@ -205,10 +206,11 @@ impl Drawing<'_> {
             (Purpose::Direct, "direct"),
             (Purpose::Supply, "truck"),
             (Purpose::RoundTrip, "round trip"),
+            (Purpose::MainArc, "main arc"),
         ];
         let is_mixed = legs.iter().any(|leg| leg.purpose != Purpose::Delivery);
         for (purpose, name) in purposes {
-            let has_heading = self.is_split && !matches!(purpose, Purpose::Supply | Purpose::RoundTrip);
+            let has_heading = self.is_split && matches!(purpose, Purpose::Pickup | Purpose::Delivery | Purpose::Direct);
             if is_mixed && !has_heading && legs.iter().any(|leg| leg.purpose == purpose) {
                 legend.stroke(self.pen(INK, purpose), name);
             }
@@ -275,7 +277,7 @@ fn arrow(canvas: &mut Canvas, from: Point, to: Point, size: f64, colour: &'stati
 fn mark(canvas: &mut Canvas, at: Point, role: Role, size: f64, colour: &'static str, is_hollow: bool) {
     let (fill, pen) = (if is_hollow { "#fff" } else { colour }, Pen::solid(colour, 0.3 * size));
     match role {
-        Role::Depot | Role::Dock | Role::Plant => canvas.marker(at, 2, 6.5, INK, Pen::solid("#fff", 0.8)),
+        Role::Depot | Role::Dock | Role::Plant | Role::Hub => canvas.marker(at, 2, 6.5, INK, Pen::solid("#fff", 0.8)),
         Role::Satellite => canvas.marker(at, 3, 5.0, "#ccc", Pen::solid(INK, 1.0)),
         Role::Supplier => canvas.marker(at, 1, size, fill, pen),
         Role::Customer => canvas.marker(at, 0, size, fill, pen),

@@ -27,7 +27,7 @@ pub(crate) use self::{
     choices::Given,
     document::{Document, FORMAT, Fields, digest, plain, read_stored},
     finding::Finding,
-    loaded::{Checked, best, stored},
+    loaded::{best, stored},
 };
 pub use entry::Problem;
 pub use instance::Instance;
@@ -72,7 +72,8 @@ pub fn problems() -> &'static [Problem] {
             (
                 "Networks",
                 vec![
-                    //NET
+                    Problem::of::<intermodal::Intermodal>("van Heeswijk et al. (2016)"),
+ Problem::of::<ttp::Ttp>("Harks et al. (2012); Gosch et al. (2021)"),
                 ],
             ),
             (
