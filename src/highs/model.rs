@@ -91,6 +91,12 @@ impl<'a> Builder<'a> {
         self.mip.columns[self.mip.places[&binary]].start = value.map(f64::from);
     }
 
+    /// The same for an integer variable.
+    pub fn start_count(&mut self, integer: Variable, value: Option<f64>) {
+        let column = &mut self.mip.columns[self.mip.places[&integer]];
+        column.start = value.map(|value| value.min(column.upper));
+    }
+
     #[must_use]
     pub fn row(&mut self, name: impl Display, constraint: Constraint) -> Option<()> {
         let (expression, is_equality) = (constraint.expression(), constraint.is_equality());

@@ -4,4 +4,4 @@ mod expanded;
 mod paths;
 
 pub(crate) use expanded::{Event, TimeExpanded};
-pub(crate) use paths::ShortestPaths;
+pub(crate) use paths::{ShortestPaths, decompose};

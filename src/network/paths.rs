@@ -1,4 +1,5 @@
-//! Dijkstra's algorithm for many searches in one graph. petgraph's own keeps no paths, and hashes every node.
+//! Dijkstra's algorithm for many searches in one graph, and the paths that make up a flow. petgraph's own search
+//! keeps no paths, and hashes every node.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -27,6 +28,20 @@ impl ShortestPaths {
         direction: Direction,
         sources: impl IntoIterator<Item = (NodeIndex, f64)>,
         mut length: impl FnMut(EdgeReference<'_, A>) -> f64,
+        is_target: impl FnMut(NodeIndex) -> bool,
+    ) -> Option<NodeIndex> {
+        self.search_within(graph, direction, sources, f64::INFINITY, |arc, _| length(arc), is_target)
+    }
+
+    /// The same, but no arc leads to a distance of `limit` or more. `length` also hears the length from which an arc
+    /// is of no use, so that it may stop computing there.
+    pub fn search_within<N, A>(
+        &mut self,
+        graph: &DiGraph<N, A>,
+        direction: Direction,
+        sources: impl IntoIterator<Item = (NodeIndex, f64)>,
+        limit: f64,
+        mut length: impl FnMut(EdgeReference<'_, A>, f64) -> f64,
         mut is_target: impl FnMut(NodeIndex) -> bool,
     ) -> Option<NodeIndex> {
         for node in self.reached.drain(..) {
@@ -48,8 +63,12 @@ impl ShortestPaths {
             }
             for arc in graph.edges_directed(node, direction) {
                 let next = if direction == Direction::Outgoing { arc.target() } else { arc.source() };
-                if distance < self.distance(next) {
-                    self.relax(next, distance + length(arc), Some((arc.id(), node)));
+                let known = if self.distance(next) < limit { self.distance(next) } else { limit };
+                if distance < known {
+                    let further = distance + length(arc, known - distance);
+                    if further < known {
+                        self.relax(next, further, Some((arc.id(), node)));
+                    }
                 }
             }
         }
@@ -79,6 +98,54 @@ impl ShortestPaths {
     }
 }
 
+/// Splits a flow into paths, each with its amount, from nodes with more outflow than inflow to nodes with less.
+/// Cycles are dropped, and so is any rest of at most `noise`.
+pub(crate) fn decompose<N, A>(
+    graph: &DiGraph<N, A>,
+    flow: impl Fn(&A) -> f64,
+    noise: f64,
+) -> Vec<(Vec<EdgeIndex>, f64)> {
+    let (mut left, mut excess) = (Vec::from_iter(graph.edge_weights().map(flow)), vec![0.0; graph.node_count()]);
+    for arc in graph.edge_references() {
+        excess[arc.source().index()] += left[arc.id().index()];
+        excess[arc.target().index()] -= left[arc.id().index()];
+    }
+    let mut paths = Vec::new();
+    for source in graph.node_indices() {
+        let (mut nodes, mut arcs) = (vec![source], Vec::<EdgeIndex>::new());
+        while excess[source.index()] > noise {
+            let end = nodes[arcs.len()];
+            let mut take = |arcs: &[EdgeIndex], most: f64| {
+                let amount = arcs.iter().map(|arc| left[arc.index()]).fold(most, f64::min);
+                arcs.iter().for_each(|arc| left[arc.index()] -= amount);
+                amount
+            };
+            let mut back_to = nodes[..arcs.len()].iter().position(|&node| node == end);
+            if let Some(start) = back_to {
+                take(&arcs[start..], f64::INFINITY);
+            } else if excess[end.index()] < -noise {
+                let amount = take(&arcs, excess[source.index()].min(-excess[end.index()]));
+                excess[source.index()] -= amount;
+                excess[end.index()] += amount;
+                paths.push((arcs.clone(), amount));
+                back_to = Some(0);
+            } else if let Some(arc) = graph.edges(end).find(|arc| left[arc.id().index()] > noise) {
+                nodes.push(arc.target());
+                arcs.push(arc.id());
+            } else {
+                // Rounding has left a dead end.
+                let Some(last) = arcs.last() else { break };
+                (left[last.index()], back_to) = (0.0, Some(arcs.len() - 1));
+            }
+            if let Some(length) = back_to {
+                nodes.truncate(length + 1);
+                arcs.truncate(length);
+            }
+        }
+    }
+    paths
+}
+
 #[cfg(test)]
 mod tests {
     use petgraph::Direction;
@@ -87,7 +154,7 @@ mod tests {
     use rand::{RngExt, SeedableRng};
     use rand_chacha::ChaCha8Rng;
 
-    use super::ShortestPaths;
+    use super::{ShortestPaths, decompose};
 
     #[test]
     fn one_workspace_finds_petgraphs_distances_in_many_graphs() {
@@ -109,6 +176,23 @@ mod tests {
                 }
                 graph.reverse();
             }
+        }
+    }
+
+    #[test]
+    fn the_paths_of_a_flow_meet_every_balance_within_its_arcs() {
+        let mut rng = ChaCha8Rng::seed_from_u64(2);
+        for _ in 0..300 {
+            let mut arc = |_| (rng.random_range(0..6), rng.random_range(0..6), f64::from(rng.random_range(0..4)));
+            let mut graph = DiGraph::<(), f64>::from_edges(Vec::from_iter((0..14).map(&mut arc)));
+            for (arcs, amount) in decompose(&graph, |&flow| flow, 1e-9) {
+                let ends = Vec::from_iter(arcs.iter().map(|&arc| graph.edge_endpoints(arc).unwrap()));
+                assert!(amount > 0.0 && ends.windows(2).all(|pair| pair[0].1 == pair[1].0));
+                arcs.into_iter().for_each(|arc| graph[arc] -= amount);
+            }
+            let sum = |node, way| graph.edges_directed(node, way).map(|arc| *arc.weight()).sum::<f64>();
+            assert!(graph.edge_weights().all(|&flow| flow >= 0.0));
+            assert!(graph.node_indices().all(|v| sum(v, Direction::Outgoing) == sum(v, Direction::Incoming)));
         }
     }
 }

@@ -26,6 +26,8 @@ pub mod pdpcd;
 pub(crate) mod template;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-truckload"))]
 pub mod truckload;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-ttp"))]
+pub mod ttp;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-two_echelon"))]
 pub mod two_echelon;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-uld"))]

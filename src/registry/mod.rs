@@ -53,6 +53,7 @@ pub fn problems() -> &'static [Problem] {
             Problem::of::<multi_dock::MultiDock>(),
             Problem::of::<mcirp::Mcirp>(),
             Problem::of::<parcel::Parcel>(),
+            Problem::of::<ttp::Ttp>(),
             Problem::of::<cvrp::Cvrp>(),
             Problem::of::<vrptw::Vrptw>(),
             #[cfg(test)]

@@ -3,6 +3,7 @@
 mod annealing;
 pub(crate) mod cutting_planes;
 pub(crate) mod multiple_choice;
+pub(crate) mod primal_dual;
 mod subgradient;
 mod subsets;
 mod tree;

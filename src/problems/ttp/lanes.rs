@@ -1,0 +1,273 @@
+//! The time-expanded network. A lane is a service in one period.
+
+use std::ops::Range;
+
+use petgraph::Direction::{Incoming, Outgoing};
+use petgraph::graph::NodeIndex;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Instance;
+use super::instance::{Arc, Document};
+use super::service::Service;
+use super::tariff::{Load, Terms, dot, padded};
+use crate::network::{Event, ShortestPaths, TimeExpanded};
+use crate::run::Run;
+
+/// With the state that the methods keep for it.
+const BYTES_PER_LANE: f64 = 600.0;
+const BYTES_PER_ARC: f64 = 64.0;
+
+pub(super) struct Lane {
+    pub service: usize,
+    pub from: Event,
+    pub to: Event,
+    /// The handling limits that its units count towards.
+    pub rows: SmallVec<[u32; 4]>,
+    /// The lanes of the same arc and period.
+    pub parallel: Range<u32>,
+}
+
+/// The commodities of one type, with the same sources and sinks.
+pub(super) struct Class {
+    /// The lanes between a supply and a demand of theirs.
+    pub expanded: TimeExpanded<u32>,
+    /// For each node, the least sum of rates on each property from a supply. It steers searches towards those.
+    pub onward: Vec<Load>,
+}
+
+pub(super) struct Goods {
+    pub extents: Load,
+    pub class: usize,
+    pub lifetime: Option<usize>,
+    /// The share of all demands' load that one of it makes up.
+    pub weight: f64,
+    /// Each by site, and then by time.
+    pub supplies: Range<usize>,
+    pub demands: Range<usize>,
+}
+
+/// A supply or a demand.
+#[derive(Clone, Copy)]
+pub(super) struct Terminal {
+    pub commodity: usize,
+    pub event: Event,
+    /// In the graph of its class.
+    pub node: NodeIndex,
+    pub amount: f64,
+}
+
+pub(super) struct Network<'a> {
+    pub document: &'a Document,
+    pub services: Vec<Service<'a>>,
+    /// By arc, and then by period.
+    pub lanes: Vec<Lane>,
+    /// The side of each handling row.
+    pub limits: Vec<f64>,
+    pub classes: Vec<Class>,
+    pub goods: Vec<Goods>,
+    pub supplies: Vec<Terminal>,
+    pub demands: Vec<Terminal>,
+}
+
+/// Each handling limit on an arc: its number among the three of its mode, whether it is the head's, and its side.
+fn limits_on(document: &Document, arc: &Arc) -> Vec<(usize, bool, f64)> {
+    let at = |node: usize| document.nodes[node - 1].handling.iter().find(|h| Some(&h.mode) == arc.mode.as_ref());
+    let tail = at(arc.from).into_iter().flat_map(|h| [(1, false, h.outbound), (2, false, h.total)]);
+    let head = at(arc.to).into_iter().flat_map(|h| [(0, true, h.inbound), (2, true, h.total)]);
+    tail.chain(head).filter_map(|(way, is_head, side)| Some((way, is_head, side? as f64))).collect()
+}
+
+impl<'a> Network<'a> {
+    /// `None` if the run stops, or would pass its memory limit.
+    pub fn new(Instance { document, demanded }: &'a Instance, run: Option<&Run>) -> Option<Self> {
+        let goes_on = |bytes: f64| run.is_none_or(|run| !run.stopped() && run.admits(bytes, "the network"));
+        let (services, lanes, limits, classes, goods, supplies, demands) = Default::default();
+        let mut network = Self { document, services, lanes, limits, classes, goods, supplies, demands };
+        let mut rows = FxHashMap::default();
+        for a in 0..document.arcs.len() {
+            network.add_arc(a, &padded(demanded), &mut rows);
+            goes_on(BYTES_PER_LANE * network.lanes.len() as f64).then_some(())?;
+        }
+        let members = network.add_goods(demanded);
+        let mut whole = TimeExpanded::new();
+        for (lane, &Lane { from, to, .. }) in (0..).zip(&network.lanes) {
+            whole.link(from, to, lane);
+            (lane % 4096 != 0 || goes_on(0.0)).then_some(())?;
+        }
+        for members in members {
+            goes_on(BYTES_PER_ARC * network.lanes.len() as f64).then_some(())?;
+            network.add_class(&whole, &members);
+        }
+        Some(network)
+    }
+
+    fn add_arc(&mut self, a: usize, demanded: &Load, rows: &mut FxHashMap<(Event, Option<&'a String>, usize), u32>) {
+        let (document, first) = (self.document, self.services.len());
+        let (arc, mut families) = (&document.arcs[a], Vec::<Vec<Terms<'_>>>::new());
+        let limits = limits_on(document, arc);
+        for (index, tariff) in arc.tariffs.iter().enumerate() {
+            let terms = Terms::new(document, index, tariff);
+            match families.iter_mut().find(|family| limits.is_empty() && terms.joins(&family[0])) {
+                Some(family) => family.push(terms),
+                None => families.push(vec![terms]),
+            }
+        }
+        let handled = limits.iter().map(|limit| limit.2).fold(f64::INFINITY, f64::min);
+        self.services.extend(families.into_iter().map(|family| Service::new(a, family, handled, demanded)));
+        let mut periods = arc.periods.clone().unwrap_or_else(|| Vec::from_iter(1..=document.periods));
+        periods.sort_unstable();
+        for time in periods.into_iter().map(|period| period - 1) {
+            let from = Event { site: arc.from - 1, time };
+            let to = Event { site: arc.to - 1, time: (time + arc.duration) % document.periods };
+            if from == to || !document.cyclic && time + arc.duration >= document.periods {
+                continue;
+            }
+            let own = SmallVec::from_iter(limits.iter().map(|&(way, is_head, side)| {
+                *rows.entry((if is_head { to } else { from }, arc.mode.as_ref(), way)).or_insert_with(|| {
+                    self.limits.push(side);
+                    self.limits.len() as u32 - 1
+                })
+            }));
+            let parallel = self.lanes.len() as u32..(self.lanes.len() + self.services.len() - first) as u32;
+            for service in first..self.services.len() {
+                let rows = if self.services[service].is_stepped { own.clone() } else { SmallVec::new() };
+                self.lanes.push(Lane { service, from, to, rows, parallel: parallel.clone() });
+            }
+        }
+    }
+
+    /// Returns the commodities of each class.
+    fn add_goods(&mut self, demanded: &[f64]) -> Vec<Vec<usize>> {
+        let mut balances = vec![Vec::new(); self.document.commodities.len()];
+        self.document.balances().for_each(|(site, b)| balances[b.commodity - 1].push((site, &b.amounts)));
+        let inverse = padded(demanded).map(|load| if load > 0.0 { load.recip() } else { 0.0 });
+        let (mut classes, mut members) = (FxHashMap::default(), Vec::<Vec<usize>>::new());
+        for (commodity, (given, balances)) in self.document.commodities.iter().zip(balances).enumerate() {
+            let (first, mut sites) = ([self.supplies.len(), self.demands.len()], Vec::new());
+            for (site, amounts) in balances {
+                for (time, &amount) in amounts.iter().enumerate().filter(|(_, amount)| **amount != 0.0) {
+                    let (event, node) = (Event { site, time }, NodeIndex::end());
+                    let list = if amount > 0.0 { &mut self.supplies } else { &mut self.demands };
+                    list.push(Terminal { commodity, event, node, amount: amount.abs() });
+                    sites.push((site, amount > 0.0));
+                }
+            }
+            sites.sort_unstable();
+            sites.dedup();
+            let class = *classes.entry((given.kind, sites)).or_insert(members.len());
+            members.resize(members.len().max(class + 1), Vec::new());
+            members[class].push(commodity);
+            let (extents, demands) = (padded(&given.extents), first[1]..self.demands.len());
+            let total: f64 = self.demands[demands.clone()].iter().map(|demand| demand.amount).sum();
+            self.goods.push(Goods {
+                extents,
+                class,
+                lifetime: given.lifetime.map(|lifetime| lifetime.min(self.document.periods)),
+                weight: (dot(&extents, &inverse) / demanded.len() as f64).max(1e-7 / total.max(1e-30)),
+                supplies: first[0]..self.supplies.len(),
+                demands,
+            });
+        }
+        members
+    }
+
+    fn add_class(&mut self, whole: &TimeExpanded<u32>, members: &[usize]) {
+        let kind = self.document.commodities[members[0]].kind;
+        let supplies = Vec::from_iter(members.iter().flat_map(|&k| self.goods[k].supplies.clone()));
+        let demands = Vec::from_iter(members.iter().flat_map(|&k| self.goods[k].demands.clone()));
+        let mut expanded = whole.between(
+            supplies.iter().map(|&o| self.supplies[o].event),
+            demands.iter().map(|&d| self.demands[d].event),
+            |&lane| self.service(lane).terms.kind == kind,
+        );
+        supplies.iter().for_each(|&o| self.supplies[o].node = expanded.node(self.supplies[o].event));
+        demands.iter().for_each(|&d| self.demands[d].node = expanded.node(self.demands[d].event));
+        let (graph, mut paths) = (&expanded.graph, ShortestPaths::default());
+        let mut onward = vec![Load::default(); graph.node_count()];
+        for j in 0..self.properties() {
+            let sources = supplies.iter().map(|&o| (self.supplies[o].node, 0.0));
+            paths.search(graph, Outgoing, sources, |arc| self.service(*arc.weight()).envelope[j], |_| false);
+            for node in graph.node_indices().filter(|&node| paths.distance(node).is_finite()) {
+                onward[node.index()][j] = paths.distance(node);
+            }
+        }
+        self.classes.push(Class { expanded, onward });
+    }
+
+    #[inline]
+    pub fn service(&self, lane: u32) -> &Service<'a> {
+        &self.services[self.lanes[lane as usize].service]
+    }
+
+    pub fn properties(&self) -> usize {
+        self.document.commodities[0].extents.len()
+    }
+
+    /// About how many lanes all lots together can take.
+    pub fn lot_arcs(&self) -> f64 {
+        let arcs = self.goods.iter().enumerate().filter(|(_, goods)| !goods.demands.is_empty()).map(|(k, goods)| {
+            let lots = goods.lifetime.map_or(1.0, |life| (goods.supplies.len() * (life + 1)) as f64 / self.document.periods as f64);
+            lots * self.expanded(k).graph.edge_count() as f64
+        });
+        arcs.sum()
+    }
+
+    pub fn expanded(&self, commodity: usize) -> &TimeExpanded<u32> {
+        &self.classes[self.goods[commodity].class].expanded
+    }
+
+    /// The lane of a tariff, all counted from 0.
+    pub fn lane_of(&self, arc: usize, period: usize, tariff: usize) -> Option<u32> {
+        let key = |lane: &Lane| (self.services[lane.service].arc, lane.from.time);
+        let first = self.lanes.partition_point(|lane| key(lane) < (arc, period));
+        self.lanes.get(first).filter(|lane| key(lane) == (arc, period))?.parallel.clone().find(|&lane| {
+            let Service { terms, members, .. } = self.service(lane);
+            terms.index == tariff || members.iter().any(|member| member.index == tariff)
+        })
+    }
+
+    /// The first period in which what a demand gets may be made, and the last in which a supply may arrive.
+    pub fn lifespan(&self, terminal: &Terminal) -> (usize, usize) {
+        let (time, lifetime) = (terminal.event.time, self.goods[terminal.commodity].lifetime);
+        lifetime.map_or((0, usize::MAX), |lifetime| (time.saturating_sub(lifetime), time + lifetime))
+    }
+
+    /// The supplies of a commodity in groups that expire together.
+    pub fn lots(&self, commodity: usize) -> Vec<Vec<usize>> {
+        let expiry = |o: &usize| self.lifespan(&self.supplies[*o]).1;
+        let mut supplies = Vec::from_iter(self.goods[commodity].supplies.clone());
+        supplies.sort_unstable_by_key(|o| (expiry(o), *o));
+        supplies.chunk_by(|a, b| expiry(a) == expiry(b)).map(Vec::from).collect()
+    }
+
+    /// Grows the shortest paths from some supplies of one lot, each with a price, until they expire.
+    pub fn spread(
+        &self,
+        paths: &mut ShortestPaths,
+        lot: &[usize],
+        price: impl Fn(usize) -> f64,
+        length: impl Fn(u32) -> f64,
+    ) {
+        let first = &self.supplies[lot[0]];
+        let (graph, last) = (&self.expanded(first.commodity).graph, self.lifespan(first).1);
+        let sources = lot.iter().map(|&o| (self.supplies[o].node, price(o)));
+        let length = |arc: petgraph::graph::EdgeReference<'_, u32>| {
+            let end = graph[petgraph::visit::EdgeRef::target(&arc)].time;
+            if end > last { f64::INFINITY } else { length(*arc.weight()) }
+        };
+        paths.search(graph, Outgoing, sources, length, |_| false);
+    }
+
+    /// Grows the shortest paths to some demands of one commodity.
+    pub fn gather(&self, paths: &mut ShortestPaths, demands: &[Terminal], length: impl Fn(u32) -> f64) {
+        let (graph, sinks) = (&self.expanded(demands[0].commodity).graph, demands.iter().map(|d| (d.node, 0.0)));
+        paths.search(graph, Incoming, sinks, |arc| length(*arc.weight()), |_| false);
+    }
+}
+
+/// Of the terminals in `range`, the one at `event`.
+#[inline]
+pub(super) fn terminal_at(terminals: &[Terminal], range: &Range<usize>, event: Event) -> Option<usize> {
+    terminals[range.clone()].binary_search_by_key(&event, |terminal| terminal.event).ok().map(|i| range.start + i)
+}

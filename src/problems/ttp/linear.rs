@@ -1,0 +1,239 @@
+//! The bound by shortest paths: the linear relaxation, with prices on supplies, handling limits and loads.
+
+use super::lanes::{Lane, Network, terminal_at};
+use super::plan::Path;
+use super::router::Router;
+use super::tariff::{EXCESS, Load, dot, peak, plus};
+use crate::network::ShortestPaths;
+use crate::run::{LowerBound, Run, summation_error};
+use crate::search::primal_dual::{Block, Column, PrimalDual};
+use crate::search::{Iterate, Lagrangian, ascend};
+
+/// The work of an arc in a search, and of an entry in a primal-dual step.
+const ARC_WORK: f64 = 1.2e-8;
+const ENTRY_WORK: f64 = 2e-9;
+/// The ascent has converged when the last rounds have gained less than this share.
+const PATIENCE: usize = 10;
+const STALLED: f64 = 1e-4;
+
+/// Multipliers, in the form in which they are used.
+pub(super) struct Prices {
+    pub supplies: Vec<f64>,
+    pub rows: Vec<f64>,
+    /// For each lane, the rate on each property.
+    pub rates: Vec<Load>,
+    /// For each lane, how the price of a unit is divided among the properties.
+    pub splits: Vec<Load>,
+}
+
+impl Prices {
+    /// What a lane costs for each amount of a commodity.
+    #[inline]
+    pub fn length(&self, network: &Network<'_>, lane: u32, commodity: usize) -> f64 {
+        dot(&self.rates[lane as usize], &network.goods[commodity].extents) + network.service(lane).terms.of_commodity(commodity)
+    }
+}
+
+pub(super) struct Linear<'a> {
+    network: &'a Network<'a>,
+    run: &'a Run,
+    /// Its rows are the supplies, the handling limits, and each property of each lane. A block is a demand.
+    lp: PrimalDual<(usize, Path)>,
+    multipliers: Vec<f64>,
+    paths: ShortestPaths,
+    values: Vec<f64>,
+    work_left: f64,
+}
+
+/// Each demand's cheapest supply and path, with its cost. `None` if the run stops.
+fn cheapest(network: &Network<'_>, prices: &Prices, paths: &mut ShortestPaths, run: &Run) -> Option<Vec<(f64, usize, Path)>> {
+    let mut best = vec![(f64::INFINITY, 0, Path::new()); network.demands.len()];
+    for (k, goods) in network.goods.iter().enumerate().filter(|(_, goods)| !goods.demands.is_empty()) {
+        let graph = &network.expanded(k).graph;
+        for lot in network.lots(k) {
+            (!run.stopped()).then_some(())?;
+            network.spread(paths, &lot, |o| prices.supplies[o], |lane| prices.length(network, lane, k));
+            for d in goods.demands.clone() {
+                let node = network.demands[d].node;
+                if paths.distance(node) < best[d].0 {
+                    let mut lanes = Path::from_iter(paths.path(node).map(|(arc, _)| graph[arc]));
+                    lanes.reverse();
+                    let supply = terminal_at(&network.supplies, &goods.supplies, network.lanes[lanes[0] as usize].from)?;
+                    best[d] = (paths.distance(node), supply, lanes);
+                }
+            }
+        }
+    }
+    Some(best)
+}
+
+impl<'a> Linear<'a> {
+    pub fn new(network: &'a Network<'a>, run: &'a Run) -> Self {
+        let supplies = network.supplies.iter().map(|supply| supply.amount);
+        let loads = vec![0.0; network.lanes.len() * network.properties()];
+        let sides = Vec::from_iter(supplies.chain(network.limits.iter().copied()).chain(loads));
+        let (multipliers, paths) = (vec![0.0; sides.len()], ShortestPaths::default());
+        let lp = PrimalDual { sides, blocks: Vec::new(), variables: Vec::new() };
+        Self { network, run, lp, multipliers, paths, values: Vec::new(), work_left: 0.0 }
+    }
+
+    /// The rows of a lane's loads, if it has any.
+    fn rows(network: &Network<'_>, lane: u32) -> std::ops::Range<usize> {
+        let (service, properties) = (network.service(lane), network.properties());
+        let first = network.supplies.len() + network.limits.len() + lane as usize * properties;
+        first..first + if service.is_stepped || service.is_limited { properties } else { 0 }
+    }
+
+    /// The prices, the terms of the Lagrangian function other than the paths, and the sum of their sizes.
+    fn priced(&self, multipliers: &[f64]) -> (Prices, f64) {
+        let (network, ceiling) = (self.network, self.run.upper_bound().unwrap_or(f64::INFINITY));
+        let (supplies, rest) = multipliers.split_at(network.supplies.len());
+        let (rows, rates, splits) = (rest[..network.limits.len()].to_vec(), Vec::new(), Vec::new());
+        let mut prices = Prices { supplies: supplies.to_vec(), rows, rates, splits };
+        let mut refund: f64 = multipliers.iter().zip(&self.lp.sides).map(|(price, side)| price * side).sum();
+        for (lane, Lane { rows, .. }) in (0..).zip(&network.lanes) {
+            let (service, own) = (network.service(lane), &multipliers[Self::rows(network, lane)]);
+            let (sum, shares) = (own.iter().sum::<f64>(), &service.terms.shares);
+            // Any lower price is valid too, and a prohibitive one would make the allowance for the tolerance large.
+            let unit = (service.slope + rows.iter().map(|&row| prices.rows[row as usize]).sum::<f64>()).min(ceiling);
+            let total = if service.is_limited { sum.max(unit) } else { unit };
+            let even = (network.properties() as f64).recip();
+            let split: Load = std::array::from_fn(|j| own.get(j).map_or(0.0, |price| if sum > 0.0 { price / sum } else { even }));
+            let j = service.terms.property;
+            let level_rate = if shares[j] > 0.0 { (service.envelope[j] - service.floor[j]) / shares[j] } else { 0.0 };
+            let has_levels = !service.terms.discounts[0].is_empty();
+            refund += service.most * (total - unit) + service.excess() * (total + if has_levels { level_rate } else { 0.0 });
+            prices.rates.push(std::array::from_fn(|j| service.envelope[j] + total * split[j] * shares[j]));
+            prices.splits.push(split);
+        }
+        (prices, refund)
+    }
+
+    pub fn prices(&self) -> Prices {
+        self.priced(&self.multipliers).0
+    }
+
+    fn bound(&self, paid: f64, refund: f64) -> f64 {
+        let terms = self.lp.sides.len() + self.network.demands.len() + 2 * self.network.lanes.len();
+        paid - refund - summation_error(terms + 20, paid + refund)
+    }
+
+    /// The trivial bound. A lane that some demands cannot avoid costs at least what their load does, and is then free.
+    /// The error is a demand that no supply reaches.
+    pub fn trivial(&mut self) -> Result<LowerBound, usize> {
+        let (network, mut forced) = (self.network, vec![Load::default(); self.network.lanes.len()]);
+        for demand in network.demands.iter().take_while(|_| !self.run.stopped()) {
+            let (goods, graph) = (&network.goods[demand.commodity], &network.expanded(demand.commodity).graph);
+            let mut entries = graph.edges_directed(demand.node, petgraph::Incoming);
+            if let (Some(arc), None) = (entries.next(), entries.next()) {
+                let load = &mut forced[*arc.weight() as usize];
+                *load = plus(load, demand.amount, &goods.extents);
+            }
+        }
+        let ((mut prices, mut refund), mut paid) = (self.priced(&self.multipliers), 0.0);
+        let mut is_any_free = false;
+        for (lane, load) in (0..).zip(&forced) {
+            let (service, terms) = (network.service(lane), &network.service(lane).terms);
+            let units = (peak(load, &terms.shares) * (1.0 - 1e-12) - EXCESS).ceil();
+            if units > 0.0 && service.is_stepped && service.members.is_empty() {
+                paid += units * terms.per_unit + terms.surcharge(units, load);
+                refund -= service.excess() * service.slope.min(self.run.upper_bound().unwrap_or(f64::INFINITY));
+                prices.rates[lane as usize] = terms.per_load;
+                is_any_free = true;
+            }
+        }
+        let _ = is_any_free;
+        let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else { return Ok(LowerBound::UNKNOWN) };
+        if let Some(demand) = best.iter().position(|path| path.0.is_infinite()) {
+            return Err(demand);
+        }
+        paid += best.iter().zip(&network.demands).map(|(path, demand)| path.0 * demand.amount).sum::<f64>();
+        Ok(LowerBound::proven(self.bound(paid, refund.max(0.0))))
+    }
+
+    pub fn has_converged(&self) -> bool {
+        let best = |values: &[f64]| values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        let (earlier, last) = self.values.split_at(self.values.len().saturating_sub(PATIENCE));
+        earlier.len() >= PATIENCE && best(last) <= best(earlier) + STALLED * best(earlier).abs()
+    }
+
+    /// Goes on for about `work`, and proves each bound.
+    pub fn ascend(&mut self, work: f64) {
+        let network = self.network;
+        if self.lp.blocks.is_empty() {
+            let total = self.run.upper_bound().unwrap_or(self.run.lower_bound().value()).max(1e-30);
+            let total = total.min(4.0 * Some(self.run.lower_bound().value()).filter(|&bound| bound > 0.0).unwrap_or(total));
+            self.lp.blocks.extend(network.demands.iter().map(|demand| Block {
+                total: demand.amount,
+                worth: total * network.goods[demand.commodity].weight,
+                columns: Vec::new(),
+            }));
+            for (lane, Lane { rows, .. }) in (0..).zip(&network.lanes) {
+                let (service, own) = (network.service(lane), Self::rows(network, lane));
+                let share = service.slope.min(total) / own.len() as f64;
+                self.multipliers[own.clone()].fill(share);
+                let handled = rows.iter().map(|row| (row + network.supplies.len() as u32, 1.0));
+                let entries = own.map(|row| (row as u32, -1.0)).chain(handled).collect();
+                self.lp.variables.push(Column::new(service.most, service.slope, entries));
+            }
+        }
+        self.work_left = work;
+        let (mut multipliers, run) = (self.multipliers.clone(), self.run);
+        let t = run.seconds();
+        ascend(self, &mut multipliers, usize::MAX, run);
+        log::debug!("linear work {:.2} secs {:.2} values {:.0?}", work - self.work_left, run.seconds() - t, self.values);
+    }
+
+    /// The relaxation's flows, as far as they keep the limits.
+    pub fn round(&self, router: &mut Router<'_>) {
+        for is_large in [true, false] {
+            for (demand, block) in self.lp.blocks.iter().enumerate().take_while(|_| !self.run.stopped()) {
+                let used = block.columns.iter().filter(|column| column.value > 0.02 * block.total);
+                let scale = block.total / used.clone().map(|column| column.value).sum::<f64>();
+                for Column { label: (supply, lanes), value, .. } in used.filter(|c| (c.value > 0.5 * block.total) == is_large) {
+                    router.follow(*supply, demand, lanes, scale * value, false);
+                }
+            }
+        }
+    }
+}
+
+impl Lagrangian for Linear<'_> {
+    /// The steps use the paths themselves, so no subgradient is written.
+    fn evaluate(&mut self, multipliers: &[f64], _: &mut [f64]) -> f64 {
+        let (network, (prices, refund)) = (self.network, self.priced(multipliers));
+        let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else { return f64::NEG_INFINITY };
+        let mut paid = 0.0;
+        for (d, (length, supply, lanes)) in best.into_iter().enumerate() {
+            let commodity = network.demands[d].commodity;
+            let extents = &network.goods[commodity].extents;
+            paid += length * network.demands[d].amount;
+            self.lp.add(d, (supply, lanes), |(_, lanes)| {
+                let (mut cost, mut entries) = (0.0, vec![(supply as u32, 1.0)]);
+                for &lane in lanes {
+                    let service = network.service(lane);
+                    cost += dot(&service.envelope, extents) + service.terms.of_commodity(commodity);
+                    let loads = Self::rows(network, lane).zip(extents.iter().zip(service.terms.shares));
+                    entries.extend(loads.map(|(row, (extent, share))| (row as u32, extent * share)).filter(|e| e.1 > 0.0));
+                }
+                (cost, entries)
+            });
+        }
+        self.work_left -= ARC_WORK * (network.lot_arcs() + 4.0 * network.lanes.len() as f64);
+        // Every plan pays at least its paths at these prices, less the refunds. `models/ttp.md` has the proof.
+        let bound = self.bound(paid, refund);
+        self.run.prove(LowerBound::proven(bound));
+        self.values.push(bound);
+        bound
+    }
+
+    fn step(&mut self, at: &mut Iterate<'_>) -> bool {
+        if self.run.stopped() {
+            return false;
+        }
+        let steps = (10 + 4 * self.values.len()).min(super::anneal::knob("STEPS", 100.0) as usize);
+        self.work_left -= ENTRY_WORK * self.lp.iterate(&mut at.multipliers, steps, self.run) as f64;
+        self.multipliers.copy_from_slice(&at.multipliers);
+        self.work_left > 0.0 && !self.has_converged()
+    }
+}
