@@ -30,18 +30,17 @@ impl ShortestPaths {
         mut length: impl FnMut(EdgeReference<'_, A>) -> f64,
         is_target: impl FnMut(NodeIndex) -> bool,
     ) -> Option<NodeIndex> {
-        self.search_within(graph, direction, sources, f64::INFINITY, |arc, _| length(arc), is_target)
+        self.search_pruning(graph, direction, sources, |arc, _, _| length(arc), is_target)
     }
 
-    /// The same, but no arc leads to a distance of `limit` or more. `length` also hears the length from which an arc
-    /// is of no use, so that it may stop computing there.
-    pub fn search_within<N, A>(
+    /// The same, but `length` also hears the distances so far of the arc's near and far end. So it can skip an arc
+    /// that a quick estimate shows to be of no use.
+    pub fn search_pruning<N, A>(
         &mut self,
         graph: &DiGraph<N, A>,
         direction: Direction,
         sources: impl IntoIterator<Item = (NodeIndex, f64)>,
-        limit: f64,
-        mut length: impl FnMut(EdgeReference<'_, A>, f64) -> f64,
+        mut length: impl FnMut(EdgeReference<'_, A>, f64, f64) -> f64,
         mut is_target: impl FnMut(NodeIndex) -> bool,
     ) -> Option<NodeIndex> {
         for node in self.reached.drain(..) {
@@ -63,9 +62,9 @@ impl ShortestPaths {
             }
             for arc in graph.edges_directed(node, direction) {
                 let next = if direction == Direction::Outgoing { arc.target() } else { arc.source() };
-                let known = if self.distance(next) < limit { self.distance(next) } else { limit };
+                let known = self.distance(next);
                 if distance < known {
-                    let further = distance + length(arc, known - distance);
+                    let further = distance + length(arc, distance, known);
                     if further < known {
                         self.relax(next, further, Some((arc.id(), node)));
                     }

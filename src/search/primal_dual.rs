@@ -6,8 +6,9 @@
 
 use crate::run::Run;
 
-/// By what share of a block's worth the duals are expected to move. It balances primal against dual steps.
-const REACH: f64 = 0.15;
+/// By what share of a block's worth the duals are expected to move, at first and at the extremes.
+const FIRST_REACH: f64 = 0.3;
+const REACHES: (f64, f64) = (0.01, 30.0);
 /// A column leaves after this many calls without a value.
 const IDLE_CALLS: u8 = 3;
 
@@ -38,6 +39,8 @@ pub(crate) struct PrimalDual<T> {
     pub blocks: Vec<Block<T>>,
     /// Variables from 0 to their label, which make room in the rows where their entries are negative.
     pub variables: Vec<Column<f64>>,
+    /// It balances primal against dual steps, and follows how far each side moves (Applegate et al. 2021).
+    reach: f64,
 }
 
 /// The columns of one call, side by side.
@@ -80,6 +83,16 @@ fn project(values: &mut [f64], total: f64) {
 }
 
 impl<T: PartialEq> PrimalDual<T> {
+    pub fn new(sides: Vec<f64>) -> Self {
+        Self { sides, blocks: Vec::new(), variables: Vec::new(), reach: FIRST_REACH }
+    }
+
+    /// The cost of the values, which need not quite keep the rows.
+    pub fn objective(&self) -> f64 {
+        let columns = self.blocks.iter().flat_map(|block| &block.columns).map(|column| column.cost * column.value);
+        columns.chain(self.variables.iter().map(|variable| variable.cost * variable.value)).sum()
+    }
+
     /// Adds a column to a block, unless that has its label.
     pub fn add(&mut self, block: usize, label: T, column: impl FnOnce(&T) -> (f64, Vec<(u32, f64)>)) {
         let Block { total, columns, .. } = &mut self.blocks[block];
@@ -114,11 +127,11 @@ impl<T: PartialEq> PrimalDual<T> {
                 weights.push((i, weight));
             }
         }
-        let price = |row: usize| REACH * rows[row].1 / rows[row].0;
+        let price = |row: usize| self.reach * rows[row].1 / rows[row].0;
         let pull = |entries: &[(u32, f64)]| entries.iter().map(|&(row, a)| a.abs() * price(row as usize)).sum();
         let mut matrix = Matrix::default();
         for block in &self.blocks {
-            let pull = block.columns.iter().map(|c| pull(&c.entries)).fold(REACH * block.worth, f64::max);
+            let pull = block.columns.iter().map(|c| pull(&c.entries)).fold(self.reach * block.worth, f64::max);
             block.columns.iter().for_each(|column| matrix.push(column, block.total / pull));
         }
         for &(i, weight) in &weights {
@@ -133,6 +146,7 @@ impl<T: PartialEq> PrimalDual<T> {
         let (matrix, variables, rows) = self.prepare();
         let (mut values, mut next) = (matrix.values.clone(), matrix.values.clone());
         let (mut value_sums, mut dual_sums) = (vec![0.0; values.len()], vec![0.0; rows.len()]);
+        let first_duals = Vec::from_iter(rows.iter().map(|&(row, _)| duals[row]));
         let (mut loads, mut taken) = (vec![0.0; duals.len()], 0.0);
         for _ in (0..steps).take_while(|&step| step == 0 || !run.stopped()) {
             for (i, entries) in matrix.columns().enumerate() {
@@ -159,6 +173,12 @@ impl<T: PartialEq> PrimalDual<T> {
             taken += 1.0;
         }
         rows.iter().zip(dual_sums).for_each(|(&(row, _), sum)| duals[row] = sum / taken);
+        let dual_moves = rows.iter().zip(first_duals).map(|(&(row, step), first)| (duals[row] - first).powi(2) / step);
+        let moves = value_sums.iter().zip(&matrix.values).zip(&matrix.steps).map(|((sum, first), step)| (sum / taken - first).powi(2) / step);
+        let ratio = dual_moves.sum::<f64>() / moves.sum::<f64>();
+        if ratio.is_normal() {
+            self.reach = (self.reach * ratio.powf(0.25).clamp(0.5, 2.0)).clamp(REACHES.0, REACHES.1);
+        }
         let mut means = value_sums.into_iter().map(|sum| sum / taken);
         for block in &mut self.blocks {
             for (column, mean) in block.columns.iter_mut().zip(&mut means) {
@@ -179,11 +199,9 @@ mod tests {
     /// Ten tonnes go by truck at 5, or by rail at 1 in at most three wagons of two tonnes, which cost 3 each.
     #[test]
     fn the_values_and_the_duals_near_the_optimum() {
-        let mut lp = PrimalDual {
-            sides: vec![0.0],
-            blocks: vec![Block { total: 10.0, worth: 4.0, columns: Vec::new() }],
-            variables: vec![Column::new(3.0, 3.0, vec![(0, -1.0)])],
-        };
+        let mut lp = PrimalDual::new(vec![0.0]);
+        lp.blocks.push(Block { total: 10.0, worth: 4.0, columns: Vec::new() });
+        lp.variables.push(Column::new(3.0, 3.0, vec![(0, -1.0)]));
         let (mut duals, run) = ([0.0], Run::for_tests(&Settings::default()));
         for _ in 0..30 {
             lp.add(0, "truck", |_| (5.0, Vec::new()));

@@ -19,6 +19,8 @@ const MODELS: &[(&str, &str, &str, &str)] = &[
     ("parcel", "mip", "parcel", "--consumers 6"),
     ("truckload", "flow", "truckload", "--days 8 --modes 2 --varied-costs"),
     ("truckload", "split", "truckload", "--days 8 --modes 2 --varied-capacities"),
+    ("ttp", "mip", "ttp", "--sources 2 --commodities 2 --periods 2 --container-types 2"),
+    ("ttp", "amip", "ttp", "--sources 2 --commodities 2 --periods 2 --container-types 2"),
     ("2ecvrp", "flow", "2ecvrp", "--customers 4 --satellites 2"),
     ("vrpcdtw", "mip", "vrpcdtw", "--requests 2"),
     ("vrpcdtw", "mip", "vrpcdtw", "--requests 2 --reload overlap"),

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use rustc_hash::FxHashMap;
 
 use super::Solution;
+use super::plan::Plan;
 use super::router::{Policy, Router};
 use super::tariff::{SLACK, dot, peak};
 use crate::Result;
@@ -46,8 +47,12 @@ pub(super) struct Search<'a> {
     pending: Vec<(usize, usize)>,
     /// The weight that the move has shifted.
     moved: f64,
-    stats: [[f64; 5]; 5],
+    stats: [[f64; 3]; 5],
+    /// What a batch of each kind of move has gained lately.
+    gains: [f64; 5],
+    knobs: [f64; 2],
     weights: [f64; 5],
+    patience: usize,
 }
 
 impl<'a> Search<'a> {
@@ -61,8 +66,8 @@ impl<'a> Search<'a> {
             group
         }));
         let rng = FastRng::new(router.run.next_call().1);
-        let weights = [knob("W0", 1.0), knob("W1", 0.3), knob("W2", 1.0), knob("W3", 3.0), knob("W4", 1.0)];
-        Self { router, rng, peers, groups, pending: Vec::new(), moved: 0.0, stats: Default::default(), weights }
+        let weights = [knob("W0", 0.4), knob("W1", 0.05), knob("W2", 0.15), knob("W3", 0.3), knob("W4", 0.1)];
+        Self { router, rng, peers, groups, pending: Vec::new(), moved: 0.0, stats: Default::default(), gains: [0.0; 5], knobs: [knob("ADAPT", 1.0), knob("SMALL", 1.0)], weights, patience: knob("PAT", 4.0) as usize }
     }
 
     fn pick<T: Copy>(rng: &mut FastRng, items: &[T]) -> Option<T> {
@@ -150,6 +155,18 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Removes all that goes to a demand, and to its commodity's `reach` demands before and after.
+    fn remove_around(&mut self, demand: usize, reach: usize) {
+        let network = self.router.plan.network;
+        let own = &network.goods[network.demands[demand].commodity].demands;
+        let reach = if network.document.cyclic { 6 * reach } else { reach };
+        for other in demand.saturating_sub(reach).max(own.start)..(demand + reach + 1).min(own.end) {
+            for id in self.router.plan.of_demand[other].clone() {
+                self.remove(id, self.router.plan.pieces[id as usize].amount);
+            }
+        }
+    }
+
     fn policy(&mut self) -> Policy {
         let salt = if self.rng.chance(0.5) { 0 } else { self.rng.below(1 << 31) as u32 * 2 + 1 };
         Policy { least: [0.02, 0.1, 0.5, 1.0][self.rng.below(4)], salt, ..Policy::PLAIN }
@@ -171,7 +188,7 @@ impl<'a> Search<'a> {
         let mut refusals = 0;
         for id in self.cargo(lane) {
             let (amount, over) = (self.surplus(id, lane, size), self.router.plan.fill(lane) - size);
-            if over <= SLACK || refusals > 8 {
+            if over <= SLACK || refusals > self.patience {
                 break;
             } else if amount > 0.0 {
                 let (demand, earliest) = self.take(id, amount);
@@ -224,12 +241,7 @@ impl<'a> Search<'a> {
         } else if kind == Move::Reschedule {
             let (count, reach) = (1 + self.rng.below(2) * self.rng.below(8), 1 + self.rng.below(4));
             for &id in cargo.iter().take(count) {
-                let demand = self.router.plan.pieces[id as usize].demand;
-                let own = &network.goods[network.demands[demand].commodity].demands;
-                let reach = if network.document.cyclic { 6 * reach } else { reach };
-                for other in demand.saturating_sub(reach).max(own.start)..(demand + reach + 1).min(own.end) {
-                    self.router.plan.of_demand[other].clone().into_iter().for_each(|id| self.remove(id, whole(self, id)));
-                }
+                self.remove_around(self.router.plan.pieces[id as usize].demand, reach);
             }
             if self.rng.chance(0.3) {
                 self.router.plan.release();
@@ -240,8 +252,9 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Serves the pending demands in one of several orders. False if one is left short, and `insists`.
-    fn recreate(&mut self, insists: bool, tolerance: f64) -> bool {
+    /// Serves the pending demands in one of several orders. With a finite tolerance, it ends at the first that
+    /// would raise the cost by more, and says so.
+    fn recreate(&mut self, tolerance: f64) -> bool {
         let (mut pending, plan) = (std::mem::take(&mut self.pending), &self.router.plan);
         pending.sort_unstable();
         pending.dedup_by_key(|entry| entry.0);
@@ -257,18 +270,24 @@ impl<'a> Search<'a> {
         pending.sort_by(|a, b| key(a).total_cmp(&key(b)));
         let mut waiting: f64 = pending.iter().map(|&(d, _)| plan.missing[d] * plan.weight(d)).sum();
         let (policy, optimism) = (self.policy(), self.optimism());
+        let floor = |plan: &Plan<'_>, d: usize| {
+            let (sink, network) = (&plan.network.demands[d], plan.network);
+            plan.missing[d] * dot(&network.classes[network.goods[sink.commodity].class].onward[sink.node.index()], plan.extents(d))
+        };
+        let mut budget = tolerance - pending.iter().map(|entry| floor(&self.router.plan, entry.0)).sum::<f64>();
         pending.into_iter().all(|(demand, earliest)| {
-            let own = self.router.plan.missing[demand] * self.router.plan.weight(demand);
+            let missing = self.router.plan.missing[demand];
+            let own = missing * self.router.plan.weight(demand);
             let company = (optimism * waiting - own).max(0.0);
-            waiting -= own;
-            let is_served = self.router.serve(demand, &Policy { earliest, company, ..policy });
-            !insists || is_served && (tolerance.is_infinite() || true)
+            (waiting, budget) = (waiting - own, budget + floor(&self.router.plan, demand));
+            self.router.route(demand, missing, &Policy { earliest, company, budget, ..policy });
+            tolerance.is_infinite() || !self.router.plan.is_short(demand)
         })
     }
 
     /// Makes one move. `unit` is the weight of a booked unit: a move that shifts less is held to a lower temperature.
     fn step(&mut self, kind: Move, mut lane: u32, tolerance: f64, unit: f64) -> bool {
-        let passes = |search: &Self| search.router.plan.rise() <= tolerance * (search.moved / unit).min(1.0);
+        let passes = |search: &Self| search.router.plan.rise() <= tolerance * (search.knobs[1] * search.moved / unit).min(1.0);
         if matches!(kind, Move::Evict | Move::Attract) {
             if kind == Move::Attract {
                 self.enlarge(lane);
@@ -292,10 +311,10 @@ impl<'a> Search<'a> {
                 let kind = if self.rng.chance(0.7) { kind } else { Move::Swap };
                 self.related(lane).into_iter().for_each(|other| self.ruin(kind, other));
             }
-            if self.rng.chance(0.5) {
+            if self.rng.chance(if kind == Move::Swap { 0.3 } else { 0.8 }) {
                 self.router.plan.release();
             }
-            if !self.recreate(true, tolerance) {
+            if !self.recreate(tolerance * (self.knobs[1] * self.moved / unit).min(1.0)) {
                 return false;
             }
         }
@@ -310,7 +329,9 @@ impl<'a> Search<'a> {
         let Some(demand) = (first..count).chain(0..first).find(|&d| plan.is_short(d)) else { return };
         let (network, sink) = (plan.network, &plan.network.demands[demand]);
         let (graph, own) = (&network.expanded(sink.commodity).graph, &network.goods[sink.commodity].demands);
-        for _ in 0..=self.rng.below(4) {
+        let reach = 1 + self.rng.below(6);
+        self.remove_around(demand, reach);
+        for _ in 0..self.rng.below(2) * self.rng.below(5) {
             let others = [own.start + self.rng.below(own.len()), self.rng.below(count)];
             let lane = match self.rng.below(4) {
                 0 => graph.raw_edges().get(self.rng.below(graph.edge_count())).map(|arc| arc.weight),
@@ -323,9 +344,42 @@ impl<'a> Search<'a> {
         self.router.plan.release();
         let policy = self.policy();
         self.router.serve(demand, &policy);
-        self.recreate(false, f64::INFINITY);
+        self.recreate(f64::INFINITY);
         self.router.work += 5e-9 * count as f64;
         self.router.settle(self.router.plan.shortage() <= before * (1.0 + 1e-9));
+    }
+
+    /// A lane to start a move from: near the last one, or one that a random demand uses, or any that costs something.
+    fn seed(&mut self, last: Option<u32>) -> Option<u32> {
+        let (plan, demand) = (&self.router.plan, self.rng.below(self.groups.len()));
+        let lane = match self.rng.below(4) {
+            0 => None,
+            1 => {
+                let mut tries = (0..30).map(|_| self.rng.below(plan.bookings.len()));
+                tries.find(|&lane| !plan.is_closed[lane] && plan.network.service(lane as u32).is_stepped).map(|lane| lane as u32)
+            }
+            _ => last.and_then(|last| self.related(last)),
+        };
+        lane.or_else(|| self.lane_of(demand))
+    }
+
+    /// Makes moves of one kind until the work reaches `end`. Kinds that have gained lately get more batches.
+    fn batch(&mut self, end: f64, temperature: f64, unit: f64) {
+        let total = self.gains.iter().map(|gain| gain.max(0.0)).sum::<f64>().max(f64::MIN_POSITIVE);
+        let shares: [f64; 5] = std::array::from_fn(|k| self.weights[k] + self.knobs[0] * self.gains[k].max(0.0) / total);
+        let mut draw = self.rng.unit() * shares.iter().sum::<f64>();
+        let k = shares.iter().position(|share| { draw -= share; draw < 0.0 }).unwrap_or(0);
+        let (mut gain, mut lane) = (0.0, None);
+        while self.router.work < end && !self.router.run.stopped() {
+            let tolerance = tolerated(temperature, &mut self.rng);
+            (lane, self.moved) = (self.seed(lane), 0.0);
+            let keeps = lane.is_some_and(|lane| self.step(MOVES[k], lane, tolerance, unit));
+            gain -= if keeps { self.router.plan.rise() } else { 0.0 };
+            self.router.settle(keeps);
+            self.stats[k][0] += 1.0;
+        }
+        self.stats[k][1] += 1.0; self.stats[k][2] += gain;
+        self.gains[k] += 0.05 * (gain - self.gains[k]);
     }
 
     /// Anneals for about `work`, or to the time limit if that comes first, and offers what it finds.
@@ -334,6 +388,7 @@ impl<'a> Search<'a> {
         while self.router.plan.shortage() > 0.0 && self.router.work < first + work && !run.stopped() {
             self.mend();
         }
+        log::debug!("anneal from {:.0} at {:.2}", self.router.plan.cost(), run.seconds());
         self.router.offer(run)?;
         if self.router.plan.shortage() > 0.0 || self.groups.is_empty() {
             return Ok(());
@@ -341,40 +396,18 @@ impl<'a> Search<'a> {
         let plan = &self.router.plan;
         let stepped = (0..plan.bookings.len() as u32).filter(|&lane| plan.network.service(lane).is_stepped);
         let units = stepped.map(|lane| plan.bookings[lane as usize].size.ceil()).sum::<f64>().max(1.0);
-        let (scale, mut offered, mut result) = (plan.cost() / units, 0.0, Ok(()));
-        let cooling = Cooling { hot: knob("HOT", HOT) * scale, cold: knob("COLD", COLD) * scale, batches: (work / BATCH_WORK).max(20.0) as u64 };
-        let mut behind = 0.0;
+        let (scale, first, mut offered, mut result) = (plan.cost() / units, self.router.work, 0.0, Ok(()));
+        let batches = (work / BATCH_WORK).max(20.0) as u64;
+        let cooling = Cooling { hot: knob("HOT", HOT) * scale, cold: knob("COLD", COLD) * scale, batches };
         cooling.anneal(run, |batch| {
-            let done = batch.done.max((run.seconds() - started) / (0.98 * seconds));
-            let temperature = cooling.skipping(done.min(1.0)).hot * if done > 0.97 { 0.0 } else { 1.0 };
-            let end = first + work * (batch.number + 1) as f64 / cooling.batches as f64;
-            while self.router.work < end && !run.stopped() {
-                let demand = self.rng.below(self.groups.len());
-                let mut draw = self.rng.unit() * self.weights.iter().sum::<f64>();
-                let k = self.weights.iter().position(|w| { draw -= w; draw < 0.0 }).unwrap_or(0);
-                let before = self.router.work;
-                let tolerance = tolerated(temperature, &mut self.rng);
-                self.moved = 0.0;
-                let mut lane = self.lane_of(demand);
-                if self.rng.chance(0.5) {
-                    let plan = &self.router.plan;
-                    let mut tries = (0..30).map(|_| self.rng.below(plan.bookings.len()) as u32);
-                    lane = tries.find(|&lane| plan.bookings[lane as usize].price + plan.bookings[lane as usize].surcharge > 0.0).or(lane);
-                }
-                let keeps = lane.is_some_and(|lane| self.step(MOVES[k], lane, tolerance, units.recip()));
-                let rise = self.router.plan.rise();
-                self.router.settle(keeps);
-                let s = &mut self.stats[k];
-                s[0] += 1.0; s[1] += self.router.work - before;
-                if keeps && rise.abs() > 1e-6 * scale { s[2] += 1.0; s[3] += rise.min(0.0) / scale; s[4] += rise / scale; }
-            }
-            behind = done;
-            if done >= offered + OFFERS.recip() || done > 1.0 {
+            let done = batch.done.max((run.seconds() - started) / seconds).min(1.0);
+            self.batch(first + work * (batch.number + 1) as f64 / batches as f64, cooling.skipping(done).hot, units.recip());
+            if done >= offered + OFFERS.recip() {
                 (offered, result) = (done, self.router.offer(run));
             }
             if result.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
-        log::debug!("anneal work {:.2} secs {:.2} cost {:.1} pieces {} stats {:.1?}", self.router.work - first, run.seconds() - started, self.router.plan.cost(), self.router.plan.pieces.len(), self.stats);
+        log::debug!("anneal work {:.2} secs {:.2} cost {:.1} stats {:.0?}", self.router.work - first, run.seconds() - started, self.router.plan.cost(), self.stats);
         result.and_then(|()| self.router.offer(run))
     }
 }

@@ -114,7 +114,7 @@ impl<'a> Model<'a> {
     }
 
     fn name(&self, lane: u32, terms: &Terms<'_>) -> String {
-        format!("{}_{}_{}", self.0.service(lane).arc + 1, self.0.lanes[lane as usize].from.time + 1, terms.index + 1)
+        format!("{}_{}_{}", self.0.lanes[lane as usize].arc + 1, self.0.lanes[lane as usize].from.time + 1, terms.index + 1)
     }
 
     /// The most of property `j` that one unit can hold of a pool's goods, as each other property allows.
@@ -235,8 +235,8 @@ impl<'a> Compact for Model<'a> {
         let mut pools = Vec::from_iter(pools.into_iter().flatten().filter(|pool| !pool.flows.is_empty()));
         let mut handled = vec![Expression::default(); network.limits.len()];
         for pool in &mut pools {
-            let (arc, lane) = (network.service(pool.lane).arc, &network.lanes[pool.lane as usize]);
-            let booked = |tariff: usize| Some(start.as_ref()?.get(&[arc + 1, lane.from.time + 1, tariff + 1]).map_or(0.0, |s| s.units));
+            let lane = &network.lanes[pool.lane as usize];
+            let booked = |tariff: usize| Some(start.as_ref()?.get(&[lane.arc + 1, lane.from.time + 1, tariff + 1]).map_or(0.0, |s| s.units));
             self.write_pool(mip, pool, &booked)?;
             lane.rows.iter().for_each(|&row| pool.units.iter().for_each(|unit| handled[row as usize] += unit.0));
         }
@@ -249,7 +249,7 @@ impl<'a> Compact for Model<'a> {
     fn decode(&self, pools: &Vec<Pool<'a>>, values: &Values<'_>) -> Solution {
         let mut solution = Solution::default();
         for Pool { lane, tariffs, flows, units } in pools {
-            let (arc, period) = (self.0.service(*lane).arc + 1, self.0.lanes[*lane as usize].from.time + 1);
+            let (arc, period) = (self.0.lanes[*lane as usize].arc + 1, self.0.lanes[*lane as usize].from.time + 1);
             let sizes = Vec::from_iter(units.iter().map(|&(y, size)| size * values.get(y)));
             let total: f64 = sizes.iter().sum();
             for (e, terms) in tariffs.iter().enumerate() {
@@ -266,7 +266,6 @@ impl<'a> Compact for Model<'a> {
         router.complete();
         let selected = router.plan.solution();
         let cost = |solution| shipments(self.0.document, solution).values().map(|shipment| shipment.value).sum::<f64>();
-        let is_exact = pools.iter().all(|pool| pool.tariffs.len() == 1);
-        if router.plan.shortage() == 0.0 && !is_exact && cost(&selected) <= cost(&solution) { selected } else { solution }
+        if router.plan.shortage() == 0.0 && cost(&selected) <= cost(&solution) { selected } else { solution }
     }
 }

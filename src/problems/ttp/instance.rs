@@ -109,7 +109,7 @@ pub(super) struct Arc {
     pub tariffs: Vec<Tariff>,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Tariff {
     #[serde(rename = "type", default = "fields::one", skip_serializing_if = "is_one")]
@@ -138,7 +138,7 @@ pub(super) struct Tariff {
     pub load_emissions: f64,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Rate {
     #[serde(default)]
@@ -154,7 +154,7 @@ pub(super) enum Discount {
     Incremental,
 }
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(super) struct Level {
     pub from: u32,

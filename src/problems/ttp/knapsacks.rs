@@ -4,7 +4,7 @@
 //! node. It is not a number where the layer cannot be, so that every comparison leaves that node out.
 
 use super::lanes::Network;
-use super::linear::Prices;
+use super::linear::{Prices, usual_cost};
 use super::packing::{Item, Packer};
 use super::tariff::{Load, dot};
 use crate::network::ShortestPaths;
@@ -13,7 +13,7 @@ use crate::search::{Iterate, Lagrangian, ascend};
 use super::anneal::knob;
 
 /// The work of a round, for each layer on each lane.
-const LAYER_WORK: f64 = 4e-9;
+const LAYER_WORK: f64 = 6e-9;
 /// Every so many rounds all lanes are packed, which gives a bound. The others skip those that are far from paying.
 const FULL_ROUNDS: usize = 8;
 const PROMISING: f64 = 0.85;
@@ -61,7 +61,7 @@ impl<'a> Knapsacks<'a> {
             work += LAYER_WORK * (width + 4.0) * (graph.edge_count() + graph.node_count()) as f64;
             bytes += 48.0 * width * graph.node_count() as f64 + 24.0 * graph.edge_count() as f64;
         }
-        (work + 1e-7 * network.lanes.len() as f64, bytes)
+        (work + network.lanes.iter().map(|lane| 1e-7 + 3e-8 * network.services[lane.service].outer().len() as f64).sum::<f64>(), bytes)
     }
 
     /// Starts from the distances at `prices`. `None` if the run stops.
@@ -114,16 +114,15 @@ impl<'a> Knapsacks<'a> {
             scale: 0.0,
             round: 0,
             rounds: 0,
-            first_step: knob("S0", 0.01),
-            knobs: [knob("S1", 2e-4), knob("MOM", 0.3), knob("COARSE", 1.0), knob("SUP", 0.5), knob("SPLIT", 2.0), knob("SIG", 1.0), knob("CLIP", 2.0), knob("OPT", 0.0)],
+            first_step: knob("S0", 0.03),
+            knobs: [knob("S1", 2e-4), knob("MOM", 0.1), knob("COARSE", 1.0), knob("SUP", 0.5), knob("SPLIT", 2.0), knob("SIG", 1.0), knob("CLIP", 2.0), knob("OPT", 0.0)],
         })
     }
 
     /// One schedule of shrinking steps, from the best multipliers so far.
     pub fn ascend(&mut self, rounds: usize) {
         let (mut multipliers, run) = (std::mem::take(&mut self.multipliers), self.run);
-        let lower = run.lower_bound().value();
-        self.scale = run.upper_bound().unwrap_or(lower).min(if lower > 0.0 { 3.0 * lower } else { f64::INFINITY });
+        self.scale = usual_cost(run);
         (self.round, self.rounds) = (0, rounds.next_multiple_of(FULL_ROUNDS));
         let t = run.seconds();
         let best = ascend(self, &mut multipliers, self.rounds, run);
@@ -253,7 +252,6 @@ impl Lagrangian for Knapsacks<'_> {
         let terms = network.lanes.len() + network.limits.len() + 2 * (network.supplies.len() + network.demands.len());
         let bound = value - summation_error(terms + 20, magnitude + value.abs());
         self.run.prove(LowerBound::proven(bound));
-        if self.round % (self.rounds / 64 * 8 + 8) == 7 || self.round == 0 { log::trace!("{} {bound:.0}", self.round); if knob("TRACE", 0.0) > 0.0 { eprint!("{bound:.0} "); } }
         bound
     }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Instance;
-use super::instance::{Arc, Document};
+use super::instance::{Arc, Document, MAX_PROPERTIES};
 use super::service::Service;
 use super::tariff::{Load, Terms, dot, padded};
 use crate::network::{Event, ShortestPaths, TimeExpanded};
@@ -16,9 +16,10 @@ use crate::run::Run;
 
 /// With the state that the methods keep for it.
 const BYTES_PER_LANE: f64 = 600.0;
-const BYTES_PER_ARC: f64 = 64.0;
+const BYTES_PER_ARC: f64 = 200.0;
 
 pub(super) struct Lane {
+    pub arc: usize,
     pub service: usize,
     pub from: Event,
     pub to: Event,
@@ -34,6 +35,32 @@ pub(super) struct Class {
     pub expanded: TimeExpanded<u32>,
     /// For each node, the least sum of rates on each property from a supply. It steers searches towards those.
     pub onward: Vec<Load>,
+    pub estimates: Vec<Estimate>,
+}
+
+/// About the least that an arc of a class costs. Searches turn most arcs down on this alone, so it is small.
+#[derive(Clone, Copy)]
+pub(super) struct Estimate {
+    /// Less what the arc gains in [`Class::onward`].
+    pub rates: [f32; MAX_PROPERTIES],
+    pub shares: [f32; MAX_PROPERTIES],
+    /// The cheapest booking, and the least price of a unit: of the first, and of any.
+    pub opening: f32,
+    pub slopes: [f32; 2],
+    pub period: u32,
+}
+
+impl Estimate {
+    /// For each of `amount`. If the lane is closed, the reciprocal of `scarcity` shares the booking.
+    #[inline]
+    pub fn price(&self, extents: &[f32; MAX_PROPERTIES], is_closed: bool, amount: f32, scarcity: f32) -> f64 {
+        let greater = |a: f32, b: f32| if a > b { a } else { b };
+        let times = |of: &[f32; 4]| [of[0] * extents[0], of[1] * extents[1], of[2] * extents[2], of[3] * extents[3]];
+        let (rates, fills) = (times(&self.rates), times(&self.shares));
+        let fill = greater(greater(fills[0], fills[2]), greater(fills[1], fills[3]));
+        let units = greater(self.opening * scarcity, self.slopes[usize::from(fill * amount > 1.0)] * fill);
+        f64::from((rates[0] + rates[2]) + (rates[1] + rates[3]) + if is_closed { units } else { 0.0 })
+    }
 }
 
 pub(super) struct Goods {
@@ -84,9 +111,14 @@ impl<'a> Network<'a> {
         let goes_on = |bytes: f64| run.is_none_or(|run| !run.stopped() && run.admits(bytes, "the network"));
         let (services, lanes, limits, classes, goods, supplies, demands) = Default::default();
         let mut network = Self { document, services, lanes, limits, classes, goods, supplies, demands };
-        let mut rows = FxHashMap::default();
-        for a in 0..document.arcs.len() {
-            network.add_arc(a, &padded(demanded), &mut rows);
+        let (mut rows, mut services) = (FxHashMap::default(), 0..0);
+        for (a, arc) in document.arcs.iter().enumerate() {
+            // The public files repeat an arc for each period.
+            let terms = |arc: &'a Arc| (arc.from, arc.to, &arc.mode, &arc.tariffs);
+            if a == 0 || terms(arc) != terms(&document.arcs[a - 1]) {
+                services = network.add_services(arc, &padded(demanded));
+            }
+            network.add_lanes(a, &services, &mut rows);
             goes_on(BYTES_PER_LANE * network.lanes.len() as f64).then_some(())?;
         }
         let members = network.add_goods(demanded);
@@ -102,10 +134,9 @@ impl<'a> Network<'a> {
         Some(network)
     }
 
-    fn add_arc(&mut self, a: usize, demanded: &Load, rows: &mut FxHashMap<(Event, Option<&'a String>, usize), u32>) {
+    fn add_services(&mut self, arc: &'a Arc, demanded: &Load) -> Range<usize> {
         let (document, first) = (self.document, self.services.len());
-        let (arc, mut families) = (&document.arcs[a], Vec::<Vec<Terms<'_>>>::new());
-        let limits = limits_on(document, arc);
+        let (limits, mut families) = (limits_on(document, arc), Vec::<Vec<Terms<'_>>>::new());
         for (index, tariff) in arc.tariffs.iter().enumerate() {
             let terms = Terms::new(document, index, tariff);
             match families.iter_mut().find(|family| limits.is_empty() && terms.joins(&family[0])) {
@@ -114,7 +145,13 @@ impl<'a> Network<'a> {
             }
         }
         let handled = limits.iter().map(|limit| limit.2).fold(f64::INFINITY, f64::min);
-        self.services.extend(families.into_iter().map(|family| Service::new(a, family, handled, demanded)));
+        self.services.extend(families.into_iter().map(|family| Service::new(family, handled, demanded)));
+        first..self.services.len()
+    }
+
+    fn add_lanes(&mut self, a: usize, services: &Range<usize>, rows: &mut FxHashMap<(Event, Option<&'a String>, usize), u32>) {
+        let (document, arc) = (self.document, &self.document.arcs[a]);
+        let limits = limits_on(document, arc);
         let mut periods = arc.periods.clone().unwrap_or_else(|| Vec::from_iter(1..=document.periods));
         periods.sort_unstable();
         for time in periods.into_iter().map(|period| period - 1) {
@@ -129,10 +166,10 @@ impl<'a> Network<'a> {
                     self.limits.len() as u32 - 1
                 })
             }));
-            let parallel = self.lanes.len() as u32..(self.lanes.len() + self.services.len() - first) as u32;
-            for service in first..self.services.len() {
+            let parallel = self.lanes.len() as u32..(self.lanes.len() + services.len()) as u32;
+            for service in services.clone() {
                 let rows = if self.services[service].is_stepped { own.clone() } else { SmallVec::new() };
-                self.lanes.push(Lane { service, from, to, rows, parallel: parallel.clone() });
+                self.lanes.push(Lane { arc: a, service, from, to, rows, parallel: parallel.clone() });
             }
         }
     }
@@ -192,7 +229,19 @@ impl<'a> Network<'a> {
                 onward[node.index()][j] = paths.distance(node);
             }
         }
-        self.classes.push(Class { expanded, onward });
+        let estimates = Vec::from_iter(graph.raw_edges().iter().map(|arc| {
+            let (service, [tail, head]) = (self.service(arc.weight), [arc.source(), arc.target()].map(|v| onward[v.index()]));
+            let (size, price) = service.booking(1e-6);
+            let opening = price + service.terms.surcharge(size, &Load::default());
+            Estimate {
+                rates: std::array::from_fn(|j| (service.envelope[j] + tail[j] - head[j]) as f32),
+                shares: service.terms.shares.map(|share| share as f32),
+                opening: opening as f32,
+                slopes: [if service.members.is_empty() { opening } else { service.slope }, service.slope].map(|s| s as f32),
+                period: graph[arc.source()].time as u32,
+            }
+        }));
+        self.classes.push(Class { expanded, onward, estimates });
     }
 
     #[inline]
@@ -219,7 +268,7 @@ impl<'a> Network<'a> {
 
     /// The lane of a tariff, all counted from 0.
     pub fn lane_of(&self, arc: usize, period: usize, tariff: usize) -> Option<u32> {
-        let key = |lane: &Lane| (self.services[lane.service].arc, lane.from.time);
+        let key = |lane: &Lane| (lane.arc, lane.from.time);
         let first = self.lanes.partition_point(|lane| key(lane) < (arc, period));
         self.lanes.get(first).filter(|lane| key(lane) == (arc, period))?.parallel.clone().find(|&lane| {
             let Service { terms, members, .. } = self.service(lane);

@@ -1,7 +1,7 @@
 //! The bound by shortest paths: the linear relaxation, with prices on supplies, handling limits and loads.
 
 use super::lanes::{Lane, Network, terminal_at};
-use super::plan::Path;
+use super::plan::{Path, Plan};
 use super::router::Router;
 use super::tariff::{EXCESS, Load, dot, peak, plus};
 use crate::network::ShortestPaths;
@@ -10,11 +10,12 @@ use crate::search::primal_dual::{Block, Column, PrimalDual};
 use crate::search::{Iterate, Lagrangian, ascend};
 
 /// The work of an arc in a search, and of an entry in a primal-dual step.
-const ARC_WORK: f64 = 1.2e-8;
-const ENTRY_WORK: f64 = 2e-9;
-/// The ascent has converged when the last rounds have gained less than this share.
-const PATIENCE: usize = 10;
-const STALLED: f64 = 1e-4;
+const ARC_WORK: f64 = 3.5e-8;
+const ENTRY_WORK: f64 = 5e-9;
+/// The ascent ends when the bound is within this share of the cost of the LP's flows, or after this many rounds.
+const NEAR: f64 = 2e-3;
+const MOST_ROUNDS: usize = 40;
+const MOST_STEPS: usize = 250;
 
 /// Multipliers, in the form in which they are used.
 pub(super) struct Prices {
@@ -24,13 +25,16 @@ pub(super) struct Prices {
     pub rates: Vec<Load>,
     /// For each lane, how the price of a unit is divided among the properties.
     pub splits: Vec<Load>,
+    /// Spares the searches a look at the lane's service.
+    has_commodity_costs: Vec<bool>,
 }
 
 impl Prices {
     /// What a lane costs for each amount of a commodity.
     #[inline]
     pub fn length(&self, network: &Network<'_>, lane: u32, commodity: usize) -> f64 {
-        dot(&self.rates[lane as usize], &network.goods[commodity].extents) + network.service(lane).terms.of_commodity(commodity)
+        let own = if self.has_commodity_costs[lane as usize] { network.service(lane).terms.of_commodity(commodity) } else { 0.0 };
+        dot(&self.rates[lane as usize], &network.goods[commodity].extents) + own
     }
 }
 
@@ -67,13 +71,20 @@ fn cheapest(network: &Network<'_>, prices: &Prices, paths: &mut ShortestPaths, r
     Some(best)
 }
 
+/// About what a plan costs. It scales the steps.
+pub(super) fn usual_cost(run: &Run) -> f64 {
+    let lower = Some(run.lower_bound().value()).filter(|&bound| bound > 0.0);
+    let guesses = run.upper_bound().into_iter().chain(lower.map(|lower| 3.0 * lower));
+    guesses.reduce(f64::min).unwrap_or(1.0).max(1e-30)
+}
+
 impl<'a> Linear<'a> {
     pub fn new(network: &'a Network<'a>, run: &'a Run) -> Self {
         let supplies = network.supplies.iter().map(|supply| supply.amount);
         let loads = vec![0.0; network.lanes.len() * network.properties()];
         let sides = Vec::from_iter(supplies.chain(network.limits.iter().copied()).chain(loads));
         let (multipliers, paths) = (vec![0.0; sides.len()], ShortestPaths::default());
-        let lp = PrimalDual { sides, blocks: Vec::new(), variables: Vec::new() };
+        let lp = PrimalDual::new(sides);
         Self { network, run, lp, multipliers, paths, values: Vec::new(), work_left: 0.0 }
     }
 
@@ -84,12 +95,12 @@ impl<'a> Linear<'a> {
         first..first + if service.is_stepped || service.is_limited { properties } else { 0 }
     }
 
-    /// The prices, the terms of the Lagrangian function other than the paths, and the sum of their sizes.
+    /// The prices, and what the Lagrangian function takes off the lengths of the paths.
     fn priced(&self, multipliers: &[f64]) -> (Prices, f64) {
         let (network, ceiling) = (self.network, self.run.upper_bound().unwrap_or(f64::INFINITY));
         let (supplies, rest) = multipliers.split_at(network.supplies.len());
         let (rows, rates, splits) = (rest[..network.limits.len()].to_vec(), Vec::new(), Vec::new());
-        let mut prices = Prices { supplies: supplies.to_vec(), rows, rates, splits };
+        let mut prices = Prices { supplies: supplies.to_vec(), rows, rates, splits, has_commodity_costs: Vec::new() };
         let mut refund: f64 = multipliers.iter().zip(&self.lp.sides).map(|(price, side)| price * side).sum();
         for (lane, Lane { rows, .. }) in (0..).zip(&network.lanes) {
             let (service, own) = (network.service(lane), &multipliers[Self::rows(network, lane)]);
@@ -105,6 +116,7 @@ impl<'a> Linear<'a> {
             refund += service.most * (total - unit) + service.excess() * (total + if has_levels { level_rate } else { 0.0 });
             prices.rates.push(std::array::from_fn(|j| service.envelope[j] + total * split[j] * shares[j]));
             prices.splits.push(split);
+            prices.has_commodity_costs.push(!service.terms.per_commodity.is_empty());
         }
         (prices, refund)
     }
@@ -131,7 +143,6 @@ impl<'a> Linear<'a> {
             }
         }
         let ((mut prices, mut refund), mut paid) = (self.priced(&self.multipliers), 0.0);
-        let mut is_any_free = false;
         for (lane, load) in (0..).zip(&forced) {
             let (service, terms) = (network.service(lane), &network.service(lane).terms);
             let units = (peak(load, &terms.shares) * (1.0 - 1e-12) - EXCESS).ceil();
@@ -139,10 +150,8 @@ impl<'a> Linear<'a> {
                 paid += units * terms.per_unit + terms.surcharge(units, load);
                 refund -= service.excess() * service.slope.min(self.run.upper_bound().unwrap_or(f64::INFINITY));
                 prices.rates[lane as usize] = terms.per_load;
-                is_any_free = true;
             }
         }
-        let _ = is_any_free;
         let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else { return Ok(LowerBound::UNKNOWN) };
         if let Some(demand) = best.iter().position(|path| path.0.is_infinite()) {
             return Err(demand);
@@ -152,40 +161,63 @@ impl<'a> Linear<'a> {
     }
 
     pub fn has_converged(&self) -> bool {
-        let best = |values: &[f64]| values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-        let (earlier, last) = self.values.split_at(self.values.len().saturating_sub(PATIENCE));
-        earlier.len() >= PATIENCE && best(last) <= best(earlier) + STALLED * best(earlier).abs()
+        let is_near = |&bound: &f64| (self.lp.objective() - bound).abs() <= NEAR * bound;
+        self.values.len() >= MOST_ROUNDS || self.values.len() > 3 && self.values.iter().rev().take(2).all(is_near)
+    }
+
+    fn remember(&mut self, demand: usize, supply: usize, lanes: Path) {
+        let (network, commodity) = (self.network, self.network.demands[demand].commodity);
+        let extents = &network.goods[commodity].extents;
+        self.lp.add(demand, (supply, lanes), |(_, lanes)| {
+            let (mut cost, mut entries) = (0.0, vec![(supply as u32, 1.0)]);
+            for &lane in lanes {
+                let service = network.service(lane);
+                cost += dot(&service.envelope, extents) + service.terms.of_commodity(commodity);
+                let loads = Self::rows(network, lane).zip(extents.iter().zip(service.terms.shares));
+                entries.extend(loads.map(|(row, (extent, share))| (row as u32, extent * share)).filter(|e| e.1 > 0.0));
+            }
+            (cost, entries)
+        });
+    }
+
+    /// Sets up the LP, with the paths of a plan that need not be complete.
+    pub fn start(&mut self, plan: &Plan<'_>) {
+        let (network, total) = (self.network, usual_cost(self.run));
+        self.lp.blocks.extend(network.demands.iter().map(|demand| Block {
+            total: demand.amount,
+            worth: total * network.goods[demand.commodity].weight,
+            columns: Vec::new(),
+        }));
+        for (lane, Lane { rows, .. }) in (0..).zip(&network.lanes) {
+            let (service, own) = (network.service(lane), Self::rows(network, lane));
+            self.multipliers[own.clone()].fill(service.slope.min(total) / own.len() as f64);
+            let handled = rows.iter().map(|row| (row + network.supplies.len() as u32, 1.0));
+            let entries = own.map(|row| (row as u32, -1.0)).chain(handled).collect();
+            self.lp.variables.push(Column::new(service.most, service.slope, entries));
+            self.lp.variables[lane as usize].value = plan.fill(lane).min(service.most);
+        }
+        for piece in plan.pieces.iter().filter(|piece| piece.amount > 0.0) {
+            self.remember(piece.demand, piece.supply, piece.lanes.clone());
+            self.lp.blocks[piece.demand].columns.last_mut().into_iter().for_each(|column| column.value = piece.amount);
+        }
     }
 
     /// Goes on for about `work`, and proves each bound.
     pub fn ascend(&mut self, work: f64) {
-        let network = self.network;
-        if self.lp.blocks.is_empty() {
-            let total = self.run.upper_bound().unwrap_or(self.run.lower_bound().value()).max(1e-30);
-            let total = total.min(4.0 * Some(self.run.lower_bound().value()).filter(|&bound| bound > 0.0).unwrap_or(total));
-            self.lp.blocks.extend(network.demands.iter().map(|demand| Block {
-                total: demand.amount,
-                worth: total * network.goods[demand.commodity].weight,
-                columns: Vec::new(),
-            }));
-            for (lane, Lane { rows, .. }) in (0..).zip(&network.lanes) {
-                let (service, own) = (network.service(lane), Self::rows(network, lane));
-                let share = service.slope.min(total) / own.len() as f64;
-                self.multipliers[own.clone()].fill(share);
-                let handled = rows.iter().map(|row| (row + network.supplies.len() as u32, 1.0));
-                let entries = own.map(|row| (row as u32, -1.0)).chain(handled).collect();
-                self.lp.variables.push(Column::new(service.most, service.slope, entries));
-            }
-        }
         self.work_left = work;
         let (mut multipliers, run) = (self.multipliers.clone(), self.run);
-        let t = run.seconds();
         ascend(self, &mut multipliers, usize::MAX, run);
-        log::debug!("linear work {:.2} secs {:.2} values {:.0?}", work - self.work_left, run.seconds() - t, self.values);
+        log::debug!("the linear relaxation has taken {} rounds", self.values.len());
     }
 
     /// The relaxation's flows, as far as they keep the limits.
     pub fn round(&self, router: &mut Router<'_>) {
+        // Handling capacity goes first to the units that the relaxation fills best.
+        let lanes = (0..).zip(&self.lp.variables).filter(|(lane, _)| !self.network.lanes[*lane as usize].rows.is_empty());
+        let mut units = Vec::from_iter(lanes.flat_map(|(lane, y)| [(1.0, lane, y.value.floor()), (y.value.fract(), lane, y.value.ceil())]));
+        units.retain(|unit| unit.0 > 0.05 && unit.2 > 0.0);
+        units.sort_by(|a, b| b.0.total_cmp(&a.0));
+        units.into_iter().for_each(|(_, lane, size)| router.plan.book(lane, size.min(router.plan.most(lane))));
         for is_large in [true, false] {
             for (demand, block) in self.lp.blocks.iter().enumerate().take_while(|_| !self.run.stopped()) {
                 let used = block.columns.iter().filter(|column| column.value > 0.02 * block.total);
@@ -195,6 +227,8 @@ impl<'a> Linear<'a> {
                 }
             }
         }
+        router.settle(true);
+        router.complete();
     }
 }
 
@@ -205,19 +239,8 @@ impl Lagrangian for Linear<'_> {
         let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else { return f64::NEG_INFINITY };
         let mut paid = 0.0;
         for (d, (length, supply, lanes)) in best.into_iter().enumerate() {
-            let commodity = network.demands[d].commodity;
-            let extents = &network.goods[commodity].extents;
             paid += length * network.demands[d].amount;
-            self.lp.add(d, (supply, lanes), |(_, lanes)| {
-                let (mut cost, mut entries) = (0.0, vec![(supply as u32, 1.0)]);
-                for &lane in lanes {
-                    let service = network.service(lane);
-                    cost += dot(&service.envelope, extents) + service.terms.of_commodity(commodity);
-                    let loads = Self::rows(network, lane).zip(extents.iter().zip(service.terms.shares));
-                    entries.extend(loads.map(|(row, (extent, share))| (row as u32, extent * share)).filter(|e| e.1 > 0.0));
-                }
-                (cost, entries)
-            });
+            self.remember(d, supply, lanes);
         }
         self.work_left -= ARC_WORK * (network.lot_arcs() + 4.0 * network.lanes.len() as f64);
         // Every plan pays at least its paths at these prices, less the refunds. `models/ttp.md` has the proof.
@@ -231,7 +254,7 @@ impl Lagrangian for Linear<'_> {
         if self.run.stopped() {
             return false;
         }
-        let steps = (10 + 4 * self.values.len()).min(super::anneal::knob("STEPS", 100.0) as usize);
+        let steps = (30 + 15 * self.values.len()).min(MOST_STEPS);
         self.work_left -= ENTRY_WORK * self.lp.iterate(&mut at.multipliers, steps, self.run) as f64;
         self.multipliers.copy_from_slice(&at.multipliers);
         self.work_left > 0.0 && !self.has_converged()

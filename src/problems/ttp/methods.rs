@@ -18,15 +18,15 @@ use crate::run::{Incumbent, LowerBound, Run, Stop};
 use crate::{Result, Technique};
 
 /// The first annealing gets this work for each demand, and each further one this many times the last.
-const FIRST_WORK: f64 = 1e-4;
+const FIRST_WORK: f64 = 3e-4;
 const GROWTH: f64 = 4.0;
 /// Without a time limit, `heuristic` anneals this many times.
 const ANNEALINGS: usize = 4;
 /// The linear bound's work at first, as a multiple of the first annealing's.
-const LINEAR_SHARE: f64 = 4.0;
+const LINEAR_SHARE: f64 = 7.0;
 /// The knapsack bound's work as a share of the annealing's, and the rounds from which it is worth trying.
-const KNAPSACK_SHARE: f64 = 0.5;
-const FEWEST_ROUNDS: f64 = 150.0;
+const KNAPSACK_SHARE: f64 = 1.0;
+const FEWEST_ROUNDS: f64 = 100.0;
 /// The compact model is tried once the annealings are this long, for the square of its nonzeros.
 const MODEL_WORK: f64 = 1e-8;
 
@@ -76,16 +76,14 @@ pub(super) fn export(instance: &Instance, form: Form<'static>) -> Result<Mip> {
 
 /// Anneals from the best plan, or from the linear relaxation's if that is given and better.
 fn improve(network: &Network<'_>, linear: Option<&Linear<'_>>, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
-    if let Some(linear) = linear {
-        let mut router = Router::new(network, run);
-        linear.round(&mut router);
-        router.complete();
-        log::debug!("rounded {} short {} at {:.2}", router.plan.cost(), router.plan.shortage(), run.seconds());
-        router.offer(run)?;
-    }
     let mut router = Router::new(network, run);
-    run.best().inspect(|best| router.load(best, false));
-    router.complete();
+    linear.inspect(|linear| linear.round(&mut router));
+    let is_worse = |router: &Router<'_>| run.upper_bound().is_some_and(|upper| router.plan.cost() > upper);
+    if linear.is_none() || is_worse(&router) {
+        router = Router::new(network, run);
+        run.best().inspect(|best| router.load(best, false));
+        router.complete();
+    }
     Search::new(router).anneal(run, work)
 }
 
@@ -94,18 +92,20 @@ fn lead(network: &Network<'_>, run: &Incumbent<'_, Solution>, first: f64, is_exa
     let (searches, model) = (!is_exact || run.uses(Technique::Heuristic), Model(network, Form::Exact));
     let (mut linear, mut knapsacks) = (Linear::new(network, run), None);
     let (round_work, bytes) = Knapsacks::size(network);
+    let mut router = Router::new(network, run);
     if searches {
-        let mut router = Router::new(network, run);
         router.complete();
         log::debug!("greedy {} short {} at {:.2}", router.plan.cost(), router.plan.shortage(), run.seconds());
         router.offer(run)?;
     }
+    linear.start(&router.plan);
+    drop(router);
     for (stage, work) in works(first).enumerate().take_while(|_| !run.stopped()) {
         let is_fresh = !linear.has_converged();
         if is_fresh {
-            linear.ascend(work.max(LINEAR_SHARE * first));
+            linear.ascend(knob("LIN", if stage == 0 { LINEAR_SHARE * first } else { 0.25 * work }));
         }
-        if searches && knob("NOSEARCH", 0.0) * (stage as f64) == 0.0 {
+        if searches && knob("ROUNDS", 0.0) == 0.0 {
             improve(network, Some(&linear).filter(|_| is_fresh), run, work)?;
         }
         if !is_exact {
@@ -114,7 +114,8 @@ fn lead(network: &Network<'_>, run: &Incumbent<'_, Solution>, first: f64, is_exa
             }
             continue;
         }
-        let rounds = if knob("ROUNDS", 0.0) > 0.0 { knob("ROUNDS", 0.0) } else { KNAPSACK_SHARE * GROWTH * work / round_work };
+        if knob("NOKNAP", 0.0) > 0.0 { return Ok(()); }
+        let rounds = if knob("ROUNDS", 0.0) > 0.0 { knob("ROUNDS", 0.0) } else { KNAPSACK_SHARE * work / round_work };
         if rounds >= run.threshold(FEWEST_ROUNDS) && (knapsacks.is_some() || bytes < 3e10 && run.fits(bytes)) {
             knapsacks = knapsacks.or_else(|| Knapsacks::new(network, linear.prices(), run));
             knapsacks.iter_mut().for_each(|knapsacks| knapsacks.ascend(rounds as usize + 1));
@@ -138,8 +139,6 @@ fn works(first: f64) -> impl Iterator<Item = f64> {
 pub(super) fn stages(network: &Network<'_>, run: &Incumbent<'_, Solution>, is_exact: bool) -> Result<()> {
     let first = knob("FIRST", (FIRST_WORK * network.demands.len() as f64).clamp(1e-4, 0.5));
     let (is_done, searches) = (AtomicBool::new(false), !is_exact || run.uses(Technique::Heuristic));
-    let others = run.subsolve(Default::default(), |_| {});
-    let _ = &others;
     (0..if searches { run.settings().threads } else { 1 }).into_par_iter().try_for_each(|thread| {
         if thread == 0 {
             let result = lead(network, run, first, is_exact);

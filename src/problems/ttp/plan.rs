@@ -37,6 +37,8 @@ pub(super) struct Booking {
 pub(super) struct Plan<'a> {
     pub network: &'a Network<'a>,
     pub bookings: Vec<Booking>,
+    /// Whether a lane has booked nothing, and must book to carry anything.
+    pub is_closed: Vec<bool>,
     pub pieces: Vec<Piece>,
     pub on_lane: Vec<Vec<u32>>,
     pub of_demand: Vec<SmallVec<[u32; 4]>>,
@@ -61,6 +63,7 @@ impl<'a> Plan<'a> {
         Self {
             network,
             bookings: (0..network.lanes.len() as u32).map(booking).collect(),
+            is_closed: network.lanes.iter().map(|lane| network.services[lane.service].is_stepped).collect(),
             pieces: Vec::new(),
             on_lane: vec![Vec::new(); network.lanes.len()],
             of_demand: vec![SmallVec::new(); network.demands.len()],
@@ -131,6 +134,7 @@ impl<'a> Plan<'a> {
             (booking.size, booking.price) = service.booking(fill);
             booking.surcharge = service.terms.surcharge(booking.size, &booking.load);
             let more = booking.size - before;
+            self.is_closed[lane as usize] = booking.size == 0.0;
             self.network.lanes[lane as usize].rows.iter().for_each(|&row| self.spare[row as usize] -= more);
         }
     }
@@ -225,6 +229,7 @@ impl<'a> Plan<'a> {
                 let rows = &self.network.lanes[lane as usize].rows;
                 rows.iter().for_each(|&row| self.spare[row as usize] += booking.size - before.size);
                 *booking = before;
+                self.is_closed[lane as usize] = before.size == 0.0 && self.network.service(lane).is_stepped;
             } else if self.on_lane[lane as usize].is_empty() {
                 (booking.load, booking.surcharge) = Default::default();
             }

@@ -3,21 +3,24 @@
 use std::collections::BTreeMap;
 
 use petgraph::Direction::Incoming;
-use petgraph::graph::NodeIndex;
+use petgraph::graph::{EdgeReference, NodeIndex};
 use petgraph::visit::EdgeRef;
 
-use super::lanes::{Network, terminal_at};
-use super::plan::{Path, Plan};
+use super::lanes::{Lane, Network, terminal_at};
+use super::plan::{Booking, Path, Plan};
 use super::solution::{Flow, Solution};
 use super::tariff::{Load, SLACK, dot, peak, plus};
 use crate::Result;
 use crate::network::{ShortestPaths, TimeExpanded, decompose};
 use crate::run::{Incumbent, Run};
 
-/// The work of pricing a lane, of starting a search, and of shifting a piece.
-const LANE_WORK: f64 = 3e-8;
-const SEARCH_WORK: f64 = 3e-7;
-const SHIFT_WORK: f64 = 2e-7;
+/// The work of looking at a lane, of pricing it, of starting a search, and of shifting a piece.
+const LANE_WORK: f64 = 2e-8;
+const QUOTE_WORK: f64 = 1e-7;
+const SEARCH_WORK: f64 = 6e-7;
+const SHIFT_WORK: f64 = 4e-7;
+/// A first plan seeks supplies this many periods back, before it looks further.
+const LOOK_BACK: usize = 4;
 /// A supply is used up when this share is left.
 const USED_UP: f64 = 1e-12;
 const MOST_PATHS: usize = 2000;
@@ -33,6 +36,8 @@ pub(super) struct Policy {
     pub earliest: usize,
     /// No path costs more for each amount.
     pub ceiling: f64,
+    /// The most by which the whole change may raise the cost.
+    pub budget: f64,
     /// No path takes this lane.
     pub barred: Option<u32>,
     /// Varies the price of new room from lane to lane. 0 leaves it.
@@ -40,7 +45,7 @@ pub(super) struct Policy {
 }
 
 impl Policy {
-    pub const PLAIN: Self = Self { least: 1.0, company: 0.0, earliest: 0, ceiling: f64::INFINITY, barred: None, salt: 0 };
+    pub const PLAIN: Self = Self { least: 1.0, company: 0.0, earliest: 0, ceiling: f64::INFINITY, budget: f64::INFINITY, barred: None, salt: 0 };
 }
 
 /// What is to be sent.
@@ -73,7 +78,7 @@ impl Plan<'_> {
         Order { commodity, extents: self.extents(demand), amount, least: policy.least * amount, expected: amount + expected }
     }
 
-    #[inline]
+    #[inline(always)]
     fn quote(&self, lane: u32, order: &Order<'_>, salt: u32) -> Quote {
         let (service, booking) = (self.network.service(lane), &self.bookings[lane as usize]);
         let (terms, linear) = (&service.terms, service.linear(order.commodity, order.extents));
@@ -108,8 +113,9 @@ impl Plan<'_> {
         let mut sent = if is_enough { amount } else { self.unused[supply] };
         for &lane in lanes {
             let size = self.quote(lane, &self.order(demand, amount, policy), 0).size;
-            if size > self.bookings[lane as usize].size {
-                self.book(lane, size);
+            let Booking { load, size: booked, .. } = self.bookings[lane as usize];
+            if size > booked {
+                self.book(lane, peak(&plus(&load, sent, extents), &network.service(lane).terms.shares).clamp(booked, size));
             }
             let (service, booking) = (network.service(lane), &self.bookings[lane as usize]);
             if peak(&plus(&booking.load, sent, extents), &service.terms.shares) > booking.size + SLACK {
@@ -137,14 +143,14 @@ impl Plan<'_> {
                 ((supply.commodity + 1, made), piece.amount)
             }));
             parts.sort_unstable_by_key(|part| part.0);
-            let (service, period) = (network.service(lane), network.lanes[lane as usize].from.time + 1);
+            let (service, Lane { arc, from, .. }) = (network.service(lane), &network.lanes[lane as usize]);
             let mut selection = service.selection(self.bookings[lane as usize].size);
             selection.sort_unstable_by_key(|share| share.0);
             for shares in selection.chunk_by(|a, b| a.0 == b.0) {
                 let (tariff, share) = (shares[0].0 + 1, shares.iter().map(|share| share.1).sum::<f64>());
                 for lot in parts.chunk_by(|a, b| a.0 == b.0) {
                     let ((commodity, made), amount) = (lot[0].0, share * lot.iter().map(|part| part.1).sum::<f64>());
-                    flows.push(Flow { arc: service.arc + 1, period, tariff, commodity, made, amount });
+                    flows.push(Flow { arc: arc + 1, period: from.time + 1, tariff, commodity, made, amount });
                 }
             }
         }
@@ -171,26 +177,34 @@ impl<'a> Router<'a> {
         let (graph, earliest) = (&class.expanded.graph, policy.earliest.max(network.lifespan(sink).0));
         let onward = |node: NodeIndex| dot(&class.onward[node.index()], order.extents);
         let supply = |node: NodeIndex| terminal_at(&network.supplies, &goods.supplies, graph[node]).filter(|&o| plan.has(o));
-        let mut priced = 0;
-        let found = self.paths.search_within(
-            graph,
-            Incoming,
-            [(sink.node, onward(sink.node))],
-            policy.ceiling,
-            |arc, room| {
-                let (lane, closer) = (*arc.weight(), onward(arc.source()) - onward(arc.target()));
-                if graph[arc.source()].time < earliest
-                    || closer + network.service(lane).linear(order.commodity, order.extents) >= room
-                    || policy.barred == Some(lane)
-                {
-                    return f64::INFINITY;
-                }
-                priced += 1;
-                (plan.quote(lane, &order, policy.salt).price + closer).max(0.0)
-            },
-            |node| onward(node) == 0.0 && supply(node).is_some(),
-        );
-        self.work += SEARCH_WORK + LANE_WORK * f64::from(priced);
+        let (extents, scarcity) = (order.extents.map(|extent| extent as f32), order.expected.recip() as f32);
+        let (mut looked, mut priced, mut best) = (0, 0, policy.ceiling);
+        if policy.budget < f64::INFINITY {
+            best = best.min((policy.budget - plan.rise()) / amount);
+        }
+        let length = |arc: EdgeReference<'_, u32>, distance: f64, known: f64| {
+            let (lane, estimate) = (*arc.weight(), &class.estimates[arc.id().index()]);
+            let limit = if known < best { known } else { best };
+            looked += 1;
+            if (estimate.period as usize) < earliest
+                || distance + estimate.price(&extents, plan.is_closed[lane as usize], amount as f32, scarcity) >= limit
+                || policy.barred == Some(lane)
+            {
+                return f64::INFINITY;
+            }
+            priced += 1;
+            let left = onward(arc.source());
+            let length = (plan.quote(lane, &order, policy.salt).price + left - onward(arc.target())).max(0.0);
+            if distance + length >= limit {
+                return f64::INFINITY;
+            } else if left == 0.0 && supply(arc.source()).is_some() {
+                best = distance + length;
+            }
+            length
+        };
+        let is_supplied = |node| onward(node) == 0.0 && supply(node).is_some();
+        let found = self.paths.search_pruning(graph, Incoming, [(sink.node, onward(sink.node))], length, is_supplied);
+        self.work += SEARCH_WORK + LANE_WORK * f64::from(looked) + QUOTE_WORK * f64::from(priced);
         let node = found?;
         Some((supply(node)?, self.paths.path(node).map(|(arc, _)| graph[arc]).collect(), self.paths.distance(node)))
     }
@@ -238,7 +252,6 @@ impl<'a> Router<'a> {
                 sent => amount -= sent,
             }
         }
-        self.settle(true);
     }
 
     /// Takes in as much of a solution as its lanes hold. The flows must name things that exist.
@@ -262,6 +275,7 @@ impl<'a> Router<'a> {
                     self.follow(o, d, &lanes, amount, selects);
                 }
             }
+            self.settle(true);
         }
     }
 
@@ -269,15 +283,17 @@ impl<'a> Router<'a> {
     pub fn complete(&mut self) {
         let mut demands = Vec::from_iter((0..self.plan.missing.len()).filter(|&d| self.plan.is_short(d)));
         demands.sort_unstable_by_key(|&d| (self.plan.network.demands[d].event.time, d));
-        for demand in demands {
-            self.serve(demand, &Policy { least: 0.1, company: self.plan.missing[demand] * self.plan.weight(demand), ..Policy::PLAIN });
+        for demand in demands.into_iter().take_while(|_| !self.run.stopped()) {
+            let (network, time) = (self.plan.network, self.plan.network.demands[demand].event.time);
+            let earliest = if network.document.cyclic { 0 } else { time.saturating_sub(LOOK_BACK) };
+            self.serve(demand, &Policy { least: 0.1, company: 1.0, earliest, ..Policy::PLAIN });
             self.settle(true);
         }
     }
 
     /// Offers the plan if it is complete, and better than the best so far.
     pub fn offer(&mut self, run: &Incumbent<'_, Solution>) -> Result<()> {
-        self.work += LANE_WORK * 0.1 * (self.plan.pieces.len() + self.plan.bookings.len()) as f64;
+        self.work += LANE_WORK * (self.plan.pieces.len() + self.plan.bookings.len()) as f64;
         if self.plan.shortage() == 0.0 && run.upper_bound().is_none_or(|upper| self.plan.cost() < upper * (1.0 - 1e-12)) {
             self.work += 8.0 * SHIFT_WORK * self.plan.pieces.len() as f64;
             run.offer(self.plan.solution())?;

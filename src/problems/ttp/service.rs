@@ -3,7 +3,6 @@
 use super::tariff::{Cover, EXCESS, Level, Load, SLACK, Terms, covers, dot, peak};
 
 pub(super) struct Service<'a> {
-    pub arc: usize,
     /// Sizes are in units of this tariff. Of several containers it has the least price for its size.
     pub terms: Terms<'a>,
     /// Empty for a single tariff.
@@ -28,7 +27,7 @@ pub(super) struct Service<'a> {
 
 impl<'a> Service<'a> {
     /// `handled` is the least limit on its units at its two ends, and `demanded` the load of all demands.
-    pub fn new(arc: usize, mut members: Vec<Terms<'a>>, handled: f64, demanded: &Load) -> Self {
+    pub fn new(mut members: Vec<Terms<'a>>, handled: f64, demanded: &Load) -> Self {
         let price = |terms: &Terms<'_>| terms.per_unit / terms.sizes_in(&members[0])[0];
         let terms = members.iter().min_by(|a, b| price(a).total_cmp(&price(b))).unwrap_or(&members[0]).clone();
         if members.len() == 1 {
@@ -39,7 +38,6 @@ impl<'a> Service<'a> {
         let (needed, allowed) = (peak(demanded, &terms.shares).ceil(), terms.max_units.min(handled));
         let counts = terms.per_unit > 0.0 || handled < f64::INFINITY || !terms.discounts[0].is_empty();
         let mut service = Self {
-            arc,
             inner: if members.is_empty() { Vec::new() } else { covers(&members, &small) },
             outer: if is_exact { Vec::new() } else { covers(&members, &large) },
             is_stepped: terms.has_units() && counts,

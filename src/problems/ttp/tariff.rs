@@ -24,13 +24,14 @@ pub(super) fn dot(a: &Load, b: &Load) -> f64 {
 
 #[inline]
 pub(super) fn plus(load: &Load, amount: f64, extents: &Load) -> Load {
-    std::array::from_fn(|j| load[j] + amount * extents[j])
+    [load[0] + amount * extents[0], load[1] + amount * extents[1], load[2] + amount * extents[2], load[3] + amount * extents[3]]
 }
 
 /// The greatest product of two entries, or 0.
 #[inline]
 pub(super) fn peak(a: &Load, b: &Load) -> f64 {
-    (0..MAX_PROPERTIES).fold(0.0, |most, j| if a[j] * b[j] > most { a[j] * b[j] } else { most })
+    let greater = |a: f64, b: f64| if a > b { a } else { b };
+    greater(greater(greater(a[0] * b[0], a[2] * b[2]), greater(a[1] * b[1], a[3] * b[3])), 0.0)
 }
 
 /// A discount level. Of a list of them, the cheapest is paid.

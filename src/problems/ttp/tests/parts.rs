@@ -1,0 +1,77 @@
+//! The tables of containers and the lanes' knapsacks against enumeration, and both bounds on their own.
+
+use rand::RngExt;
+use serde_json::json;
+
+use super::super::knapsacks::Knapsacks;
+use super::super::lanes::Network;
+use super::super::linear::Linear;
+use super::super::packing::{Item, Packer};
+use super::super::plan::Plan;
+use super::{literal, one_arc};
+use crate::Settings;
+use crate::run::{Run, rng};
+
+#[test]
+fn containers_of_one_shape_are_booked_at_the_least_price() {
+    for seed in 0..100 {
+        let rng = &mut rng(seed);
+        let offers = [(); 3].map(|()| (rng.random_range(1..9), rng.random_range(1..20)));
+        let tariffs = offers.map(|(size, cost)| json!({"capacities": [size, 2 * size], "cost": cost}));
+        let instance = one_arc(json!([1, 1]), 30.0, json!(tariffs));
+        let network = Network::new(&instance, None).unwrap();
+        let (service, mut least) = (network.service(0), vec![0]);
+        for load in 1..=2 * offers.iter().map(|offer| offer.0).max().unwrap() {
+            least.push(offers.iter().map(|&(size, cost)| cost + least[usize::saturating_sub(load, size)]).min().unwrap());
+            assert_eq!(service.booking(load as f64 * service.terms.shares[0]).1, f64::from(least[load]));
+        }
+    }
+}
+
+/// Each amount is whole in some best load, as the sizes are 1 and every break is at a whole number.
+#[test]
+fn no_load_of_a_lane_gains_more_than_its_packing_or_costs_less_than_its_envelope() {
+    let mut exact = 0;
+    for seed in 0..1000 {
+        let rng = &mut rng(seed);
+        let instance = one_arc(json!([1]), 18.0, json!([literal::random_tariff(rng, 1, 1)]));
+        let (network, mut packer) = (Network::new(&instance, None).unwrap(), Packer::default());
+        let (service, handling) = (network.service(0), f64::from(rng.random_range(0..3)));
+        let (terms, mut gains) = (&service.terms, [(); 3].map(|()| f64::from(rng.random_range(0..12))));
+        let item = |gain: f64| Item { gain: gain - service.floor[0], amount: 6.0, size: terms.shares[0], load: 1.0, user: 0, layers: [0; 2] };
+        packer.items.extend(gains.map(item));
+        gains.sort_by(|a, b| b.total_cmp(a));
+        let mut best = 0.0_f64;
+        for load in (0..=18).map(f64::from) {
+            let units = (load * terms.shares[0] - 1e-9).ceil();
+            let cost = units * terms.per_unit + load * terms.per_load[0] + terms.surcharge(units, &[load, 0.0, 0.0, 0.0]);
+            if units <= service.most {
+                assert!(cost + 1e-9 >= units * service.slope + load * service.envelope[0], "seed {seed}");
+                let gain: f64 = (0..load as usize).map(|i| gains[i / 6]).sum();
+                best = best.max(gain - cost - if service.is_stepped { handling * units } else { 0.0 });
+            }
+        }
+        let found = packer.pack(service, handling, 0.85).gain;
+        assert!(found >= best - 1e-9, "seed {seed}: {found} < {best}");
+        exact += usize::from(found < best + 1e-3);
+    }
+    assert!(exact > 850, "{exact}");
+}
+
+#[test]
+fn the_knapsacks_close_most_of_the_linear_relaxations_gap() {
+    let mut shares = [0.0; 2];
+    let solvable = (0..60).map(literal::random_instance).filter_map(|instance| Some((literal::optimum(&instance)?, instance)));
+    for (optimum, instance) in solvable.filter(|case| case.0 > 0.0) {
+        let (network, run) = (Network::new(&instance, None).unwrap(), Run::for_tests(&Settings::default()));
+        let mut linear = Linear::new(&network, &run);
+        run.prove(linear.trivial().unwrap());
+        linear.start(&Plan::new(&network));
+        linear.ascend(1.0);
+        shares[0] += 1.0 - run.lower_bound().value() / optimum;
+        Knapsacks::new(&network, linear.prices(), &run).unwrap().ascend(600);
+        shares[1] += 1.0 - run.lower_bound().value() / optimum;
+        assert!(run.lower_bound().value() <= optimum);
+    }
+    assert!(shares[1] < 0.6 * shares[0], "{shares:?}");
+}
