@@ -89,3 +89,9 @@ for seed in 1 2 3 4 5; do
     "$program" "$@" --output "$folder/truckload/large-equal-$seed.json"
     "$program" "$@" --varied-costs --output "$folder/truckload/large-costs-$seed.json"
 done
+
+mkdir -p "$folder/ttp"
+for seed in 1 2 3; do
+    "$program" generate ttp --sources 34 --sinks 3 --hubs 4 --commodities 117 --periods 6 --container-types 26 \
+        --seed $seed --output "$folder/ttp/auto2-$seed.json"
+done

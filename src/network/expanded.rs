@@ -61,7 +61,12 @@ impl<A> TimeExpanded<A> {
         part
     }
 
-    fn reach(&self, from: impl Iterator<Item = Event>, way: Direction, usable: &impl Fn(&A) -> bool) -> Vec<bool> {
+    fn reach(
+        &self,
+        from: impl Iterator<Item = Event>,
+        way: Direction,
+        usable: &impl Fn(&A) -> bool,
+    ) -> Vec<bool> {
         let mut reached = vec![false; self.graph.node_count()];
         let mut open = Vec::from_iter(from.filter_map(|event| self.find(event)));
         while let Some(node) = open.pop() {
@@ -81,7 +86,9 @@ mod tests {
     #[test]
     fn dead_ends_and_barred_arcs_lie_between_no_source_and_sink() {
         let (event, mut whole) = (|site| Event { site, time: 0 }, TimeExpanded::new());
-        for (arc, (from, to)) in [(0, 1), (1, 2), (2, 1), (1, 3), (4, 1), (0, 5), (5, 2)].into_iter().enumerate() {
+        for (arc, (from, to)) in
+            [(0, 1), (1, 2), (2, 1), (1, 3), (4, 1), (0, 5), (5, 2)].into_iter().enumerate()
+        {
             whole.link(event(from), event(to), arc);
         }
         let part = whole.between([event(0)].into_iter(), [event(2), event(9)].into_iter(), |&arc| arc != 6);

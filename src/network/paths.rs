@@ -104,7 +104,8 @@ pub(crate) fn decompose<N, A>(
     flow: impl Fn(&A) -> f64,
     noise: f64,
 ) -> Vec<(Vec<EdgeIndex>, f64)> {
-    let (mut left, mut excess) = (Vec::from_iter(graph.edge_weights().map(flow)), vec![0.0; graph.node_count()]);
+    let (mut left, mut excess) =
+        (Vec::from_iter(graph.edge_weights().map(flow)), vec![0.0; graph.node_count()]);
     for arc in graph.edge_references() {
         excess[arc.source().index()] += left[arc.id().index()];
         excess[arc.target().index()] -= left[arc.id().index()];
@@ -160,8 +161,9 @@ mod tests {
         let (mut rng, mut paths) = (ChaCha8Rng::seed_from_u64(1), ShortestPaths::default());
         for _ in 0..200 {
             let nodes = rng.random_range(1..9);
-            let mut arc =
-                |_| (rng.random_range(0..nodes), rng.random_range(0..nodes), f64::from(rng.random_range(0..4)));
+            let mut arc = |_| {
+                (rng.random_range(0..nodes), rng.random_range(0..nodes), f64::from(rng.random_range(0..4)))
+            };
             let mut graph = DiGraph::<(), f64>::from_edges(Vec::from_iter((0..12).map(&mut arc)));
             let source = NodeIndex::new(0);
             let expected = dijkstra(&graph, source, None, |arc| *arc.weight());
@@ -182,7 +184,8 @@ mod tests {
     fn the_paths_of_a_flow_meet_every_balance_within_its_arcs() {
         let mut rng = ChaCha8Rng::seed_from_u64(2);
         for _ in 0..300 {
-            let mut arc = |_| (rng.random_range(0..6), rng.random_range(0..6), f64::from(rng.random_range(0..4)));
+            let mut arc =
+                |_| (rng.random_range(0..6), rng.random_range(0..6), f64::from(rng.random_range(0..4)));
             let mut graph = DiGraph::<(), f64>::from_edges(Vec::from_iter((0..14).map(&mut arc)));
             for (arcs, amount) in decompose(&graph, |&flow| flow, 1e-9) {
                 let ends = Vec::from_iter(arcs.iter().map(|&arc| graph.edge_endpoints(arc).unwrap()));

@@ -1,7 +1,7 @@
 //! The steps of a Lagrangian ascent that remembers its subproblems' solutions, as a bundle method does.
 //!
-//! They solve min cx with Ax <= b over those solutions, roughly, by the primal-dual hybrid gradient method with the
-//! diagonal steps of Pock and Chambolle (2011). That needs no basis, so it suits LPs that are too large for the
+//! They solve min cx with Ax <= b over those solutions, roughly, by the primal-dual hybrid gradient method with
+//! a step for each row and block. That needs no basis, so it suits LPs that are too large for the
 //! simplex method. It proves nothing: its duals only say where to evaluate the Lagrangian function next.
 
 use crate::run::Run;
@@ -39,7 +39,7 @@ pub(crate) struct PrimalDual<T> {
     pub blocks: Vec<Block<T>>,
     /// Variables from 0 to their label, which make room in the rows where their entries are negative.
     pub variables: Vec<Column<f64>>,
-    /// It balances primal against dual steps, and follows how far each side moves (Applegate et al. 2021).
+    /// It balances primal against dual steps, and follows how far each side moves.
     reach: f64,
 }
 
@@ -67,7 +67,7 @@ impl Matrix {
     }
 }
 
-/// The nearest point whose entries are not negative and add up to `total` (Michelot 1986).
+/// The nearest point whose entries are not negative and add up to `total`.
 fn project(values: &mut [f64], total: f64) {
     let top = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
     let (mut level, mut kept) = (-2.0 * total, usize::MAX);
@@ -89,7 +89,8 @@ impl<T: PartialEq> PrimalDual<T> {
 
     /// The cost of the values, which need not quite keep the rows.
     pub fn objective(&self) -> f64 {
-        let columns = self.blocks.iter().flat_map(|block| &block.columns).map(|column| column.cost * column.value);
+        let columns =
+            self.blocks.iter().flat_map(|block| &block.columns).map(|column| column.cost * column.value);
         columns.chain(self.variables.iter().map(|variable| variable.cost * variable.value)).sum()
     }
 
@@ -115,29 +116,36 @@ impl<T: PartialEq> PrimalDual<T> {
             }
         };
         for block in &self.blocks {
-            block.columns.iter().for_each(|column| weigh(&mut rows, &column.entries, block.total, block.worth));
+            block
+                .columns
+                .iter()
+                .for_each(|column| weigh(&mut rows, &column.entries, block.total, block.worth));
         }
         let mut weights = Vec::new();
         for (i, variable) in self.variables.iter().enumerate() {
             let eased = variable.entries.iter().filter(|entry| entry.1 < 0.0);
             let needs = eased.map(|&(row, entry)| (rows[row as usize].0 / -entry, rows[row as usize].1));
-            let (weight, value) = needs.fold((0.0, 0.0), |most, need| if need.0 > most.0 { need } else { most });
+            let (weight, value) =
+                needs.fold((0.0, 0.0), |most, need| if need.0 > most.0 { need } else { most });
             if weight > 0.0 {
                 weigh(&mut rows, &variable.entries, weight, value / weight);
                 weights.push((i, weight));
             }
         }
         let price = |row: usize| self.reach * rows[row].1 / rows[row].0;
-        let pull = |entries: &[(u32, f64)]| entries.iter().map(|&(row, a)| a.abs() * price(row as usize)).sum();
+        let pull =
+            |entries: &[(u32, f64)]| entries.iter().map(|&(row, a)| a.abs() * price(row as usize)).sum();
         let mut matrix = Matrix::default();
         for block in &self.blocks {
-            let pull = block.columns.iter().map(|c| pull(&c.entries)).fold(self.reach * block.worth, f64::max);
+            let pull =
+                block.columns.iter().map(|c| pull(&c.entries)).fold(self.reach * block.worth, f64::max);
             block.columns.iter().for_each(|column| matrix.push(column, block.total / pull));
         }
         for &(i, weight) in &weights {
             matrix.push(&self.variables[i], weight / pull(&self.variables[i].entries));
         }
-        let used = (0..rows.len()).filter(|&row| rows[row].0 > 0.0).map(|row| (row, price(row) / rows[row].0));
+        let used =
+            (0..rows.len()).filter(|&row| rows[row].0 > 0.0).map(|row| (row, price(row) / rows[row].0));
         (matrix, weights.into_iter().map(|(i, _)| i).collect(), used.collect())
     }
 
@@ -166,15 +174,21 @@ impl<T: PartialEq> PrimalDual<T> {
                 value_sums[i] += next[i];
             }
             for (&(row, step), sum) in rows.iter().zip(&mut dual_sums) {
-                duals[row] = (duals[row] + step * (std::mem::take(&mut loads[row]) - self.sides[row])).max(0.0);
+                duals[row] =
+                    (duals[row] + step * (std::mem::take(&mut loads[row]) - self.sides[row])).max(0.0);
                 *sum += duals[row];
             }
             std::mem::swap(&mut values, &mut next);
             taken += 1.0;
         }
         rows.iter().zip(dual_sums).for_each(|(&(row, _), sum)| duals[row] = sum / taken);
-        let dual_moves = rows.iter().zip(first_duals).map(|(&(row, step), first)| (duals[row] - first).powi(2) / step);
-        let moves = value_sums.iter().zip(&matrix.values).zip(&matrix.steps).map(|((sum, first), step)| (sum / taken - first).powi(2) / step);
+        let dual_moves =
+            rows.iter().zip(first_duals).map(|(&(row, step), first)| (duals[row] - first).powi(2) / step);
+        let moves = value_sums
+            .iter()
+            .zip(&matrix.values)
+            .zip(&matrix.steps)
+            .map(|((sum, first), step)| (sum / taken - first).powi(2) / step);
         let ratio = dual_moves.sum::<f64>() / moves.sum::<f64>();
         if ratio.is_normal() {
             self.reach = (self.reach * ratio.powf(0.25).clamp(0.5, 2.0)).clamp(REACHES.0, REACHES.1);

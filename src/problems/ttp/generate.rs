@@ -88,7 +88,11 @@ pub(super) fn generate(recipe: &Recipe, options: &Options, seed: u64) -> Result<
         let container = |size: usize| {
             let share = rounded(0.01_f64.powf(size as f64 / (container_types - 1).max(1) as f64), 4);
             let cost = rounded((50.0 + euclidean(points[from], points[to])) * share.powf(0.7), 2);
-            Tariff { capacities: Some(TRUCK.map(|full| rounded(share * full, 4)).into()), cost, ..free.clone() }
+            Tariff {
+                capacities: Some(TRUCK.map(|full| rounded(share * full, 4)).into()),
+                cost,
+                ..free.clone()
+            }
         };
         if layer(from) < layer(to) {
             let tariffs = (0..container_types).map(container).collect();

@@ -186,12 +186,16 @@ impl Document {
     }
 
     pub fn balances(&self) -> impl Iterator<Item = (usize, &Balance)> {
-        self.nodes.iter().enumerate().flat_map(|(v, node)| node.balances.iter().map(move |balance| (v, balance)))
+        self.nodes
+            .iter()
+            .enumerate()
+            .flat_map(|(v, node)| node.balances.iter().map(move |balance| (v, balance)))
     }
 }
 
 pub(super) fn conventions(Instance { document, .. }: &Instance) -> Conventions {
-    let mut conventions = Conventions::from_iter([("objective".into(), serde_json::json!(document.objective))]);
+    let mut conventions =
+        Conventions::from_iter([("objective".into(), serde_json::json!(document.objective))]);
     if document.objective == Objective::Both {
         conventions.insert("emission_price".into(), document.weights().1.into());
     }
@@ -207,7 +211,10 @@ fn one_for_each(path: impl Display, length: usize, thing: &str, count: usize) ->
 
 fn list(path: impl Display, values: &[f64], thing: &str, count: usize) -> Result<(), String> {
     one_for_each(&path, values.len(), thing, count)?;
-    values.iter().enumerate().try_for_each(|(i, &value)| fields::non_negative(format_args!("{path}[{i}]"), value))
+    values
+        .iter()
+        .enumerate()
+        .try_for_each(|(i, &value)| fields::non_negative(format_args!("{path}[{i}]"), value))
 }
 
 /// The error is the cause, with its JSON path.
@@ -267,7 +274,9 @@ pub(super) fn validate(mut document: Document, options: &Options) -> Result<Inst
         tariffs += arc.tariffs.len() * arc.periods.as_ref().map_or(*periods, Vec::len);
     }
     if tariffs > MAX_TARIFFS {
-        return Err(format!("arcs: over all periods they have {tariffs} tariffs; the limit is {MAX_TARIFFS}"));
+        return Err(format!(
+            "arcs: over all periods they have {tariffs} tariffs; the limit is {MAX_TARIFFS}"
+        ));
     }
     Ok(Instance { document, demanded })
 }
@@ -279,9 +288,14 @@ fn validate_tariff(tariff: &Tariff, commodities: usize, demanded: &[f64]) -> Res
     fields::non_negative("cost", tariff.cost)?;
     fields::non_negative("unit_emissions", tariff.unit_emissions)?;
     fields::non_negative("load_emissions", tariff.load_emissions)?;
-    tariff.commodity_costs.iter().try_for_each(|costs| list("commodity_costs", costs, "commodity", commodities))?;
+    tariff
+        .commodity_costs
+        .iter()
+        .try_for_each(|costs| list("commodity_costs", costs, "commodity", commodities))?;
     tariff.max_rates.iter().try_for_each(|rates| list("max_rates", rates, "property", demanded.len()))?;
-    capacities.iter().try_for_each(|capacities| list("capacities", capacities, "property", demanded.len()))?;
+    capacities
+        .iter()
+        .try_for_each(|capacities| list("capacities", capacities, "property", demanded.len()))?;
     for (j, (&capacity, load)) in capacities.iter().flatten().zip(demanded).enumerate() {
         fields::within(format_args!("capacities[{j}]"), capacity, 1e-12, 1e12)?;
         if *load > MAX_UNITS * capacity {
@@ -314,7 +328,8 @@ fn validate_tariff(tariff: &Tariff, commodities: usize, demanded: &[f64]) -> Res
 pub(super) fn doubts(Instance { document, .. }: &Instance) -> Vec<&'static str> {
     let tariffs = || document.arcs.iter().flat_map(|arc| &arc.tariffs);
     let demands = || {
-        let all = document.balances().flat_map(|(_, b)| b.amounts.iter().map(move |amount| (b.commodity, -amount)));
+        let all =
+            document.balances().flat_map(|(_, b)| b.amounts.iter().map(move |amount| (b.commodity, -amount)));
         all.filter(|demand| demand.1 > 0.0)
     };
     let mut largest = [0.0_f64; MAX_PROPERTIES];
@@ -323,7 +338,8 @@ pub(super) fn doubts(Instance { document, .. }: &Instance) -> Vec<&'static str> 
     }
     let is_tiny = |(k, amount): (usize, f64)| {
         let loads = || document.commodities[k - 1].extents.iter().zip(largest);
-        amount < 1e-4 || loads().any(|l| *l.0 > 0.0) && loads().all(|(extent, most)| amount * extent < 1e-6 * most)
+        amount < 1e-4
+            || loads().any(|l| *l.0 > 0.0) && loads().all(|(extent, most)| amount * extent < 1e-6 * most)
     };
     let counts_units = |t: &Tariff| t.cost > 0.0 || t.unit_emissions > 0.0 || t.max_units.is_some();
     let modes = FxHashSet::from_iter(document.arcs.iter().flat_map(|arc| &arc.mode));
@@ -335,11 +351,13 @@ pub(super) fn doubts(Instance { document, .. }: &Instance) -> Vec<&'static str> 
             "a tariff without `capacities` has no units, so `cost`, `unit_emissions` and `max_units` do nothing",
         ),
         (
-            document.objective != Objective::Cost && tariffs().all(|t| t.unit_emissions + t.load_emissions == 0.0),
+            document.objective != Objective::Cost
+                && tariffs().all(|t| t.unit_emissions + t.load_emissions == 0.0),
             "the objective counts emissions, but no tariff has `unit_emissions` or `load_emissions`",
         ),
         (
-            !modes.is_empty() && document.nodes.iter().flat_map(|n| &n.handling).any(|h| !modes.contains(&h.mode)),
+            !modes.is_empty()
+                && document.nodes.iter().flat_map(|n| &n.handling).any(|h| !modes.contains(&h.mode)),
             "a node limits the handling of a mode that no arc has; modes are compared letter for letter",
         ),
     ];

@@ -3,20 +3,32 @@
 //! A commodity's flow is counted twice, once by demand and once by supply. Each such layer has a potential at each
 //! node. It is not a number where the layer cannot be, so that every comparison leaves that node out.
 
-use super::lanes::Network;
+use petgraph::graph::NodeIndex;
+
+use super::lanes::{Network, Terminal};
 use super::linear::{Prices, usual_cost};
 use super::packing::{Item, Packer};
-use super::tariff::{Load, dot};
+use super::tariff::{Load, dot, plus};
 use crate::network::ShortestPaths;
 use crate::run::{LowerBound, Run, summation_error};
 use crate::search::{Iterate, Lagrangian, ascend};
-use super::anneal::knob;
 
 /// The work of a round, for each layer on each lane.
 const LAYER_WORK: f64 = 6e-9;
 /// Every so many rounds all lanes are packed, which gives a bound. The others skip those that are far from paying.
 const FULL_ROUNDS: usize = 8;
 const PROMISING: f64 = 0.85;
+/// The first step, as a share of what a commodity costs. The last is less by this factor over the number of rounds.
+const FIRST_STEP: f64 = 0.035;
+const FALL: f64 = 5.0;
+/// Multiples of that step: for the supplies' layers, for stretching a layer, and for a lane's weights.
+const SUPPLY_STEP: f64 = 0.5;
+const STRETCH_STEP: f64 = 0.4;
+const SPLIT_STEP: f64 = 2.0;
+/// The weight of a new subgradient in the average, how far the average's trend is followed, and a cap on it.
+const MEMORY: f64 = 0.06;
+const LOOK_AHEAD: f64 = 3.0;
+const STEEPEST: f64 = 2.0;
 
 /// A commodity on a lane, with the places of its potentials at the two ends.
 #[derive(Clone, Copy)]
@@ -43,8 +55,6 @@ pub(super) struct Knapsacks<'a> {
     scale: f64,
     round: usize,
     rounds: usize,
-    first_step: f64,
-    knobs: [f64; 8],
 }
 
 fn width(network: &Network<'_>, commodity: usize) -> usize {
@@ -61,7 +71,14 @@ impl<'a> Knapsacks<'a> {
             work += LAYER_WORK * (width + 4.0) * (graph.edge_count() + graph.node_count()) as f64;
             bytes += 48.0 * width * graph.node_count() as f64 + 24.0 * graph.edge_count() as f64;
         }
-        (work + network.lanes.iter().map(|lane| 1e-7 + 3e-8 * network.services[lane.service].outer().len() as f64).sum::<f64>(), bytes)
+        (
+            work + network
+                .lanes
+                .iter()
+                .map(|lane| 1e-7 + 3e-8 * network.services[lane.service].outer().len() as f64)
+                .sum::<f64>(),
+            bytes,
+        )
     }
 
     /// Starts from the distances at `prices`. `None` if the run stops.
@@ -74,13 +91,17 @@ impl<'a> Knapsacks<'a> {
             starts.push(start);
             multipliers.resize(start + width * graph.node_count(), f64::NAN);
             profiles.resize(multipliers.len(), 0.0);
-            let at = |node: petgraph::graph::NodeIndex| start + width * node.index();
+            let at = |node: NodeIndex| start + width * node.index();
             for (layer, demand) in network.demands[goods.demands.clone()].iter().enumerate() {
                 (!run.stopped()).then_some(())?;
                 network.gather(&mut paths, &[*demand], |lane| prices.length(network, lane, k));
-                let lasts = |node: petgraph::graph::NodeIndex| graph[node].time >= network.lifespan(demand).0 && paths.distance(node).is_finite();
+                let lasts = |node: NodeIndex| {
+                    graph[node].time >= network.lifespan(demand).0 && paths.distance(node).is_finite()
+                };
                 let offers = goods.supplies.clone().filter(|&o| lasts(network.supplies[o].node));
-                let least = offers.map(|o| paths.distance(network.supplies[o].node) + prices.supplies[o]).fold(f64::INFINITY, f64::min);
+                let least = offers
+                    .map(|o| paths.distance(network.supplies[o].node) + prices.supplies[o])
+                    .fold(f64::INFINITY, f64::min);
                 for node in graph.node_indices().filter(|&node| lasts(node)) {
                     let distance = paths.distance(node).min(least);
                     multipliers[at(node) + layer] = -distance;
@@ -90,13 +111,20 @@ impl<'a> Knapsacks<'a> {
             for (layer, supply) in (goods.demands.len()..width).zip(goods.supplies.clone()) {
                 (!run.stopped()).then_some(())?;
                 network.spread(&mut paths, &[supply], |_| 0.0, |_| 0.0);
-                graph.node_indices().filter(|&node| paths.distance(node) == 0.0).for_each(|node| multipliers[at(node) + layer] = 0.0);
+                graph
+                    .node_indices()
+                    .filter(|&node| paths.distance(node) == 0.0)
+                    .for_each(|node| multipliers[at(node) + layer] = 0.0);
             }
             for arc in graph.raw_edges() {
                 let (tail, head) = (at(arc.source()), at(arc.target()));
                 let passes = |layer: usize| !(multipliers[tail + layer] + multipliers[head + layer]).is_nan();
                 if (0..goods.demands.len()).any(passes) && (goods.demands.len()..width).any(passes) {
-                    users[arc.weight as usize].push(User { commodity: k as u32, tail: tail as u32, head: head as u32 });
+                    users[arc.weight as usize].push(User {
+                        commodity: k as u32,
+                        tail: tail as u32,
+                        head: head as u32,
+                    });
                 }
             }
         }
@@ -114,8 +142,6 @@ impl<'a> Knapsacks<'a> {
             scale: 0.0,
             round: 0,
             rounds: 0,
-            first_step: knob("S0", 0.03),
-            knobs: [knob("S1", 2e-4), knob("MOM", 0.1), knob("COARSE", 1.0), knob("SUP", 0.5), knob("SPLIT", 2.0), knob("SIG", 1.0), knob("CLIP", 2.0), knob("OPT", 0.0)],
         })
     }
 
@@ -124,14 +150,13 @@ impl<'a> Knapsacks<'a> {
         let (mut multipliers, run) = (std::mem::take(&mut self.multipliers), self.run);
         self.scale = usual_cost(run);
         (self.round, self.rounds) = (0, rounds.next_multiple_of(FULL_ROUNDS));
-        let t = run.seconds();
         let best = ascend(self, &mut multipliers, self.rounds, run);
-        log::debug!("knapsacks rounds {rounds} work {:.2} secs {:.2} best {best:.1}", Self::size(self.network).0 * rounds as f64, run.seconds() - t);
+        log::debug!("{rounds} rounds of knapsacks give {best}");
         self.multipliers = multipliers;
     }
 
     fn step_size(&self) -> f64 {
-        self.first_step * (self.knobs[0] / self.first_step).powf(self.round as f64 / self.rounds as f64)
+        FIRST_STEP * (FALL / self.rounds as f64).powf(self.round as f64 / self.rounds as f64)
     }
 
     /// The goods that gain from a lane. Each item pairs a demand's layer with a supply's, the best with the best.
@@ -143,26 +168,39 @@ impl<'a> Knapsacks<'a> {
         for (user, &User { commodity, tail, head }) in (0..).zip(&self.users[lane as usize]) {
             let goods = &network.goods[commodity as usize];
             let (count, width) = (goods.demands.len(), goods.demands.len() + goods.supplies.len());
-            let (tails, heads) = (&potentials[tail as usize..][..width], &potentials[head as usize..][..width]);
+            let (tails, heads) =
+                (&potentials[tail as usize..][..width], &potentials[head as usize..][..width]);
             let gain = |layer: usize| heads[layer] - tails[layer];
-            let best = |layers: std::ops::Range<usize>| layers.map(gain).fold(f64::NEG_INFINITY, |a, b| if b > a { b } else { a });
+            let best = |layers: std::ops::Range<usize>| {
+                layers.map(gain).fold(f64::NEG_INFINITY, |a, b| if b > a { b } else { a })
+            };
             let cost = dot(&service.floor, &goods.extents) + service.terms.of_commodity(commodity as usize);
             let (of_demands, of_supplies) = (best(0..count), best(count..width));
             if of_demands + of_supplies <= cost {
                 continue;
             }
             let (size, load) = (dot(&weights, &goods.extents), goods.extents[service.terms.property]);
-            let rank = |list: &mut Vec<(f64, f64, usize)>, first: usize, terminals: &[super::lanes::Terminal], least: f64| {
-                list.clear();
-                let layers = (first..).zip(terminals).filter(|&(layer, _)| gain(layer) > least);
-                list.extend(layers.map(|(layer, terminal)| (gain(layer), terminal.amount, layer)));
-                list.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-            };
+            let rank =
+                |list: &mut Vec<(f64, f64, usize)>, first: usize, terminals: &[Terminal], least: f64| {
+                    list.clear();
+                    let layers = (first..).zip(terminals).filter(|&(layer, _)| gain(layer) > least);
+                    list.extend(layers.map(|(layer, terminal)| (gain(layer), terminal.amount, layer)));
+                    list.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+                };
             rank(demands, 0, &network.demands[goods.demands.clone()], cost - of_supplies);
             rank(supplies, count, &network.supplies[goods.supplies.clone()], cost - of_demands);
-            while let Some((d, o)) = demands.last_mut().zip(supplies.last_mut()).filter(|(d, o)| d.0 + o.0 > cost) {
+            while let Some((d, o)) =
+                demands.last_mut().zip(supplies.last_mut()).filter(|(d, o)| d.0 + o.0 > cost)
+            {
                 let amount = d.1.min(o.1);
-                items.push(Item { gain: d.0 + o.0 - cost, amount, size, load, user, layers: [d.2 as u32, o.2 as u32] });
+                items.push(Item {
+                    gain: d.0 + o.0 - cost,
+                    amount,
+                    size,
+                    load,
+                    user,
+                    layers: [d.2 as u32, o.2 as u32],
+                });
                 (d.1, o.1) = (d.1 - amount, o.1 - amount);
                 demands.pop_if(|d| d.1 <= 0.0);
                 supplies.pop_if(|o| o.1 <= 0.0);
@@ -170,7 +208,7 @@ impl<'a> Knapsacks<'a> {
         }
     }
 
-    /// The most that a lane can gain.
+    /// The most that a lane can gain. It adds the lane's flows to `slopes`.
     fn pack(&mut self, lane: u32, multipliers: &[f64], slopes: &mut [f64], step: f64) -> f64 {
         self.collect(lane, multipliers);
         let (network, service) = (self.network, self.network.service(lane));
@@ -185,14 +223,16 @@ impl<'a> Knapsacks<'a> {
                 slopes[(head + layer) as usize] -= amount;
                 slopes[(tail + layer) as usize] += amount;
             }
-            load = super::tariff::plus(&load, amount, &network.goods[commodity as usize].extents);
+            load = plus(&load, amount, &network.goods[commodity as usize].extents);
         }
         // The property that is fullest gets more of the weight.
         let (split, shares) = (&mut self.splits[lane as usize], &service.terms.shares);
         let mean: f64 = (0..load.len()).map(|j| split[j] * shares[j] * load[j]).sum();
         if mean > 0.0 {
             let moved: Load = std::array::from_fn(|j| match shares[j] > 0.0 {
-                true => (split[j] + self.knobs[4] * step * (shares[j] * load[j] / mean - 1.0).min(1.0)).max(1e-5),
+                true => {
+                    (split[j] + SPLIT_STEP * step * (shares[j] * load[j] / mean - 1.0).min(1.0)).max(1e-5)
+                }
                 false => 0.0,
             });
             *split = moved.map(|part| part / moved.iter().sum::<f64>());
@@ -203,12 +243,14 @@ impl<'a> Knapsacks<'a> {
 
 impl Lagrangian for Knapsacks<'_> {
     fn evaluate(&mut self, multipliers: &[f64], slopes: &mut [f64]) -> f64 {
-        let (network, is_full, step) = (self.network, (self.round + 1).is_multiple_of(FULL_ROUNDS) || self.round == 0, self.step_size());
+        let (network, is_full, step) =
+            (self.network, (self.round + 1).is_multiple_of(FULL_ROUNDS) || self.round == 0, self.step_size());
         let (mut value, mut magnitude) = (0.0, 0.0);
         slopes.fill(0.0);
         let sides = network.supplies.iter().map(|supply| supply.amount).chain(network.limits.iter().copied());
         for (row, side) in sides.enumerate() {
-            (value, magnitude, slopes[row]) = (value - multipliers[row] * side, magnitude + multipliers[row] * side, -side);
+            (value, magnitude, slopes[row]) =
+                (value - multipliers[row] * side, magnitude + multipliers[row] * side, -side);
         }
         for (k, goods) in network.goods.iter().enumerate().filter(|(_, goods)| !goods.demands.is_empty()) {
             let (start, width, graph) = (self.starts[k], width(network, k), &network.expanded(k).graph);
@@ -221,7 +263,8 @@ impl Lagrangian for Knapsacks<'_> {
                     best = if cost < best.0 { (cost, o, other, from) } else { best };
                 }
                 let (cost, o, other, from) = best;
-                (value, magnitude) = (value + cost * demand.amount, magnitude + multipliers[o] * demand.amount);
+                (value, magnitude) =
+                    (value + cost * demand.amount, magnitude + multipliers[o] * demand.amount);
                 slopes[o] += demand.amount;
                 for layer in [layer, other] {
                     slopes[to + layer] += demand.amount;
@@ -229,8 +272,11 @@ impl Lagrangian for Knapsacks<'_> {
                 }
             }
             if is_full {
-                let largest = multipliers[start..][..width * graph.node_count()].iter().fold(0.0, |a: f64, b| a.max(b.abs()));
-                let demanded: f64 = network.demands[goods.demands.clone()].iter().map(|demand| demand.amount).sum();
+                let largest = multipliers[start..][..width * graph.node_count()]
+                    .iter()
+                    .fold(0.0, |a: f64, b| a.max(b.abs()));
+                let demanded: f64 =
+                    network.demands[goods.demands.clone()].iter().map(|demand| demand.amount).sum();
                 magnitude += 8.0 * largest * demanded * (graph.edge_count() + 1) as f64;
             }
             if self.run.stopped() {
@@ -249,7 +295,8 @@ impl Lagrangian for Knapsacks<'_> {
             return f64::NEG_INFINITY;
         }
         // Every plan pays the potentials from its supplies to its demands, less what its lanes gain from them.
-        let terms = network.lanes.len() + network.limits.len() + 2 * (network.supplies.len() + network.demands.len());
+        let terms =
+            network.lanes.len() + network.limits.len() + 2 * (network.supplies.len() + network.demands.len());
         let bound = value - summation_error(terms + 20, magnitude + value.abs());
         self.run.prove(LowerBound::proven(bound));
         bound
@@ -258,28 +305,33 @@ impl Lagrangian for Knapsacks<'_> {
     /// Each multiplier moves by the same share of its natural size, along an average of the subgradients.
     fn step(&mut self, at: &mut Iterate<'_>) -> bool {
         let (network, step) = (self.network, self.step_size() * self.scale);
-        let [_, memory, coarse, of_supply, _, sigma, clip, optimism] = self.knobs;
         self.round += 1;
         for (mean, slope) in self.direction.iter_mut().zip(&mut at.subgradient) {
             let before = *mean;
-            *mean += memory * (*slope - *mean);
+            *mean += MEMORY * (*slope - *mean);
             *mean = if mean.abs() < 1e-100 { 0.0 } else { *mean };
-            *slope = *mean + optimism * (*mean - before);
+            *slope = *mean + LOOK_AHEAD * (*mean - before);
         }
         let direction = &at.subgradient;
         for (o, supply) in network.supplies.iter().enumerate() {
-            let length = sigma * step * network.goods[supply.commodity].weight;
-            at.multipliers[o] = (at.multipliers[o] + length * (direction[o] / supply.amount).min(clip)).max(0.0);
+            let length = step * network.goods[supply.commodity].weight;
+            at.multipliers[o] =
+                (at.multipliers[o] + length * (direction[o] / supply.amount).min(STEEPEST)).max(0.0);
         }
         let units = network.limits.iter().sum::<f64>().max(1.0);
         for (row, side) in (network.supplies.len()..).zip(&network.limits) {
-            at.multipliers[row] = (at.multipliers[row] + step / units * (direction[row] / side.max(1.0)).min(clip)).max(0.0);
+            at.multipliers[row] = (at.multipliers[row]
+                + step / units * (direction[row] / side.max(1.0)).min(STEEPEST))
+            .max(0.0);
         }
         for (k, goods) in network.goods.iter().enumerate().filter(|(_, goods)| !goods.demands.is_empty()) {
             let (width, length) = (width(network, k), step * goods.weight);
             let own = self.starts[k]..self.starts[k] + width * network.expanded(k).graph.node_count();
-            let demands = network.demands[goods.demands.clone()].iter().map(|demand| (demand.amount.recip(), length));
-            let supplies = network.supplies[goods.supplies.clone()].iter().map(|supply| (supply.amount.recip(), of_supply * length));
+            let demands =
+                network.demands[goods.demands.clone()].iter().map(|demand| (demand.amount.recip(), length));
+            let supplies = network.supplies[goods.supplies.clone()]
+                .iter()
+                .map(|supply| (supply.amount.recip(), SUPPLY_STEP * length));
             let layers = Vec::from_iter(demands.chain(supplies));
             // Single potentials spread a rise only slowly, so each layer is also stretched as a whole.
             let mut stretches = vec![0.0; width];
@@ -287,10 +339,16 @@ impl Lagrangian for Knapsacks<'_> {
             for (slopes, profile) in nodes() {
                 (0..width).for_each(|l| stretches[l] += slopes[l] * f64::from(profile[l]));
             }
-            stretches.iter_mut().zip(&layers).for_each(|(s, layer)| *s = coarse * (*s * layer.0).clamp(-clip, clip));
-            for (potentials, (slopes, profile)) in at.multipliers[own.clone()].chunks_mut(width).zip(nodes()) {
+            stretches
+                .iter_mut()
+                .zip(&layers)
+                .for_each(|(s, layer)| *s = STRETCH_STEP * (*s * layer.0).clamp(-STEEPEST, STEEPEST));
+            for (potentials, (slopes, profile)) in at.multipliers[own.clone()].chunks_mut(width).zip(nodes())
+            {
                 for (l, &(inverse, length)) in layers.iter().enumerate() {
-                    potentials[l] += length * ((slopes[l] * inverse).clamp(-clip, clip) + stretches[l] * f64::from(profile[l]));
+                    potentials[l] += length
+                        * ((slopes[l] * inverse).clamp(-STEEPEST, STEEPEST)
+                            + stretches[l] * f64::from(profile[l]));
                 }
             }
         }

@@ -55,7 +55,8 @@ impl Estimate {
     #[inline]
     pub fn price(&self, extents: &[f32; MAX_PROPERTIES], is_closed: bool, amount: f32, scarcity: f32) -> f64 {
         let greater = |a: f32, b: f32| if a > b { a } else { b };
-        let times = |of: &[f32; 4]| [of[0] * extents[0], of[1] * extents[1], of[2] * extents[2], of[3] * extents[3]];
+        let times =
+            |of: &[f32; 4]| [of[0] * extents[0], of[1] * extents[1], of[2] * extents[2], of[3] * extents[3]];
         let (rates, fills) = (times(&self.rates), times(&self.shares));
         let fill = greater(greater(fills[0], fills[2]), greater(fills[1], fills[3]));
         let units = greater(self.opening * scarcity, self.slopes[usize::from(fill * amount > 1.0)] * fill);
@@ -99,7 +100,8 @@ pub(super) struct Network<'a> {
 
 /// Each handling limit on an arc: its number among the three of its mode, whether it is the head's, and its side.
 fn limits_on(document: &Document, arc: &Arc) -> Vec<(usize, bool, f64)> {
-    let at = |node: usize| document.nodes[node - 1].handling.iter().find(|h| Some(&h.mode) == arc.mode.as_ref());
+    let at =
+        |node: usize| document.nodes[node - 1].handling.iter().find(|h| Some(&h.mode) == arc.mode.as_ref());
     let tail = at(arc.from).into_iter().flat_map(|h| [(1, false, h.outbound), (2, false, h.total)]);
     let head = at(arc.to).into_iter().flat_map(|h| [(0, true, h.inbound), (2, true, h.total)]);
     tail.chain(head).filter_map(|(way, is_head, side)| Some((way, is_head, side? as f64))).collect()
@@ -149,7 +151,12 @@ impl<'a> Network<'a> {
         first..self.services.len()
     }
 
-    fn add_lanes(&mut self, a: usize, services: &Range<usize>, rows: &mut FxHashMap<(Event, Option<&'a String>, usize), u32>) {
+    fn add_lanes(
+        &mut self,
+        a: usize,
+        services: &Range<usize>,
+        rows: &mut FxHashMap<(Event, Option<&'a String>, usize), u32>,
+    ) {
         let (document, arc) = (self.document, &self.document.arcs[a]);
         let limits = limits_on(document, arc);
         let mut periods = arc.periods.clone().unwrap_or_else(|| Vec::from_iter(1..=document.periods));
@@ -230,14 +237,16 @@ impl<'a> Network<'a> {
             }
         }
         let estimates = Vec::from_iter(graph.raw_edges().iter().map(|arc| {
-            let (service, [tail, head]) = (self.service(arc.weight), [arc.source(), arc.target()].map(|v| onward[v.index()]));
+            let (service, [tail, head]) =
+                (self.service(arc.weight), [arc.source(), arc.target()].map(|v| onward[v.index()]));
             let (size, price) = service.booking(1e-6);
             let opening = price + service.terms.surcharge(size, &Load::default());
             Estimate {
                 rates: std::array::from_fn(|j| (service.envelope[j] + tail[j] - head[j]) as f32),
                 shares: service.terms.shares.map(|share| share as f32),
                 opening: opening as f32,
-                slopes: [if service.members.is_empty() { opening } else { service.slope }, service.slope].map(|s| s as f32),
+                slopes: [if service.members.is_empty() { opening } else { service.slope }, service.slope]
+                    .map(|s| s as f32),
                 period: graph[arc.source()].time as u32,
             }
         }));
@@ -255,10 +264,13 @@ impl<'a> Network<'a> {
 
     /// About how many lanes all lots together can take.
     pub fn lot_arcs(&self) -> f64 {
-        let arcs = self.goods.iter().enumerate().filter(|(_, goods)| !goods.demands.is_empty()).map(|(k, goods)| {
-            let lots = goods.lifetime.map_or(1.0, |life| (goods.supplies.len() * (life + 1)) as f64 / self.document.periods as f64);
-            lots * self.expanded(k).graph.edge_count() as f64
-        });
+        let arcs =
+            self.goods.iter().enumerate().filter(|(_, goods)| !goods.demands.is_empty()).map(|(k, goods)| {
+                let lots = goods.lifetime.map_or(1.0, |life| {
+                    (goods.supplies.len() * (life + 1)) as f64 / self.document.periods as f64
+                });
+                lots * self.expanded(k).graph.edge_count() as f64
+            });
         arcs.sum()
     }
 
@@ -310,7 +322,8 @@ impl<'a> Network<'a> {
 
     /// Grows the shortest paths to some demands of one commodity.
     pub fn gather(&self, paths: &mut ShortestPaths, demands: &[Terminal], length: impl Fn(u32) -> f64) {
-        let (graph, sinks) = (&self.expanded(demands[0].commodity).graph, demands.iter().map(|d| (d.node, 0.0)));
+        let (graph, sinks) =
+            (&self.expanded(demands[0].commodity).graph, demands.iter().map(|d| (d.node, 0.0)));
         paths.search(graph, Incoming, sinks, |arc| length(*arc.weight()), |_| false);
     }
 }
@@ -318,5 +331,8 @@ impl<'a> Network<'a> {
 /// Of the terminals in `range`, the one at `event`.
 #[inline]
 pub(super) fn terminal_at(terminals: &[Terminal], range: &Range<usize>, event: Event) -> Option<usize> {
-    terminals[range.clone()].binary_search_by_key(&event, |terminal| terminal.event).ok().map(|i| range.start + i)
+    terminals[range.clone()]
+        .binary_search_by_key(&event, |terminal| terminal.event)
+        .ok()
+        .map(|i| range.start + i)
 }

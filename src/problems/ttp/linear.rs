@@ -33,7 +33,11 @@ impl Prices {
     /// What a lane costs for each amount of a commodity.
     #[inline]
     pub fn length(&self, network: &Network<'_>, lane: u32, commodity: usize) -> f64 {
-        let own = if self.has_commodity_costs[lane as usize] { network.service(lane).terms.of_commodity(commodity) } else { 0.0 };
+        let own = if self.has_commodity_costs[lane as usize] {
+            network.service(lane).terms.of_commodity(commodity)
+        } else {
+            0.0
+        };
         dot(&self.rates[lane as usize], &network.goods[commodity].extents) + own
     }
 }
@@ -50,7 +54,12 @@ pub(super) struct Linear<'a> {
 }
 
 /// Each demand's cheapest supply and path, with its cost. `None` if the run stops.
-fn cheapest(network: &Network<'_>, prices: &Prices, paths: &mut ShortestPaths, run: &Run) -> Option<Vec<(f64, usize, Path)>> {
+fn cheapest(
+    network: &Network<'_>,
+    prices: &Prices,
+    paths: &mut ShortestPaths,
+    run: &Run,
+) -> Option<Vec<(f64, usize, Path)>> {
     let mut best = vec![(f64::INFINITY, 0, Path::new()); network.demands.len()];
     for (k, goods) in network.goods.iter().enumerate().filter(|(_, goods)| !goods.demands.is_empty()) {
         let graph = &network.expanded(k).graph;
@@ -62,7 +71,11 @@ fn cheapest(network: &Network<'_>, prices: &Prices, paths: &mut ShortestPaths, r
                 if paths.distance(node) < best[d].0 {
                     let mut lanes = Path::from_iter(paths.path(node).map(|(arc, _)| graph[arc]));
                     lanes.reverse();
-                    let supply = terminal_at(&network.supplies, &goods.supplies, network.lanes[lanes[0] as usize].from)?;
+                    let supply = terminal_at(
+                        &network.supplies,
+                        &goods.supplies,
+                        network.lanes[lanes[0] as usize].from,
+                    )?;
                     best[d] = (paths.distance(node), supply, lanes);
                 }
             }
@@ -100,20 +113,26 @@ impl<'a> Linear<'a> {
         let (network, ceiling) = (self.network, self.run.upper_bound().unwrap_or(f64::INFINITY));
         let (supplies, rest) = multipliers.split_at(network.supplies.len());
         let (rows, rates, splits) = (rest[..network.limits.len()].to_vec(), Vec::new(), Vec::new());
-        let mut prices = Prices { supplies: supplies.to_vec(), rows, rates, splits, has_commodity_costs: Vec::new() };
+        let mut prices =
+            Prices { supplies: supplies.to_vec(), rows, rates, splits, has_commodity_costs: Vec::new() };
         let mut refund: f64 = multipliers.iter().zip(&self.lp.sides).map(|(price, side)| price * side).sum();
         for (lane, Lane { rows, .. }) in (0..).zip(&network.lanes) {
             let (service, own) = (network.service(lane), &multipliers[Self::rows(network, lane)]);
             let (sum, shares) = (own.iter().sum::<f64>(), &service.terms.shares);
             // Any lower price is valid too, and a prohibitive one would make the allowance for the tolerance large.
-            let unit = (service.slope + rows.iter().map(|&row| prices.rows[row as usize]).sum::<f64>()).min(ceiling);
+            let unit =
+                (service.slope + rows.iter().map(|&row| prices.rows[row as usize]).sum::<f64>()).min(ceiling);
             let total = if service.is_limited { sum.max(unit) } else { unit };
             let even = (network.properties() as f64).recip();
-            let split: Load = std::array::from_fn(|j| own.get(j).map_or(0.0, |price| if sum > 0.0 { price / sum } else { even }));
+            let split: Load = std::array::from_fn(|j| {
+                own.get(j).map_or(0.0, |price| if sum > 0.0 { price / sum } else { even })
+            });
             let j = service.terms.property;
-            let level_rate = if shares[j] > 0.0 { (service.envelope[j] - service.floor[j]) / shares[j] } else { 0.0 };
+            let level_rate =
+                if shares[j] > 0.0 { (service.envelope[j] - service.floor[j]) / shares[j] } else { 0.0 };
             let has_levels = !service.terms.discounts[0].is_empty();
-            refund += service.most * (total - unit) + service.excess() * (total + if has_levels { level_rate } else { 0.0 });
+            refund += service.most * (total - unit)
+                + service.excess() * (total + if has_levels { level_rate } else { 0.0 });
             prices.rates.push(std::array::from_fn(|j| service.envelope[j] + total * split[j] * shares[j]));
             prices.splits.push(split);
             prices.has_commodity_costs.push(!service.terms.per_commodity.is_empty());
@@ -135,7 +154,8 @@ impl<'a> Linear<'a> {
     pub fn trivial(&mut self) -> Result<LowerBound, usize> {
         let (network, mut forced) = (self.network, vec![Load::default(); self.network.lanes.len()]);
         for demand in network.demands.iter().take_while(|_| !self.run.stopped()) {
-            let (goods, graph) = (&network.goods[demand.commodity], &network.expanded(demand.commodity).graph);
+            let (goods, graph) =
+                (&network.goods[demand.commodity], &network.expanded(demand.commodity).graph);
             let mut entries = graph.edges_directed(demand.node, petgraph::Incoming);
             if let (Some(arc), None) = (entries.next(), entries.next()) {
                 let load = &mut forced[*arc.weight() as usize];
@@ -148,11 +168,14 @@ impl<'a> Linear<'a> {
             let units = (peak(load, &terms.shares) * (1.0 - 1e-12) - EXCESS).ceil();
             if units > 0.0 && service.is_stepped && service.members.is_empty() {
                 paid += units * terms.per_unit + terms.surcharge(units, load);
-                refund -= service.excess() * service.slope.min(self.run.upper_bound().unwrap_or(f64::INFINITY));
+                refund -=
+                    service.excess() * service.slope.min(self.run.upper_bound().unwrap_or(f64::INFINITY));
                 prices.rates[lane as usize] = terms.per_load;
             }
         }
-        let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else { return Ok(LowerBound::UNKNOWN) };
+        let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else {
+            return Ok(LowerBound::UNKNOWN);
+        };
         if let Some(demand) = best.iter().position(|path| path.0.is_infinite()) {
             return Err(demand);
         }
@@ -162,7 +185,8 @@ impl<'a> Linear<'a> {
 
     pub fn has_converged(&self) -> bool {
         let is_near = |&bound: &f64| (self.lp.objective() - bound).abs() <= NEAR * bound;
-        self.values.len() >= MOST_ROUNDS || self.values.len() > 3 && self.values.iter().rev().take(2).all(is_near)
+        self.values.len() >= MOST_ROUNDS
+            || self.values.len() > 3 && self.values.iter().rev().take(2).all(is_near)
     }
 
     fn remember(&mut self, demand: usize, supply: usize, lanes: Path) {
@@ -174,7 +198,9 @@ impl<'a> Linear<'a> {
                 let service = network.service(lane);
                 cost += dot(&service.envelope, extents) + service.terms.of_commodity(commodity);
                 let loads = Self::rows(network, lane).zip(extents.iter().zip(service.terms.shares));
-                entries.extend(loads.map(|(row, (extent, share))| (row as u32, extent * share)).filter(|e| e.1 > 0.0));
+                entries.extend(
+                    loads.map(|(row, (extent, share))| (row as u32, extent * share)).filter(|e| e.1 > 0.0),
+                );
             }
             (cost, entries)
         });
@@ -198,7 +224,11 @@ impl<'a> Linear<'a> {
         }
         for piece in plan.pieces.iter().filter(|piece| piece.amount > 0.0) {
             self.remember(piece.demand, piece.supply, piece.lanes.clone());
-            self.lp.blocks[piece.demand].columns.last_mut().into_iter().for_each(|column| column.value = piece.amount);
+            self.lp.blocks[piece.demand]
+                .columns
+                .last_mut()
+                .into_iter()
+                .for_each(|column| column.value = piece.amount);
         }
     }
 
@@ -213,16 +243,25 @@ impl<'a> Linear<'a> {
     /// The relaxation's flows, as far as they keep the limits.
     pub fn round(&self, router: &mut Router<'_>) {
         // Handling capacity goes first to the units that the relaxation fills best.
-        let lanes = (0..).zip(&self.lp.variables).filter(|(lane, _)| !self.network.lanes[*lane as usize].rows.is_empty());
-        let mut units = Vec::from_iter(lanes.flat_map(|(lane, y)| [(1.0, lane, y.value.floor()), (y.value.fract(), lane, y.value.ceil())]));
+        let lanes = (0..)
+            .zip(&self.lp.variables)
+            .filter(|(lane, _)| !self.network.lanes[*lane as usize].rows.is_empty());
+        let mut units =
+            Vec::from_iter(lanes.flat_map(|(lane, y)| {
+                [(1.0, lane, y.value.floor()), (y.value.fract(), lane, y.value.ceil())]
+            }));
         units.retain(|unit| unit.0 > 0.05 && unit.2 > 0.0);
         units.sort_by(|a, b| b.0.total_cmp(&a.0));
-        units.into_iter().for_each(|(_, lane, size)| router.plan.book(lane, size.min(router.plan.most(lane))));
+        units
+            .into_iter()
+            .for_each(|(_, lane, size)| router.plan.book(lane, size.min(router.plan.most(lane))));
         for is_large in [true, false] {
             for (demand, block) in self.lp.blocks.iter().enumerate().take_while(|_| !self.run.stopped()) {
                 let used = block.columns.iter().filter(|column| column.value > 0.02 * block.total);
                 let scale = block.total / used.clone().map(|column| column.value).sum::<f64>();
-                for Column { label: (supply, lanes), value, .. } in used.filter(|c| (c.value > 0.5 * block.total) == is_large) {
+                for Column { label: (supply, lanes), value, .. } in
+                    used.filter(|c| (c.value > 0.5 * block.total) == is_large)
+                {
                     router.follow(*supply, demand, lanes, scale * value, false);
                 }
             }
@@ -236,7 +275,9 @@ impl Lagrangian for Linear<'_> {
     /// The steps use the paths themselves, so no subgradient is written.
     fn evaluate(&mut self, multipliers: &[f64], _: &mut [f64]) -> f64 {
         let (network, (prices, refund)) = (self.network, self.priced(multipliers));
-        let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else { return f64::NEG_INFINITY };
+        let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else {
+            return f64::NEG_INFINITY;
+        };
         let mut paid = 0.0;
         for (d, (length, supply, lanes)) in best.into_iter().enumerate() {
             paid += length * network.demands[d].amount;

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
-use super::anneal::{Search, knob};
+use super::anneal::anneal;
 use super::compact::{Form, Model};
 use super::knapsacks::Knapsacks;
 use super::lanes::Network;
@@ -24,8 +24,7 @@ const GROWTH: f64 = 4.0;
 const ANNEALINGS: usize = 4;
 /// The linear bound's work at first, as a multiple of the first annealing's.
 const LINEAR_SHARE: f64 = 7.0;
-/// The knapsack bound's work as a share of the annealing's, and the rounds from which it is worth trying.
-const KNAPSACK_SHARE: f64 = 1.0;
+/// The knapsack bound gets as much work as the annealing, once that pays for this many rounds.
 const FEWEST_ROUNDS: f64 = 100.0;
 /// The compact model is tried once the annealings are this long, for the square of its nonzeros.
 const MODEL_WORK: f64 = 1e-8;
@@ -41,15 +40,18 @@ pub(super) fn prepare(Instance { document, .. }: &Instance, run: &Run) {
         }
     }
     run.prove(LowerBound::proven(0.0));
-    if let Some((k, [supply, demand, _])) = (1..).zip(sums).find(|(_, [supply, demand, slack])| demand > &(supply + slack)) {
+    if let Some((k, [supply, demand, _])) =
+        (1..).zip(sums).find(|(_, [supply, demand, slack])| demand > &(supply + slack))
+    {
         let [supply, demand] = [supply, demand].map(amount);
-        run.prove_infeasible(format!("commodity {k} has a demand of {demand}, but a supply of only {supply}"));
+        run.prove_infeasible(format!(
+            "commodity {k} has a demand of {demand}, but a supply of only {supply}"
+        ));
     }
 }
 
-pub(super) fn explain(_: &Instance, _: &Run) -> String {
-    "the supplies cannot meet all demands in time, within the lifetimes and the limits on units and handling".into()
-}
+pub(super) const INFEASIBLE: &str =
+    "the supplies cannot meet all demands in time, within the lifetimes and the limits on units and handling";
 
 /// Builds the network, proves the trivial bound, and runs `method`.
 pub(super) fn with_network(
@@ -58,24 +60,49 @@ pub(super) fn with_network(
     method: &dyn Fn(&Network<'_>) -> Result<()>,
 ) -> Result<()> {
     let Some(network) = Network::new(instance, Some(run)) else { return Ok(()) };
+    if network.demands.is_empty() {
+        return run.offer(Solution::default()).map(drop);
+    }
     match Linear::new(&network, run).trivial() {
         Ok(bound) => run.prove(bound),
         Err(demand) => {
             let demand = network.demands[demand];
             let (k, node, period) = (demand.commodity + 1, demand.event.site + 1, demand.event.time + 1);
-            run.prove_infeasible(format!("no supply of commodity {k} can reach node {node} in period {period}"));
+            run.prove_infeasible(format!(
+                "no supply of commodity {k} can reach node {node} in period {period}"
+            ));
         }
     }
     if run.stopped() { Ok(()) } else { method(&network) }
 }
 
+pub(super) fn mip(network: &Network<'_>, run: &Incumbent<'_, Solution>) -> Result<()> {
+    Model(network, Form::Exact).solve(run)
+}
+
+/// Pooling only adds solutions, so the model's bounds hold.
+pub(super) fn amip(network: &Network<'_>, run: &Incumbent<'_, Solution>) -> Result<()> {
+    run.explain("amip is a relaxation, so it may leave a gap");
+    Model(network, Form::Aggregated(Some(run))).solve(run)?;
+    if run.lower_bound() == LowerBound::INFEASIBLE {
+        run.prove_infeasible(INFEASIBLE);
+    }
+    Ok(())
+}
+
 pub(super) fn export(instance: &Instance, form: Form<'static>) -> Result<Mip> {
-    let network = Network::new(instance, None).ok_or_else(|| crate::Error::internal("the network was not built"))?;
+    let network =
+        Network::new(instance, None).ok_or_else(|| crate::Error::internal("the network was not built"))?;
     Model(&network, form).export()
 }
 
 /// Anneals from the best plan, or from the linear relaxation's if that is given and better.
-fn improve(network: &Network<'_>, linear: Option<&Linear<'_>>, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
+fn improve(
+    network: &Network<'_>,
+    linear: Option<&Linear<'_>>,
+    run: &Incumbent<'_, Solution>,
+    work: f64,
+) -> Result<()> {
     let mut router = Router::new(network, run);
     linear.inspect(|linear| linear.round(&mut router));
     let is_worse = |router: &Router<'_>| run.upper_bound().is_some_and(|upper| router.plan.cost() > upper);
@@ -84,7 +111,7 @@ fn improve(network: &Network<'_>, linear: Option<&Linear<'_>>, run: &Incumbent<'
         run.best().inspect(|best| router.load(best, false));
         router.complete();
     }
-    Search::new(router).anneal(run, work)
+    anneal(router, run, work)
 }
 
 /// The first thread's part: bounds, plans if no other thread seeks them, and in the end the compact model.
@@ -95,7 +122,6 @@ fn lead(network: &Network<'_>, run: &Incumbent<'_, Solution>, first: f64, is_exa
     let mut router = Router::new(network, run);
     if searches {
         router.complete();
-        log::debug!("greedy {} short {} at {:.2}", router.plan.cost(), router.plan.shortage(), run.seconds());
         router.offer(run)?;
     }
     linear.start(&router.plan);
@@ -103,9 +129,9 @@ fn lead(network: &Network<'_>, run: &Incumbent<'_, Solution>, first: f64, is_exa
     for (stage, work) in works(first).enumerate().take_while(|_| !run.stopped()) {
         let is_fresh = !linear.has_converged();
         if is_fresh {
-            linear.ascend(knob("LIN", if stage == 0 { LINEAR_SHARE * first } else { 0.25 * work }));
+            linear.ascend(if stage == 0 { LINEAR_SHARE * first } else { 0.25 * work });
         }
-        if searches && knob("ROUNDS", 0.0) == 0.0 {
+        if searches && !run.stopped() {
             improve(network, Some(&linear).filter(|_| is_fresh), run, work)?;
         }
         if !is_exact {
@@ -114,12 +140,11 @@ fn lead(network: &Network<'_>, run: &Incumbent<'_, Solution>, first: f64, is_exa
             }
             continue;
         }
-        if knob("NOKNAP", 0.0) > 0.0 { return Ok(()); }
-        let rounds = if knob("ROUNDS", 0.0) > 0.0 { knob("ROUNDS", 0.0) } else { KNAPSACK_SHARE * work / round_work };
-        if rounds >= run.threshold(FEWEST_ROUNDS) && (knapsacks.is_some() || bytes < 3e10 && run.fits(bytes)) {
+        let rounds = work / round_work;
+        if rounds >= run.threshold(FEWEST_ROUNDS) && (knapsacks.is_some() || bytes < 3e10 && run.fits(bytes))
+        {
             knapsacks = knapsacks.or_else(|| Knapsacks::new(network, linear.prices(), run));
             knapsacks.iter_mut().for_each(|knapsacks| knapsacks.ascend(rounds as usize + 1));
-            if knob("ROUNDS", 0.0) > 0.0 { return Ok(()); }
         }
         run.set_root_bound(run.lower_bound());
         let fits = run.fits(Mip::bytes(model.nonzeros()));
@@ -137,7 +162,7 @@ fn works(first: f64) -> impl Iterator<Item = f64> {
 }
 
 pub(super) fn stages(network: &Network<'_>, run: &Incumbent<'_, Solution>, is_exact: bool) -> Result<()> {
-    let first = knob("FIRST", (FIRST_WORK * network.demands.len() as f64).clamp(1e-4, 0.5));
+    let first = (FIRST_WORK * network.demands.len() as f64).clamp(1e-4, 0.5);
     let (is_done, searches) = (AtomicBool::new(false), !is_exact || run.uses(Technique::Heuristic));
     (0..if searches { run.settings().threads } else { 1 }).into_par_iter().try_for_each(|thread| {
         if thread == 0 {

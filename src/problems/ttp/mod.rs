@@ -22,6 +22,7 @@ mod knapsacks;
 mod lanes;
 mod linear;
 mod methods;
+mod moves;
 mod packing;
 mod papers;
 mod plan;
@@ -37,9 +38,8 @@ pub use generate::Recipe;
 pub use instance::{Instance, Objective, Options};
 pub use solution::{Flow, Solution};
 
-use self::compact::{Form, Model};
+use self::compact::Form;
 use crate::Sense;
-use crate::highs::Compact;
 use crate::kit::{Definition, Extras, Method, problem};
 
 problem!(Ttp);
@@ -58,7 +58,7 @@ const DEFINITION: Definition<Ttp> = Definition {
         companion: read::arc_file,
         conventions: instance::conventions,
         prepare: methods::prepare,
-        explain: Some(methods::explain),
+        explain: Some(|_, _| methods::INFEASIBLE.into()),
         picture: Some(solution::picture),
         ..Extras::NONE
     },
@@ -66,24 +66,23 @@ const DEFINITION: Definition<Ttp> = Definition {
 
 /// A method that works on the time-expanded network.
 macro_rules! method {
-    ($name:expr, $summary:expr, |$network:ident, $run:ident| $body:expr) => {
-        Method::new($name, $summary, |instance, $run| methods::with_network(instance, $run, &|$network| $body))
+    ($name:expr, $summary:expr, $function:expr $(, $flag:expr)?) => {
+        Method::new($name, $summary, |instance, run| {
+            methods::with_network(instance, run, &|network| $function(network, run $(, $flag)?))
+        })
     };
 }
 
 const METHODS: &[Method<Ttp>] = &[
-    method!("auto", "Annealing on paths and two Lagrangian bounds, and then mip", |n, run| methods::stages(n, run, true)),
-    method!("mip", "The compact model, with exact discount levels", |n, run| Model(n, Form::Exact).solve(run))
+    method!("auto", "Annealing on paths and two Lagrangian bounds, and then mip", methods::stages, true),
+    method!("mip", "The compact model, with exact discount levels", methods::mip)
         .exporting(|instance| methods::export(instance, Form::Exact)),
-    method!("amip", "The aggregated relaxation of Harks et al. (2012), with tariff selection", |n, run| {
-        run.explain("amip is a relaxation, so it may leave a gap");
-        Model(n, Form::Aggregated(Some(run))).solve(run)
-    })
-    .exporting(|instance| methods::export(instance, Form::Aggregated(None))),
-    method!("alp", "Its LP, and their local search", |n, run| papers::alp(n, run)),
-    method!("splc", "Their paths at linearised costs, and local search", |n, run| papers::successive_paths(n, run, false)),
-    method!("spts", "Their paths with tariff selection, and local search", |n, run| papers::successive_paths(n, run, true)),
-    method!("slope", "The slope scaling of Gosch et al. (2021)", |n, run| papers::slope_scaling(n, run, false)),
-    method!("search", "Their local search, from one round of slope", |n, run| papers::slope_scaling(n, run, true)),
-    method!("heuristic", "Our annealing, from the linear relaxation", |n, run| methods::stages(n, run, false)),
+    method!("amip", "The aggregated relaxation of Harks et al. (2012)", methods::amip)
+        .exporting(|instance| methods::export(instance, Form::Aggregated(None))),
+    method!("alp", "Its LP, and their local search", papers::alp),
+    method!("splc", "Their paths at linearised costs, and local search", papers::successive_paths, false),
+    method!("spts", "Their paths with tariff selection, and local search", papers::successive_paths, true),
+    method!("slope", "The slope scaling of Gosch et al. (2021)", papers::slope_scaling, false),
+    method!("search", "Their local search, from one round of slope", papers::slope_scaling, true),
+    method!("heuristic", "Our annealing, from the linear relaxation", methods::stages, false),
 ];

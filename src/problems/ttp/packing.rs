@@ -61,7 +61,12 @@ impl Packer {
         self.ranks.push(Rank::default());
         self.ranks.extend(self.items.iter().enumerate().filter_map(|(i, item)| {
             let gain = item.gain - rate * item.load;
-            (gain > 0.0).then(|| Rank { ratio: gain / item.size, item: i, size: item.amount * item.size, gain: item.amount * gain })
+            (gain > 0.0).then(|| Rank {
+                ratio: gain / item.size,
+                item: i,
+                size: item.amount * item.size,
+                gain: item.amount * gain,
+            })
         }));
         if sorts {
             self.ranks[1..].sort_unstable_by_key(|rank| !rank.ratio.to_bits());
@@ -85,12 +90,20 @@ impl Packer {
     }
 
     /// The best booking at one level, if the load pays `rate` and what is prepaid is refunded at that rate.
-    fn at_level(&mut self, service: &Service<'_>, level: &Level, rate: f64, handling: f64, nearly: f64) -> Packing {
+    fn at_level(
+        &mut self,
+        service: &Service<'_>,
+        level: &Level,
+        rate: f64,
+        handling: f64,
+        nearly: f64,
+    ) -> Packing {
         self.rank(rate, service.is_stepped || service.is_limited);
         let (excess, all) = (service.excess(), self.ranks[self.ranks.len() - 1]);
         let mut best = Packing { gain: f64::NEG_INFINITY, ..Packing::default() };
         let mut try_size = |size: f64, price: f64| {
-            let (gain, price) = (self.gain(size + excess), price + level.at(size, 0.0) - rate * level.prepaid);
+            let (gain, price) =
+                (self.gain(size + excess), price + level.at(size, 0.0) - rate * level.prepaid);
             best.is_promising |= size > 0.0 && gain > nearly * price;
             if gain - price > best.gain {
                 (best.gain, best.size) = (gain - price, size);
@@ -106,8 +119,11 @@ impl Packer {
         } else {
             // The gain less the price is concave in the units, so the best number is next to the best fraction.
             let unit = service.terms.per_unit + handling;
-            let fraction = level.from.clamp(self.size_above(unit + level.cost) - excess, self.size_above(unit) - excess);
-            for units in [fraction.floor().max(0.0), fraction.floor().max(0.0) + 1.0].map(|y| y.min(service.most)) {
+            let fraction =
+                level.from.clamp(self.size_above(unit + level.cost) - excess, self.size_above(unit) - excess);
+            for units in
+                [fraction.floor().max(0.0), fraction.floor().max(0.0) + 1.0].map(|y| y.min(service.most))
+            {
                 try_size(units, units * unit);
             }
         }
@@ -121,16 +137,22 @@ impl Packer {
         self.best.clear();
         for level in levels {
             let gain = |item: &Item| item.amount * (item.gain - level.rate * item.load).max(0.0);
-            if self.items.iter().map(gain).sum::<f64>() <= nearly * (level.base - level.rate * level.prepaid) {
+            if self.items.iter().map(gain).sum::<f64>() <= nearly * (level.base - level.rate * level.prepaid)
+            {
                 continue;
             }
             let mut packing = self.at_level(service, level, level.rate, handling, nearly);
             best.is_promising |= packing.is_promising;
-            let load: f64 = packed(&self.items, &self.ranks, packing.size).map(|(item, amount)| amount * item.load).sum();
+            let load: f64 =
+                packed(&self.items, &self.ranks, packing.size).map(|(item, amount)| amount * item.load).sum();
             // The rate on what is beyond the prepaid load is also at least 0, which may be the better bound.
             if packing.gain > best.gain && level.rate > 0.0 && load < level.prepaid {
                 let other = self.at_level(service, level, 0.0, handling, nearly);
-                packing = if other.gain < packing.gain { other } else { self.at_level(service, level, level.rate, handling, nearly) };
+                packing = if other.gain < packing.gain {
+                    other
+                } else {
+                    self.at_level(service, level, level.rate, handling, nearly)
+                };
             }
             if packing.gain > best.gain {
                 (best.gain, best.size) = (packing.gain, packing.size);

@@ -30,8 +30,13 @@ fn route_bundles(router: &mut Router<'_>, mut demands: Vec<usize>, repair: Repai
     for demands in demands.chunk_by(|a, b| bundle(a) == bundle(b)).take_while(|_| !router.run.stopped()) {
         let (first, total) = (demands[0], demands.iter().map(|&d| weight(router, d)).sum::<f64>());
         let policy = Policy { company: total - weight(router, first), ..Policy::PLAIN };
-        let price = (repair == Repair::Cheapest && router.plan.is_short(first)).then(|| router.cheapest(first, router.plan.missing[first], &policy));
-        bundles.push((price.flatten().map_or(-total, |path| path.2 / router.plan.weight(first)), total, demands));
+        let price = (repair == Repair::Cheapest && router.plan.is_short(first))
+            .then(|| router.cheapest(first, router.plan.missing[first], &policy));
+        bundles.push((
+            price.flatten().map_or(-total, |path| path.2 / router.plan.weight(first)),
+            total,
+            demands,
+        ));
     }
     bundles.sort_by(|a, b| a.0.total_cmp(&b.0));
     for (_, mut company, demands) in bundles {
@@ -44,18 +49,28 @@ fn route_bundles(router: &mut Router<'_>, mut demands: Vec<usize>, repair: Repai
 }
 
 /// Phases that reroute the goods of one path, or all on one lane, and keep what improves.
-pub(super) fn descend(mut router: Router<'_>, run: &Incumbent<'_, Solution>, repairs: &[Repair]) -> Result<()> {
+pub(super) fn descend(
+    mut router: Router<'_>,
+    run: &Incumbent<'_, Solution>,
+    repairs: &[Repair],
+) -> Result<()> {
     let (mut rng, mut before) = (FastRng::new(run.settings().seed), f64::INFINITY);
     router.offer(run)?;
     while router.plan.shortage() == 0.0 && router.plan.cost() < before * (1.0 - STALLED) && !run.stopped() {
         before = router.plan.cost();
-        for (by_path, &repair) in [true, false].into_iter().flat_map(|by_path| repairs.iter().map(move |r| (by_path, r))) {
-            let mut order = Vec::from_iter(0..if by_path { router.plan.pieces.len() } else { router.plan.on_lane.len() });
+        for (by_path, &repair) in
+            [true, false].into_iter().flat_map(|by_path| repairs.iter().map(move |r| (by_path, r)))
+        {
+            let mut order =
+                Vec::from_iter(0..if by_path { router.plan.pieces.len() } else { router.plan.on_lane.len() });
             rng.shuffle(&mut order);
             for chosen in order.into_iter().take_while(|_| !run.stopped()) {
                 let plan = &mut router.plan;
                 let path = by_path.then(|| plan.pieces[chosen].lanes.clone());
-                let Some(lane) = path.as_ref().map_or(Some(chosen as u32), |path| path.first().copied()) else { continue };
+                let Some(lane) = path.as_ref().map_or(Some(chosen as u32), |path| path.first().copied())
+                else {
+                    continue;
+                };
                 let mut ids = plan.on_lane[lane as usize].clone();
                 ids.retain(|&id| path.as_ref().is_none_or(|path| plan.pieces[id as usize].lanes == *path));
                 ids.iter().for_each(|&id| plan.shift(id, -plan.pieces[id as usize].amount));
@@ -76,11 +91,17 @@ fn relaxation(model: &Model<'_>, run: &Incumbent<'_, Solution>) -> Result<Option
     let Some((mut mip, pools)) = model.build(None, run) else { return Ok(None) };
     mip.relax();
     let mut flows = None;
-    let outcome = mip.solve(run, MipLimits::default(), |values| flows = Some(model.decode(&pools, values)), |_| {})?;
+    let outcome =
+        mip.solve(run, MipLimits::default(), |values| flows = Some(model.decode(&pools, values)), |_| {})?;
     Ok(flows.filter(|_| outcome.finished).map(|flows| (flows, outcome.dual_bound)))
 }
 
-fn rounded<'a>(network: &'a Network<'a>, flows: &Solution, selects: bool, run: &'a Incumbent<'_, Solution>) -> Router<'a> {
+fn rounded<'a>(
+    network: &'a Network<'a>,
+    flows: &Solution,
+    selects: bool,
+    run: &'a Incumbent<'_, Solution>,
+) -> Router<'a> {
     let mut router = Router::new(network, run);
     router.load(flows, selects);
     router.complete();
@@ -88,7 +109,9 @@ fn rounded<'a>(network: &'a Network<'a>, flows: &Solution, selects: bool, run: &
 }
 
 pub(super) fn alp(network: &Network<'_>, run: &Incumbent<'_, Solution>) -> Result<()> {
-    let Some((flows, bound)) = relaxation(&Model(network, Form::Aggregated(None)), run)? else { return Ok(()) };
+    let Some((flows, bound)) = relaxation(&Model(network, Form::Aggregated(None)), run)? else {
+        return Ok(());
+    };
     let router = rounded(network, &flows, true, run);
     // Pooling and fractional units only add solutions.
     run.prove(LowerBound::proven(bound));
@@ -96,19 +119,29 @@ pub(super) fn alp(network: &Network<'_>, run: &Incumbent<'_, Solution>) -> Resul
 }
 
 /// SPTS, or else SPLC, in which a new unit is priced as if it were full. If goods are stranded, ALP takes over.
-pub(super) fn successive_paths(network: &Network<'_>, run: &Incumbent<'_, Solution>, bundles: bool) -> Result<()> {
+pub(super) fn successive_paths(
+    network: &Network<'_>,
+    run: &Incumbent<'_, Solution>,
+    bundles: bool,
+) -> Result<()> {
     let (mut router, demands) = (Router::new(network, run), 0..network.demands.len());
     if bundles {
         route_bundles(&mut router, demands.collect(), Repair::Heaviest);
     } else {
-        demands.for_each(|demand| _ = router.serve(demand, &Policy { least: 1e-6, company: 1e30, ..Policy::PLAIN }));
+        demands.for_each(|demand| {
+            _ = router.serve(demand, &Policy { least: 1e-6, company: 1e30, ..Policy::PLAIN })
+        });
     }
     router.settle(true);
     if router.plan.shortage() > 0.0 { alp(network, run) } else { descend(router, run, &[Repair::Heaviest]) }
 }
 
 /// Slope scaling until a cost repeats. With `searches`, one round of it and then the local search.
-pub(super) fn slope_scaling(network: &Network<'_>, run: &Incumbent<'_, Solution>, searches: bool) -> Result<()> {
+pub(super) fn slope_scaling(
+    network: &Network<'_>,
+    run: &Incumbent<'_, Solution>,
+    searches: bool,
+) -> Result<()> {
     let lanes = 0..network.lanes.len() as u32;
     let mut slopes = Vec::from_iter(lanes.clone().map(|lane| {
         let terms = &network.service(lane).terms;

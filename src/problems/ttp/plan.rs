@@ -112,7 +112,8 @@ impl<'a> Plan<'a> {
     #[inline]
     pub fn most(&self, lane: u32) -> f64 {
         let (size, rows) = (self.bookings[lane as usize].size, &self.network.lanes[lane as usize].rows);
-        rows.iter().fold(self.network.service(lane).most, |most, &row| most.min(size + self.spare[row as usize]))
+        rows.iter()
+            .fold(self.network.service(lane).most, |most, &row| most.min(size + self.spare[row as usize]))
     }
 
     #[inline]
@@ -195,7 +196,8 @@ impl<'a> Plan<'a> {
 
     /// The lanes on which the change has booked more.
     pub fn opened(&self) -> impl Iterator<Item = u32> {
-        let grown = self.touched.iter().filter(|(lane, before)| self.bookings[*lane as usize].size > before.size);
+        let grown =
+            self.touched.iter().filter(|(lane, before)| self.bookings[*lane as usize].size > before.size);
         grown.map(|(lane, _)| *lane)
     }
 

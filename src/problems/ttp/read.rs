@@ -96,7 +96,12 @@ fn numbers(list: &str, ids: impl Iterator<Item = usize>) -> Result<FxHashMap<usi
     Ok(numbers)
 }
 
-fn number_in(names: &[String], name: &str, path: std::fmt::Arguments<'_>, list: &str) -> Result<usize, String> {
+fn number_in(
+    names: &[String],
+    name: &str,
+    path: std::fmt::Arguments<'_>,
+    list: &str,
+) -> Result<usize, String> {
     let place = names.iter().position(|known| known == name);
     place.map(|place| place + 1).ok_or_else(|| format!("{path}: `{name:.40}` is not in other.{list}"))
 }
@@ -161,7 +166,12 @@ impl Public {
             let limits = |mode: &String| {
                 let limit = |way| site.capacity_handling.get(way)?.get(mode).and_then(|&n| n.try_into().ok());
                 let [inbound, outbound, total] = ["inc", "out", "tot"].map(limit);
-                inbound.or(outbound).or(total).map(|_| Handling { mode: mode.clone(), inbound, outbound, total })
+                inbound.or(outbound).or(total).map(|_| Handling {
+                    mode: mode.clone(),
+                    inbound,
+                    outbound,
+                    total,
+                })
             };
             let modes = BTreeSet::from_iter(site.capacity_handling.values().flat_map(BTreeMap::keys));
             document.nodes.push(Node {

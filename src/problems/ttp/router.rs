@@ -45,7 +45,15 @@ pub(super) struct Policy {
 }
 
 impl Policy {
-    pub const PLAIN: Self = Self { least: 1.0, company: 0.0, earliest: 0, ceiling: f64::INFINITY, budget: f64::INFINITY, barred: None, salt: 0 };
+    pub const PLAIN: Self = Self {
+        least: 1.0,
+        company: 0.0,
+        earliest: 0,
+        ceiling: f64::INFINITY,
+        budget: f64::INFINITY,
+        barred: None,
+        salt: 0,
+    };
 }
 
 /// What is to be sent.
@@ -74,8 +82,15 @@ pub(super) struct Router<'a> {
 
 impl Plan<'_> {
     fn order(&self, demand: usize, amount: f64, policy: &Policy) -> Order<'_> {
-        let (commodity, expected) = (self.network.demands[demand].commodity, policy.company / self.weight(demand));
-        Order { commodity, extents: self.extents(demand), amount, least: policy.least * amount, expected: amount + expected }
+        let (commodity, expected) =
+            (self.network.demands[demand].commodity, policy.company / self.weight(demand));
+        Order {
+            commodity,
+            extents: self.extents(demand),
+            amount,
+            least: policy.least * amount,
+            expected: amount + expected,
+        }
     }
 
     #[inline(always)]
@@ -101,9 +116,14 @@ impl Plan<'_> {
         }
         let wanted = fill(order.expected);
         let (size, price) = service.booking(wanted.min(most));
-        let amount = if wanted > size { service.room(size, &booking.load, order.extents) } else { order.expected };
-        let noise = 1.0 + 0.1 * f64::from(lane.wrapping_mul(salt).wrapping_mul(lane | 1) as i32) / f64::from(i32::MAX);
-        Quote { price: linear + noise * (price - booking.price + surcharge(size, amount)).max(0.0) / amount, size }
+        let amount =
+            if wanted > size { service.room(size, &booking.load, order.extents) } else { order.expected };
+        let noise = 1.0
+            + 0.1 * f64::from(lane.wrapping_mul(salt).wrapping_mul(lane | 1) as i32) / f64::from(i32::MAX);
+        Quote {
+            price: linear + noise * (price - booking.price + surcharge(size, amount)).max(0.0) / amount,
+            size,
+        }
     }
 
     /// Sends what it can of `amount` along a path that has a price. Returns how much that is.
@@ -115,7 +135,11 @@ impl Plan<'_> {
             let size = self.quote(lane, &self.order(demand, amount, policy), 0).size;
             let Booking { load, size: booked, .. } = self.bookings[lane as usize];
             if size > booked {
-                self.book(lane, peak(&plus(&load, sent, extents), &network.service(lane).terms.shares).clamp(booked, size));
+                self.book(
+                    lane,
+                    peak(&plus(&load, sent, extents), &network.service(lane).terms.shares)
+                        .clamp(booked, size),
+                );
             }
             let (service, booking) = (network.service(lane), &self.bookings[lane as usize]);
             if peak(&plus(&booking.load, sent, extents), &service.terms.shares) > booking.size + SLACK {
@@ -149,7 +173,8 @@ impl Plan<'_> {
             for shares in selection.chunk_by(|a, b| a.0 == b.0) {
                 let (tariff, share) = (shares[0].0 + 1, shares.iter().map(|share| share.1).sum::<f64>());
                 for lot in parts.chunk_by(|a, b| a.0 == b.0) {
-                    let ((commodity, made), amount) = (lot[0].0, share * lot.iter().map(|part| part.1).sum::<f64>());
+                    let ((commodity, made), amount) =
+                        (lot[0].0, share * lot.iter().map(|part| part.1).sum::<f64>());
                     flows.push(Flow { arc: arc + 1, period: from.time + 1, tariff, commodity, made, amount });
                 }
             }
@@ -176,7 +201,9 @@ impl<'a> Router<'a> {
         let class = &network.classes[goods.class];
         let (graph, earliest) = (&class.expanded.graph, policy.earliest.max(network.lifespan(sink).0));
         let onward = |node: NodeIndex| dot(&class.onward[node.index()], order.extents);
-        let supply = |node: NodeIndex| terminal_at(&network.supplies, &goods.supplies, graph[node]).filter(|&o| plan.has(o));
+        let supply = |node: NodeIndex| {
+            terminal_at(&network.supplies, &goods.supplies, graph[node]).filter(|&o| plan.has(o))
+        };
         let (extents, scarcity) = (order.extents.map(|extent| extent as f32), order.expected.recip() as f32);
         let (mut looked, mut priced, mut best) = (0, 0, policy.ceiling);
         if policy.budget < f64::INFINITY {
@@ -187,7 +214,8 @@ impl<'a> Router<'a> {
             let limit = if known < best { known } else { best };
             looked += 1;
             if (estimate.period as usize) < earliest
-                || distance + estimate.price(&extents, plan.is_closed[lane as usize], amount as f32, scarcity) >= limit
+                || distance + estimate.price(&extents, plan.is_closed[lane as usize], amount as f32, scarcity)
+                    >= limit
                 || policy.barred == Some(lane)
             {
                 return f64::INFINITY;
@@ -203,17 +231,25 @@ impl<'a> Router<'a> {
             length
         };
         let is_supplied = |node| onward(node) == 0.0 && supply(node).is_some();
-        let found = self.paths.search_pruning(graph, Incoming, [(sink.node, onward(sink.node))], length, is_supplied);
+        let found =
+            self.paths.search_pruning(graph, Incoming, [(sink.node, onward(sink.node))], length, is_supplied);
         self.work += SEARCH_WORK + LANE_WORK * f64::from(looked) + QUOTE_WORK * f64::from(priced);
         let node = found?;
-        Some((supply(node)?, self.paths.path(node).map(|(arc, _)| graph[arc]).collect(), self.paths.distance(node)))
+        Some((
+            supply(node)?,
+            self.paths.path(node).map(|(arc, _)| graph[arc]).collect(),
+            self.paths.distance(node),
+        ))
     }
 
     /// Sends a demand `amount` more, as far as there are paths. Returns what is left.
     pub fn route(&mut self, demand: usize, mut amount: f64, policy: &Policy) -> f64 {
         for _ in (0..MOST_PATHS).take_while(|_| !self.run.stopped()) {
             let wanted = amount > 0.0 && self.plan.is_short(demand);
-            let Some((supply, lanes, _)) = wanted.then(|| self.cheapest(demand, amount, policy)).flatten() else { break };
+            let Some((supply, lanes, _)) = wanted.then(|| self.cheapest(demand, amount, policy)).flatten()
+            else {
+                break;
+            };
             match self.plan.send(supply, demand, &lanes, amount, policy) {
                 0.0 => break,
                 sent => amount -= sent,
@@ -241,7 +277,8 @@ impl<'a> Router<'a> {
             let (network, order) = (plan.network, plan.order(demand, amount, policy));
             let kind = network.document.commodities[order.commodity].kind;
             let choose = |&lane: &u32| {
-                let choices = if selects { network.lanes[lane as usize].parallel.clone() } else { lane..lane + 1 };
+                let choices =
+                    if selects { network.lanes[lane as usize].parallel.clone() } else { lane..lane + 1 };
                 let own = choices.filter(|&lane| network.service(lane).terms.kind == kind);
                 let prices = own.map(|lane| (lane, plan.quote(lane, &order, 0).price));
                 prices.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(lane, |best| best.0)
@@ -265,13 +302,17 @@ impl<'a> Router<'a> {
             }
         }
         for ((commodity, _), TimeExpanded { graph, .. }) in lots.iter().take_while(|_| !self.run.stopped()) {
-            let (goods, largest) = (&network.goods[*commodity], graph.edge_weights().map(|arc| arc.1).fold(0.0, f64::max));
+            let (goods, largest) =
+                (&network.goods[*commodity], graph.edge_weights().map(|arc| arc.1).fold(0.0, f64::max));
             for (arcs, amount) in decompose(graph, |arc| arc.1, USED_UP * largest) {
                 let lanes = Path::from_iter(arcs.iter().map(|&arc| graph[arc].0));
-                let [first, last] = [lanes[0], lanes[lanes.len() - 1]].map(|lane| &network.lanes[lane as usize]);
+                let [first, last] =
+                    [lanes[0], lanes[lanes.len() - 1]].map(|lane| &network.lanes[lane as usize]);
                 let supply = terminal_at(&network.supplies, &goods.supplies, first.from);
                 let lasts = |&o: &usize| last.to.time <= network.lifespan(&network.supplies[o]).1;
-                if let Some((o, d)) = supply.filter(lasts).zip(terminal_at(&network.demands, &goods.demands, last.to)) {
+                if let Some((o, d)) =
+                    supply.filter(lasts).zip(terminal_at(&network.demands, &goods.demands, last.to))
+                {
                     self.follow(o, d, &lanes, amount, selects);
                 }
             }
@@ -294,7 +335,9 @@ impl<'a> Router<'a> {
     /// Offers the plan if it is complete, and better than the best so far.
     pub fn offer(&mut self, run: &Incumbent<'_, Solution>) -> Result<()> {
         self.work += LANE_WORK * (self.plan.pieces.len() + self.plan.bookings.len()) as f64;
-        if self.plan.shortage() == 0.0 && run.upper_bound().is_none_or(|upper| self.plan.cost() < upper * (1.0 - 1e-12)) {
+        if self.plan.shortage() == 0.0
+            && run.upper_bound().is_none_or(|upper| self.plan.cost() < upper * (1.0 - 1e-12))
+        {
             self.work += 8.0 * SHIFT_WORK * self.plan.pieces.len() as f64;
             run.offer(self.plan.solution())?;
         }

@@ -29,11 +29,13 @@ impl<'a> Service<'a> {
     /// `handled` is the least limit on its units at its two ends, and `demanded` the load of all demands.
     pub fn new(mut members: Vec<Terms<'a>>, handled: f64, demanded: &Load) -> Self {
         let price = |terms: &Terms<'_>| terms.per_unit / terms.sizes_in(&members[0])[0];
-        let terms = members.iter().min_by(|a, b| price(a).total_cmp(&price(b))).unwrap_or(&members[0]).clone();
+        let terms =
+            members.iter().min_by(|a, b| price(a).total_cmp(&price(b))).unwrap_or(&members[0]).clone();
         if members.len() == 1 {
             members.clear();
         }
-        let [small, large] = [0, 1].map(|side| Vec::from_iter(members.iter().map(|m| m.sizes_in(&terms)[side])));
+        let [small, large] =
+            [0, 1].map(|side| Vec::from_iter(members.iter().map(|m| m.sizes_in(&terms)[side])));
         let is_exact = small.iter().zip(&large).all(|(small, large)| *large <= small * (1.0 + 1e-14));
         let (needed, allowed) = (peak(demanded, &terms.shares).ceil(), terms.max_units.min(handled));
         let counts = terms.per_unit > 0.0 || handled < f64::INFINITY || !terms.discounts[0].is_empty();
@@ -46,7 +48,11 @@ impl<'a> Service<'a> {
             is_limited: allowed < needed,
             floor: terms.per_load,
             envelope: terms.per_load,
-            slope: members.iter().zip(large).map(|(m, size)| m.per_unit / size).fold(terms.per_unit, f64::min),
+            slope: members
+                .iter()
+                .zip(large)
+                .map(|(m, size)| m.per_unit / size)
+                .fold(terms.per_unit, f64::min),
             terms,
             members,
         };
@@ -57,7 +63,9 @@ impl<'a> Service<'a> {
     fn linearise(&mut self, demanded: &Load) {
         let Terms { max_rates, property, ref discounts, shares, .. } = self.terms;
         // A maximum is at least any one of its terms, and rates that never rise at least the last.
-        let j = (0..max_rates.len()).find(|&j| max_rates[j] * demanded[j] >= peak(&max_rates, demanded)).unwrap_or(0);
+        let j = (0..max_rates.len())
+            .find(|&j| max_rates[j] * demanded[j] >= peak(&max_rates, demanded))
+            .unwrap_or(0);
         self.floor[j] += max_rates[j];
         self.envelope = self.floor;
         let last_rate = discounts[1].last().map_or(0.0, |level| level.rate);

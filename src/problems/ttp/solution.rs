@@ -61,7 +61,11 @@ fn tariff_cost(tariff: &Tariff, &Shipment { loads, units, commodity_costs, .. }:
         Discount::AllUnits => rates.iter().map(|r| r.rate * load.max(r.from)).reduce(f64::min).unwrap_or(0.0),
         Discount::Incremental => {
             let ends = rates.iter().skip(1).map(|next| next.from).chain([f64::INFINITY]);
-            rates.iter().zip(ends).map(|(&Rate { from, rate }, end)| rate * (load.clamp(from, end) - from)).sum()
+            rates
+                .iter()
+                .zip(ends)
+                .map(|(&Rate { from, rate }, end)| rate * (load.clamp(from, end) - from))
+                .sum()
         }
     };
     let capacity = tariff.capacities.as_ref().map_or(0.0, |capacities| capacities[tariff.property - 1]);
@@ -70,7 +74,8 @@ fn tariff_cost(tariff: &Tariff, &Shipment { loads, units, commodity_costs, .. }:
         base + cost * (units - f64::from(from)).max(0.0) + rate * (load - prepaid).max(0.0)
     };
     let by_levels = levels.iter().map(level).reduce(f64::min).unwrap_or(0.0);
-    let by_maximum = tariff.max_rates.iter().flatten().zip(loads).map(|(rate, load)| rate * load).fold(0.0, f64::max);
+    let by_maximum =
+        tariff.max_rates.iter().flatten().zip(loads).map(|(rate, load)| rate * load).fold(0.0, f64::max);
     tariff.cost * units + commodity_costs + by_maximum + by_rates + by_levels
 }
 
@@ -89,9 +94,10 @@ pub(super) fn shipments(document: &Document, solution: &Solution) -> BTreeMap<[u
     for (&[arc, _, tariff], shipment) in &mut shipments {
         let tariff = &document.arcs[arc - 1].tariffs[tariff - 1];
         let fills = tariff.capacities.iter().flatten().zip(shipment.loads);
-        shipment.units = fills.map(|(capacity, load)| (load / capacity - TOLERANCE).ceil()).fold(0.0, f64::max) + 0.0;
-        let emissions =
-            tariff.unit_emissions * shipment.units + tariff.load_emissions * shipment.loads[tariff.property - 1];
+        shipment.units =
+            fills.map(|(capacity, load)| (load / capacity - TOLERANCE).ceil()).fold(0.0, f64::max) + 0.0;
+        let emissions = tariff.unit_emissions * shipment.units
+            + tariff.load_emissions * shipment.loads[tariff.property - 1];
         shipment.value = of_cost * tariff_cost(tariff, shipment) + of_emissions * emissions;
     }
     shipments
@@ -100,7 +106,8 @@ pub(super) fn shipments(document: &Document, solution: &Solution) -> BTreeMap<[u
 /// Why a flow cannot be read at all.
 fn malformation(document: &Document, flow: &Flow) -> Option<String> {
     let unknown = |thing: &str, given: usize, count: usize| {
-        (!(1..=count).contains(&given)).then(|| format!("has {thing} {given}, which is not from 1 to {count}"))
+        (!(1..=count).contains(&given))
+            .then(|| format!("has {thing} {given}, which is not from 1 to {count}"))
     };
     unknown("arc", flow.arc, document.arcs.len())
         .or_else(|| unknown("period", flow.period, document.periods))
@@ -130,7 +137,9 @@ fn misuse(document: &Document, flow: &Flow) -> Option<String> {
     } else if kind != commodity.kind {
         Some(format!("is of type {}, but its tariff carries type {kind}", commodity.kind))
     } else {
-        expiry.filter(|&last| end > last).map(|last| format!("arrives in period {end}, but expires after {last}"))
+        expiry
+            .filter(|&last| end > last)
+            .map(|last| format!("arrives in period {end}, but expires after {last}"))
     }
 }
 
@@ -153,7 +162,8 @@ fn check_balances(document: &Document, solution: &Solution, violations: &mut Vio
     for ((node, period, commodity), (balance, lots)) in events {
         let place = format_args!("node {node} in period {period}");
         // The second term is the rounding of the sums.
-        let slack = TOLERANCE * balance.abs().max(1.0) + 1e-14 * lots.values().map(|lot| lot[0]).sum::<f64>().min(1e12);
+        let slack = TOLERANCE * balance.abs().max(1.0)
+            + 1e-14 * lots.values().map(|lot| lot[0]).sum::<f64>().min(1e12);
         let mut kept = 0.0;
         for (made, [leaves, enters]) in lots {
             let supply = if made.is_none_or(|made| made == period) { balance.max(0.0) } else { 0.0 };
@@ -168,7 +178,8 @@ fn check_balances(document: &Document, solution: &Solution, violations: &mut Vio
         }
         if balance < 0.0 && (kept + balance).abs() > slack {
             let [kept, demand] = [kept, -balance].map(amount);
-            violations.push(format!("{place} gets {kept} of commodity {commodity}, but its demand is {demand}"));
+            violations
+                .push(format!("{place} gets {kept} of commodity {commodity}, but its demand is {demand}"));
         }
     }
 }
@@ -176,7 +187,9 @@ fn check_balances(document: &Document, solution: &Solution, violations: &mut Vio
 pub(super) fn check(Instance { document, .. }: &Instance, solution: &Solution) -> Verdict {
     let mut violations = Violations::default();
     let faults = |fault: fn(&Document, &Flow) -> Option<String>| {
-        (1..).zip(&solution.flows).filter_map(move |(i, flow)| Some(format!("flow {i} {}", fault(document, flow)?)))
+        (1..)
+            .zip(&solution.flows)
+            .filter_map(move |(i, flow)| Some(format!("flow {i} {}", fault(document, flow)?)))
     };
     violations.extend(faults(malformation));
     if !violations.is_empty() {
@@ -188,7 +201,9 @@ pub(super) fn check(Instance { document, .. }: &Instance, solution: &Solution) -
     for (&[a, period, e], &Shipment { units, .. }) in &shipments {
         let arc = &document.arcs[a - 1];
         if let Some(most) = arc.tariffs[e - 1].max_units.filter(|&most| units > most as f64) {
-            violations.push(format!("tariff {e} of arc {a} needs {units} units in period {period}, but has {most}"));
+            violations.push(format!(
+                "tariff {e} of arc {a} needs {units} units in period {period}, but has {most}"
+            ));
         }
         if let Some(mode) = &arc.mode {
             handled.entry((arc.to, arrival(document, arc, period), mode)).or_default()[0] += units;
@@ -198,10 +213,14 @@ pub(super) fn check(Instance { document, .. }: &Instance, solution: &Solution) -
     for ((node, period, mode), [arriving, leaving]) in handled {
         for limits in document.nodes[node - 1].handling.iter().filter(|limits| limits.mode == *mode) {
             let counts = [("in", arriving), ("out", leaving), ("in total", arriving + leaving)];
-            for ((way, units), most) in counts.into_iter().zip([limits.inbound, limits.outbound, limits.total]) {
+            for ((way, units), most) in
+                counts.into_iter().zip([limits.inbound, limits.outbound, limits.total])
+            {
                 violations.extend(most.filter(|&most| units > most as f64).map(|most| {
                     let mode = String::from_iter(mode.escape_debug().take(40));
-                    format!("node {node} handles {units} units of `{mode}` {way} in period {period}, above {most}")
+                    format!(
+                        "node {node} handles {units} units of `{mode}` {way} in period {period}, above {most}"
+                    )
                 }));
             }
         }
@@ -223,7 +242,8 @@ fn relations(document: &Document, solution: &Solution) -> Vec<(String, f64, BTre
         Some(mode) => format!("{from} to {to} by {}", String::from_iter(mode.escape_debug().take(20))),
         None => format!("{from} to {to}"),
     };
-    let mut relations = Vec::from_iter(relations.into_iter().map(|(key, (value, loads))| (name(key), value, loads)));
+    let mut relations =
+        Vec::from_iter(relations.into_iter().map(|(key, (value, loads))| (name(key), value, loads)));
     relations.sort_by(|a, b| b.1.total_cmp(&a.1));
     relations
 }

@@ -24,7 +24,12 @@ pub(super) fn dot(a: &Load, b: &Load) -> f64 {
 
 #[inline]
 pub(super) fn plus(load: &Load, amount: f64, extents: &Load) -> Load {
-    [load[0] + amount * extents[0], load[1] + amount * extents[1], load[2] + amount * extents[2], load[3] + amount * extents[3]]
+    [
+        load[0] + amount * extents[0],
+        load[1] + amount * extents[1],
+        load[2] + amount * extents[2],
+        load[3] + amount * extents[3],
+    ]
 }
 
 /// The greatest product of two entries, or 0.
@@ -137,18 +142,21 @@ impl<'a> Terms<'a> {
 
     /// The least and the most of `other`'s units that one of these holds, over the properties.
     pub fn sizes_in(&self, other: &Self) -> [f64; 2] {
-        let ratios = self.shares.iter().zip(other.shares).filter(|pair| pair.1 > 0.0).map(|(own, other)| other / own);
+        let ratios =
+            self.shares.iter().zip(other.shares).filter(|pair| pair.1 > 0.0).map(|(own, other)| other / own);
         ratios.fold([f64::INFINITY, 0.0], |[least, most], ratio| [least.min(ratio), most.max(ratio)])
     }
 
     /// Whether both are containers without a limit, which differ only in size and price.
     pub fn joins(&self, other: &Self) -> bool {
-        let is_plain = |t: &Self| t.has_units() && t.is_linear() && t.per_unit > 0.0 && t.max_units.is_infinite();
+        let is_plain =
+            |t: &Self| t.has_units() && t.is_linear() && t.per_unit > 0.0 && t.max_units.is_infinite();
         let [least, most] = self.sizes_in(other);
         [self, other].into_iter().all(is_plain)
             && most <= ALIKE * least
             && (1e-4..1e4).contains(&least)
-            && (self.kind, self.per_load, self.per_commodity) == (other.kind, other.per_load, other.per_commodity)
+            && (self.kind, self.per_load, self.per_commodity)
+                == (other.kind, other.per_load, other.per_commodity)
     }
 }
 

@@ -4,7 +4,9 @@ mod parts;
 use serde_json::{Value, json};
 
 use super::{Instance, Objective, Options, Recipe, Solution, Ttp, check, generate, parse, read, solve};
-use crate::kit::testing::{Conformance, Quantities, Unit, assert_conforms, assert_optimal, public_files, settings};
+use crate::kit::testing::{
+    Conformance, Quantities, Unit, assert_conforms, assert_optimal, public_files, settings,
+};
 use crate::{Settings, Status};
 
 impl Conformance for Ttp {
@@ -50,8 +52,10 @@ fn instance(document: &Value) -> Instance {
 /// One arc with these tariffs, and an amount of one commodity that must take it.
 fn one_arc(extents: Value, amount: f64, tariffs: Value) -> Instance {
     let node = |amount: f64| json!({"balances": [{"commodity": 1, "amounts": [amount]}]});
-    instance(&json!({"periods": 1, "commodities": [{"extents": extents}], "nodes": [node(amount), node(-amount)],
-        "arcs": [{"from": 1, "to": 2, "tariffs": tariffs}]}))
+    instance(
+        &json!({"periods": 1, "commodities": [{"extents": extents}], "nodes": [node(amount), node(-amount)],
+        "arcs": [{"from": 1, "to": 2, "tariffs": tariffs}]}),
+    )
 }
 
 fn example() -> Value {
@@ -71,7 +75,8 @@ fn changed(mut document: Value, pointer: &str, value: Value) -> Value {
 
 #[test]
 fn the_checker_prices_the_example_and_names_each_fault() {
-    let flows = json!({"flows": [{"arc": 1, "period": 1, "tariff": 1, "commodity": 1, "made": 1, "amount": 7}]});
+    let flows =
+        json!({"flows": [{"arc": 1, "period": 1, "tariff": 1, "commodity": 1, "made": 1, "amount": 7}]});
     let verdict = |document: &Value, flows: &Value| {
         check(&instance(document), &serde_json::from_value::<Solution>(flows.clone()).unwrap())
     };
@@ -117,7 +122,11 @@ fn an_infeasible_instance_has_a_reason() {
 fn bad_input_is_refused_with_its_place() {
     for (pointer, value, cause) in [
         ("/cyclic", json!(true), "commodities[0].lifetime: a cyclic instance"),
-        ("/nodes/0/balances/0/amounts", json!([9]), "nodes[0].balances[0].amounts: there must be one for each period"),
+        (
+            "/nodes/0/balances/0/amounts",
+            json!([9]),
+            "nodes[0].balances[0].amounts: there must be one for each period",
+        ),
         ("/arcs/0/to", json!(3), "arcs[0].to: must be from 1 to 2"),
         ("/arcs/0/periods", json!([1, 1]), "named twice"),
         ("/arcs/0/tariffs/0/capacities", json!([10, 0]), "arcs[0].tariffs[0].capacities[1]"),

@@ -22,7 +22,13 @@ fn containers_of_one_shape_are_booked_at_the_least_price() {
         let network = Network::new(&instance, None).unwrap();
         let (service, mut least) = (network.service(0), vec![0]);
         for load in 1..=2 * offers.iter().map(|offer| offer.0).max().unwrap() {
-            least.push(offers.iter().map(|&(size, cost)| cost + least[usize::saturating_sub(load, size)]).min().unwrap());
+            least.push(
+                offers
+                    .iter()
+                    .map(|&(size, cost)| cost + least[usize::saturating_sub(load, size)])
+                    .min()
+                    .unwrap(),
+            );
             assert_eq!(service.booking(load as f64 * service.terms.shares[0]).1, f64::from(least[load]));
         }
     }
@@ -38,13 +44,22 @@ fn no_load_of_a_lane_gains_more_than_its_packing_or_costs_less_than_its_envelope
         let (network, mut packer) = (Network::new(&instance, None).unwrap(), Packer::default());
         let (service, handling) = (network.service(0), f64::from(rng.random_range(0..3)));
         let (terms, mut gains) = (&service.terms, [(); 3].map(|()| f64::from(rng.random_range(0..12))));
-        let item = |gain: f64| Item { gain: gain - service.floor[0], amount: 6.0, size: terms.shares[0], load: 1.0, user: 0, layers: [0; 2] };
+        let item = |gain: f64| Item {
+            gain: gain - service.floor[0],
+            amount: 6.0,
+            size: terms.shares[0],
+            load: 1.0,
+            user: 0,
+            layers: [0; 2],
+        };
         packer.items.extend(gains.map(item));
         gains.sort_by(|a, b| b.total_cmp(a));
         let mut best = 0.0_f64;
         for load in (0..=18).map(f64::from) {
             let units = (load * terms.shares[0] - 1e-9).ceil();
-            let cost = units * terms.per_unit + load * terms.per_load[0] + terms.surcharge(units, &[load, 0.0, 0.0, 0.0]);
+            let cost = units * terms.per_unit
+                + load * terms.per_load[0]
+                + terms.surcharge(units, &[load, 0.0, 0.0, 0.0]);
             if units <= service.most {
                 assert!(cost + 1e-9 >= units * service.slope + load * service.envelope[0], "seed {seed}");
                 let gain: f64 = (0..load as usize).map(|i| gains[i / 6]).sum();
@@ -61,7 +76,9 @@ fn no_load_of_a_lane_gains_more_than_its_packing_or_costs_less_than_its_envelope
 #[test]
 fn the_knapsacks_close_most_of_the_linear_relaxations_gap() {
     let mut shares = [0.0; 2];
-    let solvable = (0..60).map(literal::random_instance).filter_map(|instance| Some((literal::optimum(&instance)?, instance)));
+    let solvable = (0..60)
+        .map(literal::random_instance)
+        .filter_map(|instance| Some((literal::optimum(&instance)?, instance)));
     for (optimum, instance) in solvable.filter(|case| case.0 > 0.0) {
         let (network, run) = (Network::new(&instance, None).unwrap(), Run::for_tests(&Settings::default()));
         let mut linear = Linear::new(&network, &run);
