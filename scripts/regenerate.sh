@@ -140,3 +140,9 @@ for first in 0 1; do
         trucks B3 $((30 + 10 * first)) $((30 + 10 * second)) b 7
     done
 done
+
+mkdir -p "$folder/ttp"
+for seed in 1 2 3; do
+    "$program" generate ttp --sources 34 --sinks 3 --hubs 4 --commodities 117 --periods 6 --container-types 26 \
+        --seed $seed --output "$folder/ttp/auto2-$seed.json"
+done

@@ -34,6 +34,8 @@ pub(crate) mod template;
 pub mod truck_scheduling;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-truckload"))]
 pub mod truckload;
+#[cfg(any(not(all(test, feature = "only")), feature = "only-ttp"))]
+pub mod ttp;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-two_echelon"))]
 pub mod two_echelon;
 #[cfg(any(not(all(test, feature = "only")), feature = "only-uld"))]
