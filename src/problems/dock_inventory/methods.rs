@@ -36,7 +36,7 @@ pub(super) enum Role {
     Exact,
 }
 
-/// Offers the model's solutions, and proves its bounds  if its role allows.
+/// Offers the model's solutions, and proves its bounds if its role allows.
 pub(super) fn solve(model: &Model, role: Role, limits: MipLimits, run: &Solving) -> Result<Found> {
     let Some((mip, variables)) = model.build(None, run) else { return Ok((None, 0)) };
     let (ceiling, mut best) = (model.ceiling(), None);

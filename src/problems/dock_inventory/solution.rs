@@ -113,11 +113,11 @@ pub(super) fn faults(
     faults.iter().map(|fault| format!("{role} {number} {fault}")).collect()
 }
 
-/// The units of each product at the end of each day, from day 0.
-fn stocks(document: &Document, solution: &Solution) -> Vec<Vec<i128>> {
-    let mut stocks = vec![Vec::from_iter(document.products.iter().map(|product| i128::from(product.stock)))];
-    for day in 1..=document.days {
-        let mut stock = stocks[day - 1].clone();
+/// The volume at the end of each day, from day 0. `visit` sees each day with the units of each product.
+/// Only one day is held at a time, as a table of all can take 50 MB, and this also runs after the time limit.
+fn levels(document: &Document, solution: &Solution, visit: &mut dyn FnMut(usize, &[i128])) -> Vec<f64> {
+    let mut stock = Vec::from_iter(document.products.iter().map(|product| i128::from(product.stock)));
+    Vec::from_iter((0..=document.days).map(|day| {
         let trucks = solution.trucks.iter().zip(&document.trucks).filter(|(_, given)| given.day == day);
         for content in trucks.flat_map(|(truck, _)| &truck.contents) {
             stock[content.product - 1] += full(document, content);
@@ -125,18 +125,19 @@ fn stocks(document: &Document, solution: &Solution) -> Vec<Vec<i128>> {
         for content in solution.containers.iter().filter(|c| c.day == day).flat_map(|c| &c.contents) {
             stock[content.product - 1] -= units(document, content);
         }
-        stocks.push(stock);
-    }
-    stocks
+        visit(day, &stock);
+        volumes(document, &stock).sum()
+    }))
 }
 
 fn volumes(document: &Document, stock: &[i128]) -> impl Iterator<Item = f64> {
-    document.products.iter().zip(stock).map(|(product, &units)| product.volume * units.max(0) as f64)
+    // Every feasible stock fits into 64 bits, which convert far faster.
+    let held = stock.iter().map(|&units| units.clamp(0, i64::MAX.into()) as i64);
+    document.products.iter().zip(held).map(|(product, units)| product.volume * units as f64)
 }
 
-fn peak(document: &Document, stocks: &[Vec<i128>]) -> f64 {
-    let counted = &stocks[usize::from(!document.count_opening_stock)..];
-    counted.iter().map(|stock| volumes(document, stock).sum()).fold(0.0, f64::max)
+fn peak(document: &Document, levels: &[f64]) -> f64 {
+    levels[usize::from(!document.count_opening_stock)..].iter().copied().fold(0.0, f64::max)
 }
 
 pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
@@ -193,17 +194,16 @@ pub(super) fn check(instance: &Instance, solution: &Solution) -> Verdict {
             ));
         }
     }
-    let stocks = stocks(document, solution);
-    for p in 0..document.products.len() {
-        if let Some(day) = stocks.iter().position(|stock| stock[p] < 0) {
-            violations.push(format!(
-                "{} is {} units short on day {day}",
-                product(document, p + 1),
-                -stocks[day][p]
-            ));
+    let mut first_shortages = BTreeMap::new();
+    let levels = levels(document, solution, &mut |day, stock| {
+        for (p, &units) in (1..).zip(stock).filter(|(_, units)| **units < 0) {
+            first_shortages.entry(p).or_insert((day, -units));
         }
+    });
+    for (p, (day, units)) in first_shortages {
+        violations.push(format!("{} is {units} units short on day {day}", product(document, p)));
     }
-    violations.verdict(peak(document, &stocks))
+    violations.verdict(peak(document, &levels))
 }
 
 fn traffic(document: &Document, solution: &Solution, day: usize) -> String {
@@ -213,18 +213,16 @@ fn traffic(document: &Document, solution: &Solution, day: usize) -> String {
 }
 
 pub(super) fn describe(Instance { document, .. }: &Instance, solution: &Solution) -> Vec<String> {
-    let line = |(day, stock): (usize, &Vec<i128>)| {
-        format!("{}, stock {}", traffic(document, solution, day), amount(volumes(document, stock).sum()))
-    };
-    stocks(document, solution).iter().enumerate().map(line).collect()
+    let line = |(day, level)| format!("{}, stock {}", traffic(document, solution, day), amount(level));
+    levels(document, solution, &mut |_, _| {}).into_iter().enumerate().map(line).collect()
 }
 
 /// A bar a day, with its bulkiest products, in a frame as long as the peak.
 pub(super) fn picture(Instance { document, .. }: &Instance, solution: &Solution) -> Scene {
-    let stocks = stocks(document, solution);
-    let peak = peak(document, &stocks);
-    let bars = stocks.iter().enumerate().map(|(day, stock)| {
-        let mut held = Vec::from_iter((1_usize..).zip(volumes(document, stock)).filter(|part| part.1 > 0.0));
+    let (mut bars, mut held) = (Vec::new(), Vec::new());
+    let levels = levels(document, solution, &mut |day, stock| {
+        held.clear();
+        held.extend((1_usize..).zip(volumes(document, stock)).filter(|part| part.1 > 0.0));
         let bulkier = |a: &(usize, f64), b: &(usize, f64)| b.1.total_cmp(&a.1).then(a.0.cmp(&b.0));
         let count = held.len().min(SHOWN_PRODUCTS);
         if count < held.len() {
@@ -235,8 +233,10 @@ pub(super) fn picture(Instance { document, .. }: &Instance, solution: &Solution)
         let others =
             (!rest.is_empty()).then(|| (format!("{} more", rest.len()), rest.iter().map(|p| p.1).sum()));
         let parts = shown.iter().map(|&(p, volume)| (p.to_string(), volume)).chain(others).collect();
-        let capacity = (day > 0 || document.count_opening_stock).then_some(peak);
-        Bar { label: traffic(document, solution, day), capacity, parts }
+        bars.push(Bar { label: traffic(document, solution, day), capacity: None, parts });
     });
-    Scene::Loads { bars: bars.collect() }
+    for bar in &mut bars[usize::from(!document.count_opening_stock)..] {
+        bar.capacity = Some(peak(document, &levels));
+    }
+    Scene::Loads { bars }
 }

@@ -8,6 +8,7 @@ use super::bounds::Supply;
 use super::dock::Dock;
 use super::instance::{Document, Vehicle};
 use super::papers::updated;
+use super::solution::describe;
 use super::{DockInventory, Fix, Instance, Options, Recipe, check, generate, parse, solve};
 use crate::kit::testing::{Conformance, Quantities, Unit, assert_conforms, assert_optimal, seeds, settings};
 use crate::run::{Run, rng};
@@ -311,6 +312,22 @@ fn the_checker_names_each_broken_rule() {
     for (pointer, fault) in [("/trucks/0/fixed", "is fixed"), ("/keep_totals", "but must bring 0")] {
         assert!(verdict(&changed(sample(), pointer, json!(true)), &plan).violations[0].contains(fault));
     }
+}
+
+#[test]
+fn the_checker_names_only_the_first_shortage_and_the_summary_has_each_day() {
+    let instance = example(0, json!([truck(1, 1), truck(2, 2)]), &Options::default());
+    let mut plan = Dock::new(&instance).given_solution();
+    plan.containers.iter_mut().for_each(|container| container.day = 1);
+    assert_eq!(
+        check(&instance, &plan).violations,
+        ["product 1 is 1 units short on day 1", "product 2 is 2 units short on day 1"]
+    );
+    let instance = example(1, json!([truck(1, 2), truck(2, 2)]), &Options::default());
+    assert_eq!(
+        describe(&instance, &Dock::new(&instance).given_solution()),
+        ["opening, stock 2", "day 1: 1 in, 0 out, stock 4", "day 2: 1 in, 2 out, stock 2"]
+    );
 }
 
 #[test]
