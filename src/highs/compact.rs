@@ -1,6 +1,6 @@
 //! A compact model of a whole problem. Its size guard, its solving and its export are the same for all.
 
-use super::mip::MipLimits;
+use super::mip::{MipLimits, REFUTED};
 use super::model::{Builder, Mip, Values};
 use crate::run::{Incumbent, LowerBound, Run, Stop};
 use crate::{Error, Result};
@@ -58,27 +58,44 @@ pub(crate) trait Compact {
         };
         // A solution within HiGHS's tolerances can still fail the exact checker; the bounds hold regardless.
         let offer = |values: &Values<'_>| drop(run.try_offer(self.decode(&variables, values)));
-        let solve = |limits| {
-            mip.solve(run, limits, offer, |bound| run.prove_unless_incumbent(LowerBound::proven(bound)))
-        };
-        let outcome = solve(limits)?;
+        let mut outcome =
+            mip.solve(run, limits, offer, |bound| run.prove_unless_incumbent(LowerBound::proven(bound)))?;
         run.count_nodes(outcome.nodes);
         run.set_root_bound(LowerBound::proven(outcome.root_bound));
         if outcome.nodes > 1 {
             run.leave_root(true);
         }
         run.prove(LowerBound::proven(outcome.dual_bound));
+        if outcome.finished && !run.stopped() {
+            // The tolerance on a binary, times a big M, can leave a gap that a tighter one closes.
+            outcome = mip.solve(run, MipLimits { is_careful: true, ..limits }, offer, |_| {})?;
+            run.count_nodes(outcome.nodes);
+            run.prove_unless_incumbent(unrefuted(outcome.dual_bound, run.upper_bound()));
+        }
         if !outcome.finished && run.is_root_only() {
             run.end(Stop::RootOnly, None);
         } else if outcome.finished && !run.stopped() {
-            // The tolerance on a binary, times a big M, can leave a gap that a tighter one closes.
-            let again = solve(MipLimits { is_careful: true, ..limits })?;
-            run.count_nodes(again.nodes);
-            run.prove_unless_incumbent(LowerBound::proven(again.dual_bound));
-            if again.finished && !run.stopped() {
-                run.explain("what is left to decide lies within HiGHS's tolerances");
-            }
+            run.explain("what is left to decide lies within HiGHS's tolerances");
         }
         Ok(())
+    }
+}
+
+/// The second solve does not know the solutions of the first, so its bound is held against the incumbent here.
+fn unrefuted(bound: f64, upper: Option<f64>) -> LowerBound {
+    let holds = upper.is_some_and(|upper| bound <= upper + REFUTED * upper.abs());
+    if holds { LowerBound::proven(bound) } else { LowerBound::UNKNOWN }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{LowerBound, unrefuted};
+
+    #[test]
+    fn a_second_bound_counts_only_below_a_checked_solution() {
+        assert_eq!(unrefuted(-10.0, Some(-10.0)), LowerBound::proven(-10.0));
+        for (bound, upper) in [(11.0, Some(10.0)), (f64::INFINITY, Some(10.0)), (f64::INFINITY, None)] {
+            assert_eq!(unrefuted(bound, upper), LowerBound::UNKNOWN);
+        }
     }
 }

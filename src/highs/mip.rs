@@ -18,7 +18,7 @@ const START_NODES: u32 = 500;
 const SECOND_NODES: u32 = 100;
 const SECOND_NONZEROS: usize = 10_000;
 /// A bound that passes a known solution by this share is HiGHS's fault.
-const REFUTED: f64 = 1e-4;
+pub(super) const REFUTED: f64 = 1e-4;
 /// The share of a bound that HiGHS's tolerances can add through the ranges of continuous variables.
 const MARGIN: f64 = 2e-8;
 
