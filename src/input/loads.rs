@@ -5,8 +5,12 @@ const DECIMALS: i32 = 9;
 const MAX_DECIMALS: i32 = 30;
 /// Scaled loads stay exact as `f64`, and thousands of them add up within `i64`.
 const MAX_SCALED: f64 = 1e15;
+/// The share by which the ratio of two numbers can be off, if they are written with 15 digits.
+const NOISE: f64 = 1e-14;
+/// In a sum of this many units, the noise stays far below one of them.
+const MAX_UNITS: f64 = 1e13;
 
-/// The power of ten that makes a set of decimal quantities whole.
+/// The factor that makes a set of quantities whole. For decimal ones, it is a power of ten.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Loads {
     factor: f64,
@@ -33,6 +37,21 @@ impl Loads {
         let scale = |decimals, cut_to| Self { factor: 10f64.powi(decimals), cut_to };
         let suits = |scale: &Self| loads.clone().chain(capacities.clone()).all(|value| scale.is_whole(value));
         Ok((0..=most).map(|decimals| scale(decimals, None)).find(suits).unwrap_or(scale(most, Some(most))))
+    }
+
+    /// For loads that must not be cut: a unit of any size, such as a third, of which all are multiples but for noise.
+    /// Whichever is found, two sums of loads are equal in it exactly if they differ by noise alone.
+    pub fn common_unit(loads: &[f64]) -> Option<Self> {
+        let total: f64 = loads.iter().sum();
+        let least = loads.iter().copied().filter(|&load| load > 0.0).fold(f64::INFINITY, f64::min);
+        let finest = 10f64.powi((total / MAX_UNITS).log10().ceil() as i32);
+        // A ratio tells its denominator only up to about 1e7, so larger multiples need a round number to start from.
+        [least, 1.0, finest].into_iter().find_map(|whole| {
+            let parts = loads.iter().try_fold(1.0, |parts, load| {
+                Some(parts * denominator(load / whole * parts, MAX_UNITS / (total / whole * parts))?)
+            })?;
+            Some(Self { factor: parts / whole, cut_to: None }).filter(|scale| scale.factor.is_normal())
+        })
     }
 
     /// The greatest power of ten, up to 1, of which all `values` are multiples.
@@ -87,6 +106,20 @@ impl Loads {
     }
 }
 
+/// The first denominator of the continued fraction of `ratio` that makes it whole but for noise, up to `most`.
+fn denominator(ratio: f64, most: f64) -> Option<f64> {
+    let (mut rest, mut before, mut parts) = (ratio, 0.0, 1.0_f64);
+    while parts <= most && parts.is_finite() {
+        let scaled = ratio * parts;
+        if (scaled - scaled.round()).abs() <= NOISE * scaled {
+            return Some(parts);
+        }
+        rest = rest.fract().recip();
+        (before, parts) = (parts, before + rest.floor() * parts);
+    }
+    None
+}
+
 /// The step, 1 or 0.1, of which all `costs` are multiples.
 pub(crate) fn cost_step(costs: impl Iterator<Item = f64> + Clone) -> Option<f64> {
     let whole = |factor: f64| costs.clone().all(|cost| (cost * factor).round() / factor == cost);
@@ -117,6 +150,34 @@ mod tests {
                 let room = loads.capacity(capacity) - parts as i64 * loads.exact(share);
                 assert!(room >= 0 && loads.value(room) < 1e-6 * capacity, "{capacity} in {parts}");
             }
+        }
+    }
+
+    #[test]
+    fn multiples_of_an_odd_unit_keep_their_ratios() {
+        let holds = |counts: &[i64], loads: Vec<f64>| {
+            let scale = Loads::common_unit(&loads).unwrap();
+            let exact = |at: usize| i128::from(scale.exact(loads[at]));
+            let keeps = |at: usize| exact(at) * i128::from(counts[0]) == exact(0) * i128::from(counts[at]);
+            assert!(exact(0) > 0 && (0..loads.len()).all(keeps), "{loads:?}");
+        };
+        for unit in [1.0 / 3.0, 1e-20 / 7.0, 1e6 / 13.0, std::f64::consts::PI, 0.453_592_37 / 2.54] {
+            for first in 1..300 {
+                let counts = [first * 997, 0, 6 * first + 4, 999_983, 35];
+                let loads = counts.map(|count| count as f64 * unit);
+                holds(&counts, loads.to_vec());
+                holds(&counts, loads.map(|load| format!("{load:.14e}").parse().unwrap()).to_vec());
+            }
+        }
+        // Here the unit may be another, but sums compare as they should.
+        for parts in [3.0, 1e11] {
+            let loads = [98_765_432_101.0, 12_345_678_902.0, 111_111_111_003.0, 111_111_111_004.0];
+            let loads = loads.map(|count| count / parts);
+            let [a, b, sum, more] = loads.map(|load| Loads::common_unit(&loads).unwrap().exact(load));
+            assert!(a + b == sum && sum < more, "{parts}");
+        }
+        for loads in [[1.0, 1e-20], [1e12, 5e-324], [5e-324; 2]] {
+            assert_eq!(Loads::common_unit(&loads), None);
         }
     }
 

@@ -94,8 +94,9 @@ mod tests {
         let (mut rng, mut paths) = (ChaCha8Rng::seed_from_u64(1), ShortestPaths::default());
         for _ in 0..200 {
             let nodes = rng.random_range(1..9);
-            let mut arc =
-                |_| (rng.random_range(0..nodes), rng.random_range(0..nodes), f64::from(rng.random_range(0..4)));
+            let mut arc = |_| {
+                (rng.random_range(0..nodes), rng.random_range(0..nodes), f64::from(rng.random_range(0..4)))
+            };
             let mut graph = DiGraph::<(), f64>::from_edges(Vec::from_iter((0..12).map(&mut arc)));
             let source = NodeIndex::new(0);
             let expected = dijkstra(&graph, source, None, |arc| *arc.weight());

@@ -34,13 +34,13 @@ pub(super) struct Dock {
 }
 
 impl Dock {
-    pub fn new(Instance { document, scale }: &Instance) -> Self {
+    pub fn new(Instance { document, scales }: &Instance) -> Self {
         let [mut inbound, outbound] = document.doors().map(|door| {
             let mut trucks = Vec::from_iter((1..).zip(door).map(|(number, truck)| {
                 (
                     number,
                     truck.service.abs(),
-                    Vec::from_iter(truck.amounts.iter().map(|&own| scale.exact(own))),
+                    Vec::from_iter(truck.amounts.iter().zip(scales).map(|(&own, scale)| scale.exact(own))),
                 )
             }));
             trucks.sort_by_cached_key(|truck| (truck.1.to_bits(), Reverse(truck.2.iter().sum::<i64>())));

@@ -52,7 +52,7 @@ pub(super) const DOORS: [&str; 2] = ["inbound", "outbound"];
 
 instance! {
     /// The inbound and the outbound trucks. It serialises to our JSON.
-    pub struct Instance { pub(super) scale: Loads }
+    pub struct Instance { pub(super) scales: Vec<Loads> }
 }
 
 impl Document {
@@ -91,8 +91,7 @@ impl Document {
 pub(super) fn validate(document: Document) -> Result<Instance, String> {
     let doors = document.doors();
     let products = doors[0].first().map_or(0, |truck| truck.amounts.len());
-    let lists = || DOORS.into_iter().zip(["loads", "demands"]).zip(&doors);
-    for ((door, field), trucks) in lists() {
+    for ((door, field), trucks) in DOORS.into_iter().zip(["loads", "demands"]).zip(&doors) {
         fields::list_length(door, trucks.len(), MAX_TRUCKS)?;
         fields::list_length("inbound[0].loads", products, MAX_PRODUCTS)?;
         fields::distinct_ids(door, trucks.iter().map(|truck| truck.id))?;
@@ -110,33 +109,34 @@ pub(super) fn validate(document: Document) -> Result<Instance, String> {
             }
         }
     }
-    let amounts = doors.iter().flatten().flat_map(|truck| truck.amounts).copied();
-    let scale = Loads::common_scale(amounts, std::iter::empty(), true)
-        .map_err(|cause| format!("the loads and demands: {cause}"))?;
-    let mut sums = [vec![0; products], vec![0; products]];
-    for (((door, field), trucks), sums) in lists().zip(&mut sums) {
-        for (i, truck) in trucks.iter().enumerate() {
-            for (p, &amount) in truck.amounts.iter().enumerate() {
-                // To cut digits off would upset the balance, and change who waits for whom.
-                if let Some(kept) = scale.cut_to().filter(|_| scale.exact(amount) != scale.capacity(amount)) {
-                    return Err(format!(
-                        "{door}[{i}].{field}[{p}]: {amount} has more than {kept} decimals; round the \
-                         amounts so that each product is balanced exactly"
-                    ));
-                }
-                sums[p] += scale.exact(amount);
-            }
-        }
+    let scales = (0..products).map(|p| balanced_scale(&doors, p)).collect::<Result<_, _>>()?;
+    Ok(Instance { document, scales })
+}
+
+/// To cut digits off would upset the balance, and change who waits for whom. So each product has a unit of its own.
+fn balanced_scale(doors: &[Vec<Truck<'_>>; 2], p: usize) -> Result<Loads, String> {
+    let amounts = Vec::from_iter(doors.iter().flatten().map(|truck| truck.amounts[p]));
+    let fault = |cause: String| {
+        format!("product {} (inbound[].loads[{p}] and outbound[].demands[{p}]): {cause}", p + 1)
+    };
+    let mut scale = Loads::common_scale(amounts.iter().copied(), std::iter::empty(), true).map_err(fault)?;
+    if let Some(kept) = scale.cut_to() {
+        scale = Loads::common_unit(&amounts).ok_or_else(|| {
+            fault(format!(
+                "some amounts have more than {kept} decimals, and they share no unit; round them so that \
+                 the product is balanced exactly"
+            ))
+        })?;
     }
-    if let Some(p) = (0..products).find(|&p| sums[0][p] != sums[1][p]) {
-        let [supply, demand] = sums.map(|sums| scale.value(sums[p]));
-        return Err(format!(
-            "product {}: its loads (inbound[].loads[{p}]) add up to {supply} and its demands \
-             (outbound[].demands[{p}]) to {demand}, but they must be equal",
-            p + 1
-        ));
+    let sums =
+        doors.each_ref().map(|door| door.iter().map(|truck| scale.exact(truck.amounts[p])).sum::<i64>());
+    if sums[0] != sums[1] {
+        let [supply, demand] = sums.map(|sum| scale.value(sum));
+        return Err(fault(format!(
+            "its loads add up to {supply} and its demands to {demand}, but they must be equal"
+        )));
     }
-    Ok(Instance { document, scale })
+    Ok(scale)
 }
 
 pub(super) fn read(source: &Source, _: &Options) -> Result<Instance> {

@@ -20,9 +20,8 @@ const END_WORK: f64 = 0.2;
 /// The work of the other directions, over that of the one which last raised the bound.
 const RUNNER_UP: f64 = 0.125;
 
-pub(super) fn prepare(Instance { document, scale }: &Instance, run: &Run) {
-    let loaded =
-        document.inbound.iter().filter(|truck| truck.loads.iter().any(|&load| scale.exact(load) > 0));
+pub(super) fn prepare(Instance { document, .. }: &Instance, run: &Run) {
+    let loaded = document.inbound.iter().filter(|truck| truck.loads.iter().any(|&load| load > 0.0));
     let services: [Vec<f64>; 2] =
         [loaded.map(|own| own.service).collect(), document.outbound.iter().map(|own| own.service).collect()];
     if let Some(step) = Loads::step(services.iter().flatten().copied()) {

@@ -29,14 +29,14 @@ struct Service {
 }
 
 /// The earliest services at both doors, with each product handed out first in, first out.
-fn schedule(Instance { document, scale }: &Instance, solution: &Solution) -> [Vec<Service>; 2] {
+fn schedule(Instance { document, scales }: &Instance, solution: &Solution) -> [Vec<Service>; 2] {
     let mut floor = vec![VecDeque::new(); document.inbound[0].loads.len()];
     let (mut services, mut end) = ([Vec::new(), Vec::new()], 0.0);
     for &number in &solution.inbound_order {
         let (truck, start) = (&document.inbound[number - 1], end);
         end += truck.service;
-        for (queue, &load) in floor.iter_mut().zip(&truck.loads).filter(|(_, load)| **load > 0.0) {
-            queue.push_back((number, end, scale.exact(load)));
+        for (p, &load) in truck.loads.iter().enumerate().filter(|(_, load)| **load > 0.0) {
+            floor[p].push_back((number, end, scales[p].exact(load)));
         }
         services[0].push(Service { number, start, end, takes: Vec::new() });
     }
@@ -44,7 +44,7 @@ fn schedule(Instance { document, scale }: &Instance, solution: &Solution) -> [Ve
     for &number in &solution.outbound_order {
         let (truck, mut start, mut takes) = (&document.outbound[number - 1], end, Vec::new());
         for ((product, queue), &demand) in (1..).zip(&mut floor).zip(&truck.demands) {
-            let mut missing = scale.exact(demand);
+            let mut missing = scales[product - 1].exact(demand);
             while let Some((source, ready, left)) = queue.front_mut().filter(|_| missing > 0) {
                 let amount = missing.min(*left);
                 takes.push((*source, product, amount));
@@ -93,7 +93,7 @@ pub(super) fn timetable(instance: &Instance, solution: &Solution) -> Vec<String>
             let label = fields::label(number, trucks[door][number - 1].id);
             let [start, end] = [start, end].map(fields::amount);
             let takes = String::from_iter(takes.iter().map(|&(source, product, amount)| {
-                format!(", {} of product {product} from {source}", instance.scale.value(amount))
+                format!(", {} of product {product} from {source}", instance.scales[product - 1].value(amount))
             }));
             lines.push(format!("{} truck {label}: {start} to {end}{takes}", DOORS[door]));
         }

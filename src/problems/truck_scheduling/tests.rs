@@ -49,11 +49,11 @@ fn awkward(seed: u64, most: usize) -> Instance {
 }
 
 /// The earliest time at which each set of outbound trucks can be done, given the set that is unloaded by then.
-fn by_sets(Instance { document, scale }: &Instance) -> f64 {
+fn by_sets(Instance { document, scales }: &Instance) -> f64 {
     let doors = document.doors();
     let sums = doors.each_ref().map(|door| {
         Vec::from_iter((0..1 << door.len()).map(|set| {
-            let amount = |p| bits(set).map(|k| scale.exact(door[k].amounts[p])).sum::<i64>();
+            let amount = |p: usize| bits(set).map(|k| scales[p].exact(door[k].amounts[p])).sum::<i64>();
             let time = bits(set).map(|k| door[k].service).sum::<f64>();
             (time, Vec::from_iter((0..door[0].amounts.len()).map(amount)))
         }))
@@ -141,6 +141,22 @@ fn swapping_the_doors_keeps_the_optimum() {
 }
 
 #[test]
+fn odd_units_of_the_products_keep_the_optimum() {
+    let units = [1.0 / 3.0, 1e-7 / 7.0, std::f64::consts::PI, 1e6 / 3.0, 0.1];
+    for seed in seeds() {
+        let instance = awkward(seed, 5);
+        let mut document = instance.document.clone();
+        let loads = document.inbound.iter_mut().map(|truck| &mut truck.loads);
+        for amounts in loads.chain(document.outbound.iter_mut().map(|truck| &mut truck.demands)) {
+            let units = units.iter().cycle().skip(seed as usize % 7);
+            amounts.iter_mut().zip(units).for_each(|(amount, unit)| *amount *= unit);
+        }
+        let scaled = parsed(&serde_json::to_string(&document).unwrap());
+        assert_optimal::<TruckScheduling>(&scaled, &settings("auto"), Some(by_sets(&instance)));
+    }
+}
+
+#[test]
 fn the_example_of_fonseca_et_al_takes_34() {
     let instance = parsed(FONSECA);
     let solution = Solution { inbound_order: vec![2, 1, 3, 4, 5], outbound_order: vec![3, 2, 1] };
@@ -206,14 +222,14 @@ fn bad_input_is_refused_with_its_place() {
         )
     };
     for (text, cause) in [
-        (json("[1, 2]", "[1, 3]"), "product 2: its loads (inbound[].loads[1]) add up to 2 and"),
+        (json("[1, 2]", "[1, 3]"), "outbound[].demands[1]): its loads add up to 2 and its demands to 3"),
         (json("[1, 2]", "[1]"), "outbound[0].demands: there must be 2"),
         (json("[]", "[]"), "inbound[0].loads: there must be from 1 to 1000"),
         (json("[-1]", "[-1]"), "inbound[0].loads[0]: must be between 0"),
-        (
-            json("[0.3333333333333333]", "[0.3333333333333333]"),
-            "inbound[0].loads[0]: 0.3333333333333333 has more",
-        ),
+        (json("[0.3333333333333333]", "[0.6666666666666666]"), "they must be equal"),
+        (json("[0.3333333333333333]", "[0.333333333333]"), "product 1 (inbound[].loads[0] and"),
+        (json("[1e12]", "[999999999999.9]"), "they must be equal"),
+        (json("[1]", "[1e-20]"), "more than 9 decimals, and they share no unit"),
         (FONSECA.replace("2 0 1", "2 0 5"), "line 6: a predecessor of outbound truck 1 (from 0) is 5"),
         (FONSECA.replace("2 0 1", "1 0 1"), "line 6: unexpected `1` after the 1 predecessors"),
         (FONSECA.replace("\n1 1\n", ""), "the file ends before the row of outbound truck 2"),
