@@ -7,5 +7,5 @@ mod timetable;
 
 pub(crate) use expanded::{Event, TimeExpanded};
 pub(crate) use flow::{FlowArc, FlowNetwork, min_cost_flow};
-pub(crate) use timetable::Timetable;
 pub(crate) use paths::{ShortestPaths, decompose};
+pub(crate) use timetable::Timetable;

@@ -210,7 +210,8 @@ impl Drawing<'_> {
         ];
         let is_mixed = legs.iter().any(|leg| leg.purpose != Purpose::Delivery);
         for (purpose, name) in purposes {
-            let has_heading = self.is_split && matches!(purpose, Purpose::Pickup | Purpose::Delivery | Purpose::Direct);
+            let has_heading =
+                self.is_split && matches!(purpose, Purpose::Pickup | Purpose::Delivery | Purpose::Direct);
             if is_mixed && !has_heading && legs.iter().any(|leg| leg.purpose == purpose) {
                 legend.stroke(self.pen(INK, purpose), name);
             }
@@ -277,7 +278,9 @@ fn arrow(canvas: &mut Canvas, from: Point, to: Point, size: f64, colour: &'stati
 fn mark(canvas: &mut Canvas, at: Point, role: Role, size: f64, colour: &'static str, is_hollow: bool) {
     let (fill, pen) = (if is_hollow { "#fff" } else { colour }, Pen::solid(colour, 0.3 * size));
     match role {
-        Role::Depot | Role::Dock | Role::Plant | Role::Hub => canvas.marker(at, 2, 6.5, INK, Pen::solid("#fff", 0.8)),
+        Role::Depot | Role::Dock | Role::Plant | Role::Hub => {
+            canvas.marker(at, 2, 6.5, INK, Pen::solid("#fff", 0.8))
+        }
         Role::Satellite => canvas.marker(at, 3, 5.0, "#ccc", Pen::solid(INK, 1.0)),
         Role::Supplier => canvas.marker(at, 1, size, fill, pen),
         Role::Customer => canvas.marker(at, 0, size, fill, pen),

@@ -73,7 +73,7 @@ pub fn problems() -> &'static [Problem] {
                 "Networks",
                 vec![
                     Problem::of::<intermodal::Intermodal>("van Heeswijk et al. (2016)"),
- Problem::of::<ttp::Ttp>("Harks et al. (2012); Gosch et al. (2021)"),
+                    Problem::of::<ttp::Ttp>("Harks et al. (2012); Gosch et al. (2021)"),
                 ],
             ),
             (

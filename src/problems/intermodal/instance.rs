@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::input::Position;
 use crate::input::{Loads, Source};
 use crate::kit::fields::{self, Conventions, Id, is_default, one};
 use crate::kit::places::Point;
-use crate::input::Position;
 use crate::{Error, Result};
 
 pub(super) const MAX_ORDERS: usize = 20_000;

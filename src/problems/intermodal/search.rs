@@ -194,7 +194,7 @@ impl Walk<'_, '_> {
                 let least =
                     route.trucks + route.arcs().map(|arc| self.least_join(order, arc, bias)).sum::<f64>();
                 if least < best.0 {
-                    self.extend(order, &mut route.clone(), 0, search.network.ready(order), least, &mut best);
+                    self.extend(&mut route.clone(), 0, search.network.ready(order), least, &mut best);
                 }
             }
         }
@@ -251,15 +251,7 @@ impl Walk<'_, '_> {
     }
 
     /// Chooses the containers from this leg on. In `cost` those legs have their cheapest joins.
-    fn extend(
-        &self,
-        order: usize,
-        route: &mut Route,
-        place: usize,
-        clock: f64,
-        cost: f64,
-        best: &mut (f64, Route),
-    ) {
+    fn extend(&self, route: &mut Route, place: usize, clock: f64, cost: f64, best: &mut (f64, Route)) {
         let network = self.search.network;
         let before = route.legs[..place].last().and_then(|leg| Some((leg.arc, leg.container?)));
         let out = before.map_or(0.0, |id| network.reload(network.services[id.0].to));
@@ -284,7 +276,7 @@ impl Walk<'_, '_> {
                     (_, None) => out,
                 };
                 route.legs[place].container = join.container;
-                self.extend(order, route, place + 1, service.arrival(departure), cost + reloads, best);
+                self.extend(route, place + 1, service.arrival(departure), cost + reloads, best);
             }
         }
     }
