@@ -23,6 +23,11 @@ impl Timetable {
         if self.listed.is_some() { (self.grace)(departure) } else { departure }
     }
 
+    /// The most by which something can leave before it is ready, if the grace never shrinks.
+    pub fn most_grace(&self) -> f64 {
+        self.listed.as_ref().and_then(|listed| listed.last()).map_or(0.0, |own| own.1 - own.0)
+    }
+
     /// The first departure for something that is ready then. Infinite if there is none.
     #[inline]
     pub fn first(&self, ready: f64) -> f64 {
@@ -64,6 +69,7 @@ mod tests {
         let free = Timetable::new(None, |time| time + 0.25);
         assert_eq!([free.first(0.3), free.last(0.3), free.cutoff(0.3)], [0.3; 3]);
         assert_eq!(free.last_where(|time| time < 0.3), 0.3_f64.next_down());
+        assert_eq!([listed.most_grace(), free.most_grace()], [0.25, 0.0]);
         assert_eq!(free.last_where(|_| false), f64::NEG_INFINITY);
     }
 }

@@ -83,7 +83,7 @@ impl Rides {
                 let hub = network.services[arc].from;
                 marginal(network, order, arc) - network.reload(hub) * taken.min(entering[hub]) as f64
             };
-            let (to_go, first) = (CostsToGo::new(network, order, &price), rides.transfers.len());
+            let (to_go, first) = (CostsToGo::new(network, order, &price, run)?, rides.transfers.len());
             let (found, known) = (Vec::new(), FxHashMap::default());
             let rides = &mut rides;
             let mut listing = Listing {
@@ -191,7 +191,7 @@ impl Listing<'_> {
     }
 
     /// `slots` counts the main arcs taken so far. `passed` has the earlier stops since the origin or the shared leg, each
-    /// with the cost from there, and the time without waiting. `None` if the listing must end.
+    /// with the cost from there, and the least time. `None` if the listing must end.
     fn extend(&mut self, ride: &Ride, at: Stop, clock: f64, passed: &[(Stop, Gap)]) -> Option<()> {
         let (network, order, taken) = (self.network, self.order, ride.slots.end);
         let (before, is_last) = (self.steps, taken == network.most);
@@ -264,7 +264,8 @@ impl Listing<'_> {
                     && network.is_on_time(order, arrival)
                     && !is_detour(gap, Some(service.from))
                 {
-                    let (cost, time) = (gap.cost + network.cost_alone(order, arc), gap.time + service.time);
+                    let cost = gap.cost + network.cost_alone(order, arc);
+                    let time = gap.time + service.time - service.timetable.most_grace();
                     let stops = passed.iter().copied().chain([(at, Gap { cost: 0.0, time: 0.0 })]);
                     let stops = stops.map(|(stop, since)| {
                         (stop, Gap { cost: since.cost + cost, time: since.time + time })

@@ -64,13 +64,21 @@ pub(super) struct CostsToGo {
 }
 
 impl CostsToGo {
-    /// `price` takes an arc, and the number of those before it.
-    pub fn new(network: &Network<'_>, order: usize, price: &dyn Fn(usize, usize) -> f64) -> Self {
+    /// `price` takes an arc, and the number of those before it. `None` if the run stopped.
+    pub fn new(
+        network: &Network<'_>,
+        order: usize,
+        price: &dyn Fn(usize, usize) -> f64,
+        run: &Run,
+    ) -> Option<Self> {
         let hubs = 0..network.document.hubs.len();
         let exits = Vec::from_iter(hubs.clone().map(|hub| network.gap(order, Some(hub), None).cost));
         let mut leaving = vec![vec![f64::INFINITY; hubs.len()]; network.most + 1];
         let mut arrived = vec![exits; network.most + 1];
         for taken in (1..network.most).rev() {
+            if taken.is_multiple_of(16) && run.stopped() {
+                return None;
+            }
             for (arc, service) in network.services.iter().enumerate() {
                 let least = &mut leaving[taken][service.from];
                 *least = least.min(price(arc, taken) + arrived[taken + 1][service.to]);
@@ -83,7 +91,7 @@ impl CostsToGo {
                 }
             }
         }
-        Self { arrived, leaving }
+        Some(Self { arrived, leaving })
     }
 }
 
@@ -104,7 +112,7 @@ pub(super) fn cheapest(
     count: usize,
     run: &Run,
 ) -> Option<Vec<(f64, Route)>> {
-    let to_go = CostsToGo::new(network, order, &|arc, _| price(arc)).arrived;
+    let to_go = CostsToGo::new(network, order, &|arc, _| price(arc), run)?.arrived;
     let mut labels =
         vec![Label { arcs: Arcs::new(), cost: 0.0, clock: network.ready(order), is_delivered: false }];
     let mut settled = vec![Vec::<(f64, f64, usize)>::new(); network.document.hubs.len()];

@@ -308,6 +308,22 @@ fn containers_cannot_wait_for_each_other() {
     }
 }
 
+/// By the tolerance, arc 1 takes order 1 before it is ready. A truck that drives for less time misses arc 2.
+#[test]
+fn a_departure_within_the_tolerance_can_beat_a_faster_truck() {
+    let arcs = json!([{"from": 1, "to": 2, "time": 1, "cost": 10, "departures": [1]},
+                      {"from": 2, "to": 3, "time": 1, "cost": 100, "departures": [1.999_999_5]}]);
+    let mut distances = [[None; 7]; 7];
+    for (from, to, length) in
+        [(3, 0, 1.000_000_9), (3, 1, 2.000_000_8), (4, 1, 0.0), (2, 5, 0.0), (2, 6, 0.0)]
+    {
+        distances[from][to] = Some(length);
+    }
+    let document = json!({"capacity": 2, "truck": {"cost_per_distance": 0}, "hubs": [{"reload_cost": 200}, {}, {}],
+                          "arcs": arcs, "orders": [{"load": 1}, {"load": 1}], "distances": distances});
+    assert_optimal::<Intermodal>(&instance(&document), &unaided(), Some(110.0));
+}
+
 /// Order 7 keeps order 4 company at hub 4, on a loop from hub 2, and is still in both containers of order 1.
 #[test]
 fn an_order_may_take_a_loop_to_spare_others_their_reloads() {
