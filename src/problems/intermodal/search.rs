@@ -1,5 +1,6 @@
 //! Ruin and recreate under annealing, on one stretch of the arrivals at a time.
 
+use std::cell::Cell;
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -19,6 +20,8 @@ const MOST_REMOVED: usize = 12;
 /// The least number of moves for each order of a stretch, and how many make a batch.
 const LEAST_MOVES: f64 = 30.0;
 const BATCH: usize = 16;
+/// The most joins that one insertion tries. Their combinations grow exponentially with the legs of a route.
+const MOST_TRIES: usize = 30_000;
 const MOVE_WORK: f64 = 2e-5;
 /// As shares of the mean cost of an order alone.
 const TEMPERATURES: (f64, f64) = (0.05, 0.002);
@@ -83,8 +86,14 @@ impl<'a> Search<'a> {
             let Some(plan) = plan_of(suggestion.take().or_else(|| run.best())) else { break };
             let own =
                 (stretch.len() as f64 * LEAST_MOVES.max(moves / count as f64)).min(left).max(BATCH as f64);
-            let mut walk =
-                Walk { search: self, plan, rng, joins: vec![(0, Vec::new()); self.users.len()], stamp: 0 };
+            let mut walk = Walk {
+                search: self,
+                plan,
+                rng,
+                joins: vec![(0, Vec::new()); self.users.len()],
+                stamp: 0,
+                tries: Cell::new(0),
+            };
             walk.anneal(stretch, skipped, own as usize, run);
             let Some(best) = plan_of(run.best()) else { break };
             run.offer(walk.plan.crossed_with(&best))?;
@@ -118,6 +127,7 @@ struct Walk<'s, 'a> {
     /// For each arc, by rising cost, with the stamp of the insertion that they are for.
     joins: Vec<(u64, Vec<Join>)>,
     stamp: u64,
+    tries: Cell<usize>,
 }
 
 impl Walk<'_, '_> {
@@ -188,6 +198,7 @@ impl Walk<'_, '_> {
     fn insert(&mut self, order: usize, bias: &Bias) {
         let search = self.search;
         self.stamp += 1;
+        self.tries.set(0);
         let mut best = (f64::INFINITY, search.alone[order].clone());
         for route in &search.routes[order] {
             if route.trucks < best.0 {
@@ -273,7 +284,8 @@ impl Walk<'_, '_> {
         let first = service.timetable.first(clock + leg.lead);
         for join in joins {
             let (departure, cost) = (first.max(join.earliest), cost + join.cost - joins[0].cost);
-            if cost >= best.0 {
+            self.tries.set(self.tries.get() + 1);
+            if cost >= best.0 || self.tries.get() > MOST_TRIES {
                 break;
             } else if departure <= join.latest.min(leg.latest) {
                 let reloads = match (before, join.container.map(|place| (leg.arc, place))) {
