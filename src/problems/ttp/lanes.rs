@@ -229,6 +229,7 @@ impl<'a> Network<'a> {
         demands.iter().for_each(|&d| self.demands[d].node = expanded.node(self.demands[d].event));
         let (graph, mut paths) = (&expanded.graph, ShortestPaths::default());
         let mut onward = vec![Load::default(); graph.node_count()];
+        #[allow(clippy::needless_range_loop)]
         for j in 0..self.properties() {
             let sources = supplies.iter().map(|&o| (self.supplies[o].node, 0.0));
             paths.search(graph, Outgoing, sources, |arc| self.service(*arc.weight()).envelope[j], |_| false);
