@@ -180,7 +180,8 @@ impl<'a> Model<'a> {
         let allowed =
             if pool.tariffs.len() == 1 && service.is_limited { service.most } else { f64::INFINITY };
         let needed = |terms: &Terms<'_>| peak(&most, &terms.shares).ceil().min(terms.max_units).min(allowed);
-        for terms in pool.tariffs.iter().filter(|_| service.is_stepped) {
+        let tariffs = Vec::from_iter(pool.tariffs.iter().map(|terms| terms.stretched(&most)));
+        for (terms, given) in tariffs.iter().zip(&pool.tariffs).filter(|_| service.is_stepped) {
             let name = format_args!("y_{}", self.name(pool.lane, terms));
             let y = if is_sloped {
                 mip.continuous(name, 0.0..=needed(terms), 0.0)
@@ -188,16 +189,17 @@ impl<'a> Model<'a> {
                 mip.integer(name, needed(terms), terms.per_unit)
             };
             mip.start_count(y, start(terms.index));
-            pool.units.push((y, terms.sizes_in(first)[0]));
+            pool.units.push((y, given.sizes_in(first)[0]));
         }
-        for j in
-            (0..network.properties()).filter(|&j| most[j] > 0.0 && (service.is_stepped || service.is_limited))
+        let first = &tariffs[0];
+        let counts = |&j: &usize| most[j] > 0.0 && tariffs.iter().all(|terms| terms.shares[j] > 0.0);
+        for j in (0..network.properties()).filter(counts).filter(|_| service.is_stepped || service.is_limited)
         {
             let shrinks = matches!(self.1, Form::Aggregated(_)) && peak(&most, &first.shares) > TINY;
             let capacity = |terms: &Terms<'_>| {
                 if shrinks { self.shrunk(pool, terms, j) } else { terms.shares[j].recip() }
             };
-            let booked = pool.tariffs.iter().zip(&pool.units).map(|(terms, unit)| capacity(terms) * unit.0);
+            let booked = tariffs.iter().zip(&pool.units).map(|(terms, unit)| capacity(terms) * unit.0);
             let room = if service.is_stepped {
                 booked.sum()
             } else {
@@ -216,7 +218,7 @@ impl<'a> Model<'a> {
             return Some(());
         }
         for &(x, k, made, most) in pool.flows.iter().filter(|_| service.is_stepped) {
-            let fills = || pool.tariffs.iter().map(|terms| most * peak(extents(k), &terms.shares));
+            let fills = || tariffs.iter().map(|terms| most * peak(extents(k), &terms.shares));
             if fills().any(|fill| fill < 1.0) && fills().all(|fill| fill > TINY) {
                 let room: Expression =
                     fills().zip(&pool.units).map(|(fill, unit)| most / fill.max(1.0) * unit.0).sum();

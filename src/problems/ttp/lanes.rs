@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::Instance;
 use super::instance::{Arc, Document, MAX_PROPERTIES};
 use super::service::Service;
+use super::solution::TOLERANCE;
 use super::tariff::{Load, Terms, dot, padded};
 use crate::network::{Event, ShortestPaths, TimeExpanded};
 use crate::run::Run;
@@ -105,6 +106,15 @@ fn limits_on(document: &Document, arc: &Arc) -> Vec<(usize, bool, f64)> {
     let tail = at(arc.from).into_iter().flat_map(|h| [(1, false, h.outbound), (2, false, h.total)]);
     let head = at(arc.to).into_iter().flat_map(|h| [(0, true, h.inbound), (2, true, h.total)]);
     tail.chain(head).filter_map(|(way, is_head, side)| Some((way, is_head, side? as f64))).collect()
+}
+
+/// Rounded supplies may add up to a little less than is `demanded`. They make that up, if the checker lets them.
+fn top_up(supplies: &mut [Terminal], demanded: f64) {
+    let lack = demanded - supplies.iter().map(|supply| supply.amount).sum::<f64>();
+    let share = lack / supplies.iter().map(|supply| supply.amount.max(1.0)).sum::<f64>();
+    if (1e-12..0.99 * TOLERANCE).contains(&share) {
+        supplies.iter_mut().for_each(|supply| supply.amount += share * supply.amount.max(1.0));
+    }
 }
 
 impl<'a> Network<'a> {
@@ -204,6 +214,7 @@ impl<'a> Network<'a> {
             members[class].push(commodity);
             let (extents, demands) = (padded(&given.extents), first[1]..self.demands.len());
             let total: f64 = self.demands[demands.clone()].iter().map(|demand| demand.amount).sum();
+            top_up(&mut self.supplies[first[0]..], total);
             self.goods.push(Goods {
                 extents,
                 class,

@@ -62,7 +62,7 @@ struct Other {
     c_types: Vec<String>,
     c_properties: Vec<String>,
     co2_costs_per_g: f64,
-    n_arcs: usize,
+    n_arcs: Option<usize>,
 }
 
 pub(super) fn read(source: &Source, options: &Options) -> Result<Instance> {
@@ -121,8 +121,8 @@ fn convert(source: &Source) -> Result<Document> {
         }
         document.arcs.push(arc);
     }
-    let (found, declared) = (document.arcs.len(), public.other.n_arcs);
-    if found != declared {
+    let found = document.arcs.len();
+    if let Some(declared) = public.other.n_arcs.filter(|&declared| declared != found) {
         return Err(file.error(format_args!("there are {found} arcs, but other.n_arcs says {declared}")));
     }
     Ok(document)

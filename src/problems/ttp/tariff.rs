@@ -1,6 +1,7 @@
 //! Tariffs as the methods see them: weighted by the objective, and with containers of one shape joined.
 
 use super::instance::{Discount, Document, MAX_PROPERTIES, Tariff};
+use super::solution::TOLERANCE;
 
 /// A number for each property.
 pub(super) type Load = [f64; MAX_PROPERTIES];
@@ -8,7 +9,7 @@ pub(super) type Load = [f64; MAX_PROPERTIES];
 /// The share of a unit by which a plan's load may pass its units, for rounding.
 pub(super) const SLACK: f64 = 1e-8;
 /// The same for the checker, and a little more. Bounds must allow for it.
-pub(super) const EXCESS: f64 = 1.001 * super::solution::TOLERANCE;
+pub(super) const EXCESS: f64 = 1.001 * TOLERANCE;
 /// Containers are of one shape if their capacities are proportional to within this factor.
 const ALIKE: f64 = 1.03;
 const MOST_COVERS: usize = 400;
@@ -115,6 +116,17 @@ impl<'a> Terms<'a> {
             terms.per_load[property] += single.rate;
         }
         terms
+    }
+
+    /// For loads up to `most`. Where that passes whole units by no more than the checker forgives, the capacity
+    /// grows until they hold it. If they are none, the property's share becomes 0.
+    pub fn stretched(&self, most: &Load) -> Self {
+        let shares = std::array::from_fn(|j| {
+            let fill = most[j] * self.shares[j];
+            let units = (fill - TOLERANCE).ceil().abs();
+            if fill > units * (1.0 + 1e-12) { units / most[j] } else { self.shares[j] }
+        });
+        Self { shares, ..self.clone() }
     }
 
     pub fn has_units(&self) -> bool {

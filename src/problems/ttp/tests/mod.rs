@@ -164,6 +164,32 @@ fn discount_levels_follow_the_formula_and_not_the_gadget() {
 }
 
 #[test]
+fn a_load_within_the_tolerance_needs_no_further_unit() {
+    let (large, small) = (json!({"capacities": [100], "cost": 50}), json!({"capacities": [60], "cost": 40}));
+    let levels = json!([{"cost": 8}, {"from": 3, "base": 20, "cost": 5}]);
+    let assert_costs = |tariffs: Value, cost: f64, methods: &[&str]| {
+        let instance = one_arc(json!([1]), 100.000_05, tariffs);
+        for method in methods {
+            assert_optimal::<Ttp>(&instance, &settings(method), Some(cost));
+        }
+    };
+    let all = ["auto", "mip", "amip"];
+    assert_costs(json!([large, small]), 50.0, &all);
+    assert_costs(json!([small, {"capacities": [100], "cost": 50, "levels": levels}]), 58.0, &all);
+    assert_costs(json!([{"capacities": [100], "cost": 50, "max_units": 1}]), 50.0, &all);
+    let vast = json!({"capacities": [1e9], "cost": 50, "commodity_costs": [0.1]});
+    assert_costs(json!([small, vast]), 10.000_005, &["auto", "mip"]);
+}
+
+#[test]
+fn a_supply_that_was_rounded_down_meets_its_demand() {
+    let document = changed(example(), "/nodes/0/balances/0/amounts", json!([6.999_995, 0]));
+    for method in ["auto", "mip"] {
+        assert_optimal::<Ttp>(&instance(&document), &settings(method), Some(100.0));
+    }
+}
+
+#[test]
 fn each_heuristic_comes_near_the_optimum_of_a_generated_instance() {
     let recipe = Recipe { sources: 2, commodities: 3, periods: 2, container_types: 3, ..Recipe::default() };
     let instance = generate(&recipe, &Options::default(), 3).unwrap();
@@ -191,6 +217,9 @@ fn a_damaged_arc_file_is_refused_with_its_line() {
         std::fs::write(folder.path().join("ttp-pair.arcs"), text).unwrap();
         assert!(error().contains(cause), "{}", error());
     }
+    let pair = serde_json::from_str(include_str!("../../../../instances/ttp-pair.json")).unwrap();
+    std::fs::write(&path, changed(pair, "/other/n_arcs", Value::Null).to_string()).unwrap();
+    assert_eq!(read(&path, &Options::default()).unwrap().document.arcs.len(), 4);
 }
 
 #[test]
