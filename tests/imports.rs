@@ -121,7 +121,9 @@ fn imports() -> BTreeSet<(Name, Name)> {
     files.load(Vec::new());
     let uses = files.0.iter().flat_map(|(module, file)| file.paths.iter().map(move |path| (module, path)));
     let imports = uses.filter_map(|(module, path)| Some((module.clone(), files.definer(module, path)?)));
-    let imports = BTreeSet::from_iter(imports.filter(|(from, to)| from != to && !from.is_empty()));
+    // The root only re-exports, though exported macros are named through it.
+    let imports =
+        BTreeSet::from_iter(imports.filter(|(from, to)| from != to && !from.is_empty() && !to.is_empty()));
     assert!(imports.contains(&(vec!["kit".into(), "solve".into()], vec!["run".into(), "monitor".into()])));
     imports
 }

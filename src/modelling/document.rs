@@ -7,6 +7,7 @@ use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::Sense;
+use crate::input::MAX_MAGNITUDE;
 use crate::kit::fields::{self, is_default};
 
 crate::kit::document! {
@@ -255,4 +256,8 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for Named<T> {
         }
         json.deserialize_map(Entries(PhantomData))
     }
+}
+
+pub(super) fn number(path: &dyn Display, value: f64) -> Result<(), String> {
+    fields::within(path, value, -MAX_MAGNITUDE, MAX_MAGNITUDE)
 }

@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Label;
-use super::document::{Named, Paths, Window};
-use super::statement::number;
+use super::document::{Named, Paths, Window, number};
 use crate::input::Loads;
 
 /// Of one path. Labels count them in 16 bits.

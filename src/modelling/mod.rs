@@ -23,6 +23,7 @@
 
 mod blocks;
 mod callbacks;
+mod checker;
 mod document;
 mod doubts;
 mod expression;
@@ -41,12 +42,12 @@ pub(crate) mod testing;
 
 pub use blocks::{CallbackBlock, KnapsackBlock, PathBlock};
 pub use callbacks::{Duals, Point, Pricing};
+pub(crate) use checker::check;
 pub use document::Label;
 pub use expression::{Constraint, Expression, Variable};
 pub(crate) use hand_out::{ensure_few_arcs, hand_out, stops, variant_model};
 pub(crate) use master::search;
 pub use model::{Model, Set};
-pub(crate) use solution::check;
 pub use solution::{Column, Solution};
 pub use statement::Statement;
 

@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::callbacks::{Callback, Duals, Pricing};
-use super::document::{self, Document, Named};
+use super::document::{self, Document, Named, number};
 use super::graph::{Graph, make_exact};
 use super::linear::Linear;
 use super::{Constraint, Model, Variable};
-use crate::input::{Loads, MAX_MAGNITUDE};
+use crate::input::Loads;
 use crate::kit::{Conventions, fields};
 use crate::knapsack::Size;
 use crate::{Error, Result, Sense};
@@ -72,10 +72,6 @@ pub(super) struct Row {
     pub terms: Linear,
     pub lower: f64,
     pub upper: f64,
-}
-
-pub(super) fn number(path: &dyn Display, value: f64) -> Result<(), String> {
-    fields::within(path, value, -MAX_MAGNITUDE, MAX_MAGNITUDE)
 }
 
 fn sides(path: &dyn Display, lower: Option<f64>, upper: Option<f64>) -> Result<[f64; 2], String> {

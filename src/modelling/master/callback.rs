@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::sync::Mutex;
 
-use super::patterns::{Answer, Question};
+use super::question::{Answer, Question};
 use crate::branch_price::INTEGRALITY;
 use crate::modelling::callbacks::Callback;
 use crate::modelling::linear::{Linear, entry};

@@ -1,6 +1,6 @@
 //! Between the columns of the master and the solutions of the model.
 
-use super::Failure;
+use super::failure::Failure;
 use super::reformulation::{Column, Reformulation};
 use crate::kit::fields::Violations;
 use crate::modelling::statement::Shape;

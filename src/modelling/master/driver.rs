@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use serde_json::{Value, json};
 
-use super::Failure;
 use super::branching::routes;
+use super::failure::Failure;
 use super::patterns::Patterns;
 use super::pricer::{BlockPricer, Paths};
 use super::reformulation::{Column, Reformulation, Row};

@@ -4,36 +4,22 @@ mod branching;
 mod callback;
 mod decoding;
 mod driver;
+mod failure;
 mod patterns;
 mod pricer;
+mod question;
 mod reformulation;
 mod route_search;
 
 use std::sync::Mutex;
 
 use self::driver::Master;
+use self::failure::Failure;
 use self::reformulation::Reformulation;
 use self::route_search::RouteSearch;
 use super::{Solution, Statement};
 use crate::run::{Incumbent, Run, lock};
-use crate::{Error, Result, Stop, branch_price, routing};
-
-/// The first error of a callback. The driver's hooks cannot return one.
-struct Failure {
-    run: Run,
-    error: Mutex<Option<Error>>,
-}
-
-impl Failure {
-    /// An error ends the run.
-    fn catch<T>(&self, result: Result<T>) -> Option<T> {
-        let end = |error| {
-            lock(&self.error).get_or_insert(error);
-            self.run.end(Stop::Finished, None);
-        };
-        result.map_err(end).ok()
-    }
-}
+use crate::{Error, Result, branch_price, routing};
 
 /// Solves a model by branch-cut-and-price.
 pub(crate) fn search(statement: &Statement, run: &Incumbent<'_, Solution>) -> Result<()> {

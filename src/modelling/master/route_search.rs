@@ -4,7 +4,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::Failure;
+use super::failure::Failure;
 use super::reformulation::{Column, Reformulation};
 use crate::modelling::Solution;
 use crate::routing::master::Routes;
