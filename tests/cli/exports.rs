@@ -66,7 +66,8 @@ fn cbc_and_glpk_find_our_optimum_in_both_formats() {
         let ours =
             result["upper_bound"].as_f64().unwrap() * if result["sense"] == "maximise" { -1.0 } else { 1.0 };
         for (file, format) in [("m.lp", "--lp"), ("m.mps", "--freemps")] {
-            let cbc = stdout(desk.tool("cbc").args([file, "solve"]));
+            // With its preprocessing, CBC 2.10 cuts off the optimum of ttp's `amip`.
+            let cbc = stdout(desk.tool("cbc").args([file, "preprocess", "off", "solve"]));
             stdout(desk.tool("glpsol").args([format, file, "--output", "glpk.txt"]));
             for (text, label) in [(cbc, "Objective value:"), (desk.read("glpk.txt"), "cost =")] {
                 let value = text.split_once(label).and_then(|(_, rest)| rest.split_whitespace().next());
