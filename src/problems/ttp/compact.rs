@@ -25,6 +25,9 @@ pub(super) enum Form<'a> {
     Sloped(&'a [f64]),
 }
 
+/// Up to so many on a lane, each set of flows is held against the checker's tolerance, and otherwise each flow.
+const FEW_FLOWS: usize = 6;
+
 pub(super) struct Model<'a>(pub &'a Network<'a>, pub Form<'a>);
 
 /// Tariffs of one arc and period that share their flows.
@@ -180,7 +183,12 @@ impl<'a> Model<'a> {
         let allowed =
             if pool.tariffs.len() == 1 && service.is_limited { service.most } else { f64::INFINITY };
         let needed = |terms: &Terms<'_>| peak(&most, &terms.shares).ceil().min(terms.max_units).min(allowed);
-        let tariffs = Vec::from_iter(pool.tariffs.iter().map(|terms| terms.stretched(&most)));
+        let mut parts = vec![Load::default()];
+        for flow in &pool.flows {
+            let joined = if pool.flows.len() <= FEW_FLOWS { parts.len() } else { 1 };
+            (0..joined).for_each(|part| parts.push(plus(&parts[part], flow.3, extents(flow.1))));
+        }
+        let tariffs = Vec::from_iter(pool.tariffs.iter().map(|terms| terms.stretched(&most, &parts)));
         for (terms, given) in tariffs.iter().zip(&pool.tariffs).filter(|_| service.is_stepped) {
             let name = format_args!("y_{}", self.name(pool.lane, terms));
             let y = if is_sloped {

@@ -182,6 +182,25 @@ fn a_load_within_the_tolerance_needs_no_further_unit() {
 }
 
 #[test]
+fn some_of_the_goods_may_overfill_within_the_tolerance() {
+    for (amount, cost) in [(100.000_02, 51.0), (100.000_09, 51.0), (200.000_09, 101.0)] {
+        let node = |sign: f64| json!({"balances": [{"commodity": 1, "amounts": [sign * amount]}, {"commodity": 2, "amounts": [sign * 10.0]}]});
+        let tariffs = json!([
+            {"capacities": [100], "cost": 50, "max_units": 2},
+            {"capacities": [1], "cost": 4000},
+            {"commodity_costs": [1e9, 0.1]},
+        ]);
+        let instance = instance(&json!({
+            "problem": "ttp", "periods": 1, "commodities": [{"extents": [1]}, {"extents": [1]}],
+            "nodes": [node(1.0), node(-1.0)], "arcs": [{"from": 1, "to": 2, "tariffs": tariffs}],
+        }));
+        for method in ["auto", "mip"] {
+            assert_optimal::<Ttp>(&instance, &settings(method), Some(cost));
+        }
+    }
+}
+
+#[test]
 fn a_supply_that_was_rounded_down_meets_its_demand() {
     let document = changed(example(), "/nodes/0/balances/0/amounts", json!([6.999_995, 0]));
     for method in ["auto", "mip"] {
