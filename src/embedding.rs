@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::input::{Source, pretty_json};
+use crate::input::{Source, ensure_writable, pretty_json};
 use crate::modelling::Model;
 use crate::plot::{Panel, solutions};
 use crate::registry::{Finding, Given, Instance, Problem, best};
 use crate::run::Observer;
-use crate::{Error, Outcome, Result, Settings, Technique};
+use crate::{Certificate, Error, Outcome, Result, Settings, Technique};
 
 pub enum Input {
     File(PathBuf),
@@ -51,11 +51,13 @@ pub fn settings(given: &Value) -> Result<Settings> {
         no_cuts: bool,
         #[serde(default)]
         disable: Vec<Technique>,
+        certificate: Option<PathBuf>,
     }
     let (flags, usual): (Flags, _) = (
         serde_path_to_error::deserialize(given).map_err(|e| Error::input(format!("setting {e}")))?,
         Settings::default(),
     );
+    flags.certificate.as_deref().map_or(Ok(()), ensure_writable)?;
     Ok(Settings {
         method: flags.method.unwrap_or(usual.method),
         time_limit: flags.time_limit,
@@ -66,6 +68,7 @@ pub fn settings(given: &Value) -> Result<Settings> {
         root_only: flags.root_only,
         no_cuts: flags.no_cuts,
         disabled: flags.disable,
+        certificate: flags.certificate.map(Certificate::at),
         ..usual
     })
 }
@@ -78,7 +81,10 @@ pub fn solve(
     finish: &dyn Fn(Result<String>),
 ) {
     let finish = |outcome: Result<Outcome<Value>>| {
-        finish(outcome.and_then(|outcome| pretty_json(&instance.document(outcome, settings)?)))
+        finish(outcome.and_then(|outcome| {
+            settings.certificate.as_ref().map_or(Ok(()), Certificate::write)?;
+            pretty_json(&instance.document(outcome, settings)?)
+        }))
     };
     let initial = initial.map(|input| instance.start(&input.source("solution")?)).transpose();
     finish(initial.and_then(|initial| {

@@ -60,7 +60,8 @@ pub use error::{Error, Result};
 pub use highs::Allocator;
 pub use problems::*;
 pub use run::{
-    Interrupt, Outcome, Progress, Sense, Settings, Statistics, Status, Stop, Technique, Timings, Verdict,
+    Certificate, Interrupt, Outcome, Progress, Sense, Settings, Statistics, Status, Stop, Technique, Timings,
+    Verdict,
 };
 
 /// Runs the examples of these pages with the other doc tests.

@@ -105,8 +105,8 @@ def solve(instance: Instance | Model, *, initial: Solution | None = None, **sett
     """Computes a proven bound and a checked solution. Other Python threads run meanwhile.
 
     The settings are the flags of `dockbound solve`: method, time_limit, threads, seed, gap, memory_limit, root_only,
-    no_cuts and disable. `initial` is a solution, a result or a file to start from. Ctrl-C acts like the time limit.
-    Progress goes to the logger `dockbound`, at the level INFO.
+    no_cuts, disable and certificate. `initial` is a solution, a result or a file to start from. Ctrl-C acts like the
+    time limit. Progress goes to the logger `dockbound`, at the level INFO.
     """
     if isinstance(instance, Model):
         return instance.solve(initial=initial, **settings)

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex};
 
 use super::Model;
+use super::certifying::Recorder;
 use super::node::{Node, NodeState, Row};
 use super::recombination::Recombination;
 use super::schedule::Schedule;
@@ -33,6 +34,7 @@ pub(super) struct Context<'a, M: Model> {
     pub limits: ColumnLimits,
     pub tree: Tree<'a, Node<M>>,
     pub schedule: Mutex<Schedule>,
+    pub recorder: Option<Recorder<'a, M>>,
     /// Microseconds of work on bounds.
     work: AtomicU64,
     /// `None` in the search of a restricted master, which calls no heuristic.
@@ -58,6 +60,7 @@ impl<'a, M: Model> Context<'a, M> {
             limits,
             tree: Tree::new(run),
             schedule,
+            recorder: None,
             work: AtomicU64::new(0),
             recombination,
         }

@@ -173,7 +173,7 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
 
             let work_limit = self.short_try().unwrap_or(self.work_limit());
             let (added, pricing) = self.price(&duals, work_limit)?;
-            if pricing.bound.is_some_and(|bound| self.raise(bound)) {
+            if pricing.bound.is_some_and(|bound| self.raise(&duals, bound)) {
                 return Ok(Some(Generation::Pruned));
             } else if run.stopped() {
                 return Ok(Some(Generation::Stopped));
@@ -213,8 +213,8 @@ impl<'m, 'a, M: Model> Phase<'m, 'a, M> {
     }
 
     /// Takes in a Lagrangian bound, and says whether the node is done with.
-    fn raise(&mut self, bound: LowerBound) -> bool {
-        matches!(self.effort, Effort::Exact { ticket, .. } if raise(self.master, ticket, bound))
+    fn raise(&mut self, duals: &[f64], bound: LowerBound) -> bool {
+        matches!(self.effort, Effort::Exact { ticket, .. } if raise(self.master, ticket, duals, bound))
     }
 
     /// True if it changed the master.

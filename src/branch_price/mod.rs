@@ -84,6 +84,7 @@
 mod bounding;
 mod boxstep;
 mod branching;
+mod certifying;
 mod cleanup;
 mod constraint;
 mod context;
@@ -129,5 +130,8 @@ pub fn solve<M: Model>(
     check: impl Fn(&M::Solution) -> Verdict + Sync,
     settings: &Settings,
 ) -> Result<Outcome<M::Solution>> {
+    if settings.certificate.is_some() {
+        return Err(crate::Error::input("a model of your own has no certificates"));
+    }
     crate::run::execute(settings, crate::Sense::Minimise, check, None, |run| search(model, run))
 }

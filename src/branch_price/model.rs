@@ -66,6 +66,10 @@ pub trait Model: Sized + Sync {
     /// How many tiers [`separate`](Self::separate) has.
     const CUT_TIERS: usize = 0;
 
+    /// What a certificate calls its columns.
+    #[doc(hidden)]
+    const CERTIFIED_COLUMNS: &'static str = "";
+
     /// The master at the root.
     fn formulation(&self) -> Formulation<Self>;
 
@@ -171,6 +175,12 @@ pub trait Model: Sized + Sync {
     #[doc(hidden)]
     fn describe_row(&self, _row: &Self::Row) -> (&'static str, Value) {
         ("cut", Value::Null)
+    }
+
+    /// The row as a certificate states it.
+    #[doc(hidden)]
+    fn certified_row(&self, _row: &Self::Row) -> Value {
+        Value::Null
     }
 
     #[doc(hidden)]

@@ -90,6 +90,8 @@ pub(super) struct NodeState {
     /// The highest tier of cuts opened so far, and whether any cut was added.
     pub cut_tier: usize,
     pub has_cuts: bool,
+    /// In the proof, if one is recorded.
+    pub place: usize,
 }
 
 pub(super) struct Node<M: Model> {
@@ -126,6 +128,7 @@ impl<M: Model> Node<M> {
             lp_work: 0.0,
             cut_tier: 0,
             has_cuts: false,
+            place: 0,
         };
         let rows = constraints.into_iter().map(|constraint| Row::new(constraint, Role::Structural)).collect();
         Self { state, source, rows, columns: Vec::new(), basis: Basis::default() }

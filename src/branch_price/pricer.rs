@@ -31,6 +31,18 @@ pub trait Pricer: Clone + Send + Sync {
     #[doc(hidden)]
     fn study(&mut self, _columns: &[&Self::Column]) {}
 
+    /// For a certificate: the relaxation that it prices, as JSON.
+    #[doc(hidden)]
+    fn hint(&self) -> Option<String> {
+        None
+    }
+
+    /// For a certificate: the arcs that `reduce` has removed since it was `earlier`, as JSON.
+    #[doc(hidden)]
+    fn removed_arcs(&self, _earlier: &Self) -> Option<String> {
+        None
+    }
+
     /// Whether a column found earlier is still allowed, after `restrict`, `tighten` or `reduce`.
     fn admits(&self, _column: &Self::Column) -> bool {
         true

@@ -5,7 +5,7 @@ use super::master::{Entry, Master, duals_of};
 use super::pool::Round;
 use super::tiers::Tiers;
 use super::{Model, Request, Tier};
-use crate::run::{Activity, LowerBound};
+use crate::run::{Activity, LowerBound, lock};
 use crate::{Error, Result};
 
 /// A phase-one bound above this proves infeasibility, with room to spare.
@@ -97,14 +97,24 @@ pub(super) fn add<M: Model>(master: &mut Master<'_, M>, mut found: Vec<Entry<M::
     Ok(added)
 }
 
-/// Takes in a Lagrangian bound of the node with this ticket, and says whether the node is done with.
-pub(super) fn raise<M: Model>(master: &mut Master<'_, M>, ticket: usize, bound: LowerBound) -> bool {
+/// Takes in the Lagrangian bound at `duals` of the node with this ticket, and says whether the node is done with.
+pub(super) fn raise<M: Model>(
+    master: &mut Master<'_, M>,
+    ticket: usize,
+    duals: &[f64],
+    bound: LowerBound,
+) -> bool {
     // With all costs zero every solution costs zero, so a positive bound means that there is none.
     let bound = match master.cost_weight == 0.0 {
         true if bound.value() > INFEASIBLE => LowerBound::INFEASIBLE,
         true => LowerBound::UNKNOWN,
         false => bound,
     };
+    if let Some(recorder) = master.context.recorder.as_ref().filter(|_| bound > master.state.bound) {
+        let witness =
+            recorder.witness((&master.rows, duals), &master.source.pricers, master.cost_weight, bound);
+        lock(&recorder.proof).raise(master.state.place, witness);
+    }
     master.state.bound = master.state.bound.max(bound);
     master.context.report(ticket, &master.state);
     let is_wanted = master.state.depth == 0 && master.context.run.settings().root_solutions.is_some();

@@ -62,7 +62,7 @@ impl Probes {
             let duals = Vec::from_iter(duals.iter().map(|dual| scale * dual));
             let call = Call { tier, work_limit: end - master.work, ..first };
             let (found, pricing) = call_pricers(master, &duals, call)?;
-            pricing.bound.into_iter().for_each(|bound| _ = raise(master, ticket, bound));
+            pricing.bound.into_iter().for_each(|bound| _ = raise(master, ticket, &duals, bound));
             let ratio = |entry: &Entry<_>| entry.cost / (entry.cost - entry.reduced_cost(1.0, &duals));
             let ratio = found.iter().filter(|entry| entry.cost > 0.0).map(ratio).fold(1.0, f64::min);
             columns.extend(found);

@@ -13,7 +13,7 @@ use super::node::{Role, Row};
 use super::pool::{Generated, Pool, Shared};
 use super::source::Source;
 use super::{Constraint, Model, Pricer, Reduced, Reduction};
-use crate::run::LowerBound;
+use crate::run::{LowerBound, lock};
 use crate::{Result, Technique};
 
 /// Fixing and enumeration are tried again when the gap has shrunk to this share.
@@ -31,17 +31,32 @@ const BYTES_PER_POOL_COLUMN: f64 = 400.0;
 pub(super) fn reduce<M: Model>(master: &mut Master<'_, M>, bound: LowerBound) -> Result<bool> {
     let (run, state) = (master.context.run, master.state);
     // The reduced costs that are held against the gap are rounded too.
-    let allowance = Lagrangian::at(master, &master.solution.duals).allowance();
-    let gap = run.cutoff() - bound.value() + allowance + 1e2 * master.tolerance();
+    let (allowance, cutoff) = (Lagrangian::at(master, &master.solution.duals).allowance(), run.cutoff());
+    let gap = cutoff - bound.value() + allowance + 1e2 * master.tolerance();
     if !gap.is_finite() || gap < 0.0 {
         return Ok(false);
     }
 
     let (fixes, enumerates) = (run.uses(Technique::Fixing), run.uses(Technique::Enumeration));
+    // Each fixing is a step of a certificate, so there a pool waits for a smaller gap too.
+    let recorder = master.context.recorder.as_ref();
+    if recorder.is_some() && gap > FIX_AGAIN * state.fixed_at {
+        return Ok(false);
+    }
+    let before = recorder.map(|recorder| (recorder, master.source.pricers.clone()));
+    let record = |master: &mut Master<'_, M>, enumerates: bool| {
+        let Some((recorder, pricers)) = &before else { return };
+        let witness = recorder.witness((&master.rows, &master.solution.duals), pricers, 1.0, bound);
+        let pair = master.source.pricers.first().zip(pricers.first()).filter(|_| !enumerates);
+        let arcs = pair.and_then(|(now, earlier)| now.removed_arcs(earlier));
+        master.state.place = lock(&recorder.proof).reduce(state.place, witness, cutoff, enumerates, arcs);
+        master.state.fixed_at = gap;
+    };
     if fixes && master.source.pool.len() > 0 {
         let duals = duals_of(&master.rows, &master.solution.duals, 1.0);
         let work = master.source.pool.fix(&master.context.model.reduced_costs(&duals), gap);
         master.spend(work);
+        record(master, false);
     }
     if fixes && master.source.is_pool() {
         master.retain_columns(|master, index| {
@@ -81,7 +96,9 @@ pub(super) fn reduce<M: Model>(master: &mut Master<'_, M>, bound: LowerBound) ->
         master.source.pricers.par_iter_mut().with_max_len(1).map(reduce).collect();
     master.spend(answers.iter().map(|answer| answer.work).sum());
     master.state.fixed_at = gap;
-    if let Some(blocks) = answers.into_iter().map(|answer| answer.columns).collect::<Option<Vec<_>>>() {
+    let blocks = answers.into_iter().map(|answer| answer.columns).collect::<Option<Vec<_>>>();
+    record(master, blocks.is_some());
+    if let Some(blocks) = blocks {
         let columns = Generated::of_blocks(blocks).into_iter().chain(master.source.pool.columns()).collect();
         return switch_to_pool(master, columns).map(|()| true);
     }

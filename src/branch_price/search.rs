@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::bounding::{Bounding, bound};
 use super::branching::{PseudoCosts, branch};
+use super::certifying::Recorder;
 use super::context::{ColumnLimits, Context};
 use super::cutting::tighten;
 use super::master::Master;
@@ -37,13 +38,15 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
         Source::new(Vec::new(), pool),
         run.lower_bound().value().clamp(0.0, f64::MAX),
     );
-    let context = Context::new(
+    let proof = run.begin_proof(M::CERTIFIED_COLUMNS, (most.iter().sum(), 2.0 * root.rows.len() as f64));
+    let mut context = Context::new(
         model,
         run,
         variables.into(),
         ColumnLimits { of_block: most, priced_blocks: pricers.len(), of_priced_blocks: together },
         Some((Recombination::new(root.clone()), recombine)),
     );
+    context.recorder = proof.map(|proof| Recorder::new(model, proof));
     root.source = Source::new(pricers, root.source.pool);
     context.keep_heuristic_share()?;
     explore(&context, root)
@@ -133,7 +136,8 @@ fn solve_node<'a, M: Model>(
             branchings = context.model.last_branchings(&master.point());
         }
         if !branchings.is_empty() {
-            let children = run.timed(Activity::Branching, || branch(master, branchings, pseudo_costs))?;
+            let mut children = run.timed(Activity::Branching, || branch(master, branchings, pseudo_costs))?;
+            context.recorder.iter().for_each(|recorder| recorder.branch(master.state.place, &mut children));
             return Ok((!run.stopped()).then_some(children));
         } else if !context.model.habits().may_lack_proofs {
             return Err(Error::internal("a point is no solution, yet the model offers no branching"));

@@ -11,7 +11,7 @@ use super::{Call, Exit, console, flags, parsed, solve, watch};
 use crate::experiment::report::{Report, markdown};
 use crate::experiment::slurm::{DEFAULT_TASKS, Submission};
 use crate::experiment::supervisor::Supervisor;
-use crate::experiment::{Case, Folder, Plan, campaign, runner};
+use crate::experiment::{CERTIFICATE, Case, Folder, Plan, campaign, runner};
 use crate::{Error, Interrupt, Result, registry};
 
 /// Run a campaign of cases, each in its own process. Running it again resumes
@@ -171,7 +171,7 @@ fn check_flags(case: &Case, parser: &mut Command, call: &Call<'_>) -> Result<()>
         &Case { method: if case.external.is_some() { "auto" } else { &case.method }.into(), ..case.clone() };
     let mut settings = flags::flag_names(&Search::augment_args(Command::new("solve")));
     settings.retain(|name| name != "method" && name != "seed");
-    settings.push("initial".into());
+    settings.extend(["initial".into(), CERTIFICATE.into()]);
     let options = problem.option_names();
     for (table, given, known) in
         [("options", &case.options, &options), ("settings", &case.settings, &settings)]
@@ -184,6 +184,13 @@ fn check_flags(case: &Case, parser: &mut Command, call: &Call<'_>) -> Result<()>
                 settings.join(", ")
             )));
         }
+    }
+    match case.settings.get(CERTIFICATE).map(String::as_str) {
+        Some("true") => (problem.ensure_certifies)(&case.method)?,
+        Some(_) => {
+            return Err(Error::input("`certificate` is true or false; the files go to the result folder"));
+        }
+        None => {}
     }
     let matches = parser.try_get_matches_from_mut(case.arguments()).map_err(|e| {
         Error::input(e.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))

@@ -14,7 +14,7 @@ use crate::input::pretty_json;
 use crate::input::{Source, ensure_writable, write_whole};
 use crate::registry::{Document, Given, Instance, Problem};
 use crate::run::{Keep, RootSolution, RootSolutions, lock};
-use crate::{Result, Settings, Technique};
+use crate::{Certificate, Error, Result, Settings, Technique};
 
 /// Compute a proven bound and a checked solution
 #[derive(clap::Args)]
@@ -35,6 +35,9 @@ struct Arguments {
     /// Write the columns, values and duals of the root's LP as JSON
     #[arg(long, value_name = "F")]
     root_solution: Option<PathBuf>,
+    /// Write a proof of the lower bound, which dockbound-verify checks (cvrp, vrptw, vrpcd and pdpcd)
+    #[arg(long, value_name = "F")]
+    certificate: Option<PathBuf>,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -107,10 +110,21 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
     let arguments: Arguments = call.arguments()?;
     let mut settings = arguments.search.settings(problem, call.started)?;
     settings.root_solutions = arguments.root_solution.as_ref().map(|_| RootSolutions::default());
-    for output in [&arguments.output, &arguments.root_solution, &arguments.snapshot].into_iter().flatten() {
+    if let Some(path) = &arguments.certificate {
+        (problem.ensure_certifies)(&settings.method)?;
+        // A run that ends before its input is read has a certificate too.
+        settings.certificate.insert(Certificate::at(path.clone())).begin(problem.name, 0.0);
+    }
+    let outputs = [&arguments.output, &arguments.root_solution, &arguments.snapshot];
+    for output in outputs.into_iter().chain([&arguments.certificate]).flatten() {
         console::ensure_apart(output, &arguments.file)?;
         call.ensure_apart_from_tables(output)?;
         ensure_writable(output)?;
+    }
+    let is_taken =
+        |path| outputs.contains(&&arguments.certificate) || arguments.initial.as_ref() == Some(path);
+    if let Some(path) = arguments.certificate.as_ref().filter(|&path| is_taken(path)) {
+        return Err(Error::input(format!("{}: the certificate needs a file of its own", path.display())));
     }
     watch::catch_signals(&settings.interrupt)?;
     if arguments.tethered {
@@ -131,6 +145,8 @@ pub(super) fn run(call: &Call<'_>) -> Result<Exit> {
         let root = arguments.root_solution.as_deref().zip(settings.root_solutions.as_ref());
         let written =
             root.map_or(Ok(()), |(path, solutions)| write_root_solution(path, &document, solutions));
+        // A campaign takes a case with a result for done, so the certificate comes first.
+        let written = written.and(settings.certificate.as_ref().map_or(Ok(()), Certificate::write));
         let presented = present(&document, instance, &arguments);
         let kept = snapshot.as_ref().map_or(Ok(()), |snapshot| snapshot.close(&document));
         presented.and_then(|exit| written.and(kept).map(|()| exit))

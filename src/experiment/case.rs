@@ -9,6 +9,9 @@ use serde::{Deserialize, Serialize};
 /// Flags of `solve` by name, with `_` for `-`. A switch has the value `true`.
 pub(crate) type Flags = BTreeMap<String, String>;
 
+/// A switch in a campaign. The flag of that name takes a file, which the result folder chooses.
+pub(crate) const CERTIFICATE: &str = "certificate";
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Case {
     /// Names the case's files. It changes with the instance's content and with every flag.
@@ -57,7 +60,8 @@ impl Case {
     /// What follows `dockbound`.
     pub fn arguments(&self) -> Vec<OsString> {
         let head = ["solve".into(), (&self.problem).into(), (&self.file).into()];
-        head.into_iter().chain(self.flags().into_iter().map(OsString::from)).collect()
+        let flags = self.flags().into_iter().filter(|given| *given != flag(CERTIFICATE, "true"));
+        head.into_iter().chain(flags.map(OsString::from)).collect()
     }
 
     pub fn number(&self, setting: &str) -> Option<f64> {

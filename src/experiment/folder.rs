@@ -77,6 +77,10 @@ impl Folder {
         self.0.join(format!("results/{}.json", case.id))
     }
 
+    pub(super) fn certificate(&self, case: &Case) -> PathBuf {
+        self.0.join(format!("certificates/{}.json", case.id))
+    }
+
     fn failure(&self, case: &Case) -> PathBuf {
         self.result(case).with_extension("failed")
     }
@@ -169,7 +173,9 @@ impl Folder {
         if let Some((longest, _)) = self.snapshot(case) {
             fs::rename(longest, &self.snapshots(case)[1]).ok();
         }
-        [self.result(case), self.failure(case), self.refused(case)].iter().try_for_each(|file| remove(file))
+        [self.result(case), self.failure(case), self.refused(case), self.certificate(case)]
+            .iter()
+            .try_for_each(|file| remove(file))
     }
 }
 

@@ -16,5 +16,5 @@ mod sheet;
 pub(crate) mod slurm;
 pub(crate) mod supervisor;
 
-pub(crate) use case::{Case, flag};
+pub(crate) use case::{CERTIFICATE, Case, flag};
 pub(crate) use folder::{Folder, Plan};

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::folder::Record;
-use super::{Case, Folder};
+use super::{CERTIFICATE, Case, Folder};
 use crate::figures;
 use crate::registry::plain;
 use crate::{Error, Result};
@@ -112,6 +112,11 @@ impl Runner<'_> {
         command.args(case.arguments()).arg("--tethered");
         command.arg("--output").arg(std::path::absolute(self.folder.result(&case))?);
         command.arg("--snapshot").arg(std::path::absolute(&self.folder.snapshots(&case)[0])?);
+        if case.settings.contains_key(CERTIFICATE) {
+            let file = std::path::absolute(self.folder.certificate(&case))?;
+            fs::create_dir_all(file.parent().unwrap_or(&file))?;
+            command.arg("--certificate").arg(file);
+        }
         Ok((command, String::new()))
     }
 

@@ -84,6 +84,25 @@ impl Geometry {
         Ok(())
     }
 
+    /// By how much a distance between these points may differ from that between their decimals. The verifier of
+    /// certificates works with the decimals, and has no sines.
+    pub fn distance_error(self, points: impl Iterator<Item = Option<Position>>) -> crate::Result<f64> {
+        let error = |point| match point {
+            Position::Plane(x, y) => Ok([x, y]
+                .iter()
+                .filter(|value| value.fract() != 0.0)
+                .map(|value| 2.0 * f64::EPSILON * value.abs())
+                .sum()),
+            Position::Globe(..) => Err(crate::Error::input(
+                "a certificate cannot rest on `lat` and `lon`; give a matrix of distances, or `x` and `y`",
+            )),
+        };
+        points
+            .flatten()
+            .filter(|_| !self.has_matrix)
+            .try_fold(0.0, |most: f64, point| Ok(most.max(error(point)?)))
+    }
+
     /// Adds the rule for distances to `conventions`, if it is that of the globe.
     pub fn with_metric(self, mut conventions: Conventions) -> Conventions {
         if !self.has_matrix && self.first.is_some_and(Position::is_on_globe) {

@@ -90,6 +90,8 @@ pub(crate) struct Extras<P: Problem> {
     pub picture: Option<Of<P, Scene>>,
     pub solution_format: Option<SolutionFormat<P>>,
     pub hand_out: Option<HandOut<P>>,
+    /// For a certificate: by how much a cost may differ from that of the instance's decimals. The error refuses one.
+    pub cost_error: fn(&P::Instance) -> Result<f64>,
 }
 
 impl<P: Problem> Extras<P> {
@@ -107,6 +109,7 @@ impl<P: Problem> Extras<P> {
         picture: None,
         solution_format: None,
         hand_out: None,
+        cost_error: |_| Ok(0.0),
     };
 }
 
@@ -136,11 +139,13 @@ pub(crate) struct Method<P: Problem> {
     pub model: Option<Builder<P>>,
     /// Why it cannot serve an instance. A run then ends with that reason, and an export with it as the error.
     pub refusal: Refusal<P>,
+    /// Whether it can prove its bounds to the verifier.
+    pub certifies: bool,
 }
 
 impl<P: Problem> Method<P> {
     pub const fn new(name: &'static str, summary: &'static str, solve: Solver<P>) -> Self {
-        Self { name, summary, solve, model: None, refusal: |_| None }
+        Self { name, summary, solve, model: None, refusal: |_| None, certifies: false }
     }
 
     pub const fn exporting(self, model: Builder<P>) -> Self {
@@ -151,10 +156,24 @@ impl<P: Problem> Method<P> {
         Self { refusal, ..self }
     }
 
+    pub const fn certifying(self) -> Self {
+        Self { certifies: true, ..self }
+    }
+
     /// `None` if the method has no compact model.
     pub fn export(&self, instance: &P::Instance) -> Result<Option<Mip>> {
         let Some(build) = self.model else { return Ok(None) };
         (self.refusal)(instance).map_or_else(|| build(instance).map(Some), |reason| Err(Error::input(reason)))
+    }
+
+    pub fn ensure_certifies(&self) -> Result<()> {
+        let Definition { name: problem, methods, .. } = P::DEFINITION;
+        let able = Vec::from_iter(methods.iter().filter(|method| method.certifies).map(|method| method.name));
+        Err(Error::input(match able[..] {
+            _ if self.certifies => return Ok(()),
+            [] => format!("{problem} has no certificates; cvrp, vrptw, vrpcd and pdpcd do"),
+            _ => format!("the method `{}` writes no certificate; choose from {}", self.name, able.join(", ")),
+        }))
     }
 
     pub fn named(name: &str) -> Result<&'static Self> {

@@ -37,6 +37,10 @@ pub(crate) fn solve<P: Problem>(
     observer: Option<Observer<'_, P::Solution>>,
 ) -> Result<Outcome<P::Solution>> {
     let (Definition { check, extras, .. }, method) = (P::DEFINITION, Method::<P>::named(&settings.method)?);
+    if let Some(certificate) = &settings.certificate {
+        method.ensure_certifies()?;
+        certificate.begin(P::DEFINITION.name, (extras.cost_error)(instance)?);
+    }
     let check = |solution: &P::Solution| check(instance, solution);
     execute(settings, sense::<P>(instance), check, observer, |run| {
         if let Some(Err(verdict)) = initial.map(|solution| run.try_offer(solution)) {
@@ -44,6 +48,7 @@ pub(crate) fn solve<P: Problem>(
         }
         (extras.ensure_solvable)(instance)?;
         (extras.prepare)(instance, run);
+        settings.certificate.iter().for_each(|certificate| certificate.note_trivial_bound(run.lower_bound()));
         if run.lower_bound() != LowerBound::INFEASIBLE {
             match (method.refusal)(instance) {
                 Some(reason) => run.explain(reason),

@@ -60,6 +60,7 @@ impl Origin {
             ("machine", json!(machine())),
             ("instance_hash", json!(self.hash)),
         ];
+        let run = run.into_iter().chain(settings.certificate.as_ref().map(|_| ("certificate", json!(true))));
         Document {
             format: FORMAT,
             version: VERSION.into(),

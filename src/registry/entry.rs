@@ -35,6 +35,9 @@ pub struct Problem {
     pub(crate) flags: [fn(clap::Command) -> clap::Command; 2],
     /// The method's name as the problem spells it.
     pub(crate) method: fn(&str) -> Result<&'static str>,
+    /// Refuses a method that writes no certificate.
+    #[cfg(feature = "cli")]
+    pub(crate) ensure_certifies: fn(&str) -> Result<()>,
     read: fn(&Source, Given<'_>) -> Loading,
     companion: fn(&Source, Given<'_>) -> Option<PathBuf>,
     pub(crate) supplement: fn(Given<'_>) -> Result<Supplement>,
@@ -46,13 +49,18 @@ pub(crate) struct MethodEntry {
     pub name: &'static str,
     pub summary: &'static str,
     pub exports: bool,
+    pub certifies: bool,
 }
 
 impl Problem {
     pub(super) fn of<P: kit::Problem>(papers: &'static str) -> Self {
         let Definition { name, summary, formats, methods, sense, .. } = P::DEFINITION;
-        let method =
-            |m: &Method<P>| MethodEntry { name: m.name, summary: m.summary, exports: m.model.is_some() };
+        let method = |m: &Method<P>| MethodEntry {
+            name: m.name,
+            summary: m.summary,
+            exports: m.model.is_some(),
+            certifies: m.certifies,
+        };
         Self {
             name,
             summary,
@@ -65,6 +73,8 @@ impl Problem {
             #[cfg(feature = "cli")]
             flags: [<P::Options as clap::Args>::augment_args, <P::Recipe as clap::Args>::augment_args],
             method: |name| Ok(Method::<P>::named(name)?.name),
+            #[cfg(feature = "cli")]
+            ensure_certifies: |name| Method::<P>::named(name)?.ensure_certifies(),
             read: |source, options| {
                 let options = options.parse()?;
                 let supplied = (P::DEFINITION.extras.supplement)(&options).conventions();

@@ -244,6 +244,7 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
     type Solution = P::Solution;
 
     const CUT_TIERS: usize = 2;
+    const CERTIFIED_COLUMNS: &'static str = "routes";
 
     fn formulation(&self) -> Formulation<Self> {
         let mut formulation = Formulation::new(self.constraints());
@@ -343,6 +344,10 @@ impl<'a, P: RouteProblem> Model for RouteMaster<'a, P> {
 
     fn describe_row(&self, row: &Row) -> (&'static str, Value) {
         row.describe()
+    }
+
+    fn certified_row(&self, row: &Row) -> Value {
+        row.certified(self.groups[0].network.customers())
     }
 
     fn describe_column(&self, column: &Column) -> Value {

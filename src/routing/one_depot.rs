@@ -34,6 +34,7 @@ fn try_two_index(network: &Network, fleet: Fleet, run: &Incumbent<'_, Solution>)
     if (customers as f64) < run.threshold(LONG_ROUTE) * routes as f64
         || !two_index::applies(network)
         || wants_own_root
+        || run.certifies()
     {
         return Ok(());
     }

@@ -4,6 +4,7 @@
 //! customers: each customer of a group is visited once, and cuts hold within a group. A block with vertices of
 //! its own may serve several groups. A [`Row::Group`] names customers, and a [`Term`] the vertices of its blocks.
 
+use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
 
 use serde_json::{Value, json};
@@ -323,6 +324,28 @@ impl Row {
             Count::Among(customers, _) => ("pair", customers.to_vec()),
         };
         (kind, json!({"group": group, "customers": customers}))
+    }
+
+    /// As a certificate states it. The master must be that of one depot, whose only linear row is the fleet's.
+    pub fn certified(&self, customers: usize) -> Value {
+        let listed = |set: &VertexSet| Vec::from_iter(set.iter());
+        let Self::Group(_, count) = self else { return json!({"enters": Vec::from_iter(1..=customers)}) };
+        match count {
+            Count::Visits(customer) => json!({"enters": [customer]}),
+            Count::Entries(set) => json!({"enters": listed(set)}),
+            Count::Touches(set) => json!({"touches": listed(set)}),
+            Count::Arc(from, to) => json!({"arc": [from, to]}),
+            Count::Edge(a, b) => json!({"edge": [a, b]}),
+            Count::SubsetRow(SubsetRow { members, memory }) => {
+                let memory = match memory {
+                    Memory::Vertices(set) => json!({"vertices": listed(set)}),
+                    Memory::Arcs(arcs) => json!({"arcs": arcs}),
+                    Memory::Full => json!("full"),
+                };
+                json!({"pairs": [BTreeSet::from_iter(members), memory]})
+            }
+            _ => Value::Null,
+        }
     }
 
     #[inline]

@@ -31,8 +31,9 @@ pub(crate) fn solve_sides(
             bounds[side] = bounds[side].max(bound.value());
             whole.prove(LowerBound::proven(bounds[0] + bounds[1]));
         };
+        let (name, field) = [("pickup", "pickups"), ("delivery", "deliveries")][side];
         let side_run = Incumbent::new(
-            run.subsolve(SubsolveLimits { name: ["pickup", "delivery"][side], ..limits }, listener),
+            run.subsolve(SubsolveLimits { name, side: Some(field), ..limits }, listener),
             |routes: &Solution| check(network, fleet, routes),
         );
         if let Some(step) = cost_step(network.cost.values().iter().copied()) {

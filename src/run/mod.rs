@@ -3,13 +3,14 @@
 mod background;
 mod bound;
 mod budget;
-
+mod certificate;
 mod fast_rng;
 mod incumbent;
 mod memory;
 mod monitor;
 mod observer;
 mod outcome;
+mod proof;
 mod settings;
 mod state;
 mod statistics;
@@ -19,12 +20,13 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub(crate) use background::{give_way, in_background};
 pub(crate) use bound::{LowerBound, PRECISION, gap, summation_error};
-
+pub use certificate::Certificate;
 pub(crate) use fast_rng::FastRng;
 pub use incumbent::Incumbent;
 pub(crate) use monitor::execute;
 pub(crate) use observer::{Keep, Observer};
 pub use outcome::{Outcome, Progress, Sense, Status, Stop};
+pub(crate) use proof::{Proof, Witness};
 pub use settings::{Interrupt, Settings, Technique};
 pub use state::Run;
 pub(crate) use state::SubsolveLimits;

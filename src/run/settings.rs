@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
+use super::Certificate;
 use super::statistics::RootSolutions;
 use crate::{Error, Result};
 
@@ -35,6 +36,9 @@ pub struct Settings {
     pub disabled: Vec<Technique>,
     /// Ends the run from another thread.
     pub interrupt: Interrupt,
+    /// Collects a proof of the lower bound, for `cvrp`, `vrptw`, `vrpcd` and `pdpcd`. The run leaves out the techniques
+    /// that it cannot certify.
+    pub certificate: Option<Certificate>,
     /// When the process started, if it is the program's: then reading counts too, in time and in memory.
     pub(crate) started: Option<Instant>,
     /// Where the optimum of the root's LP goes, if it is wanted.
@@ -63,6 +67,7 @@ impl Default for Settings {
             no_cuts: false,
             disabled: Vec::new(),
             interrupt: Interrupt::default(),
+            certificate: None,
             started: None,
             root_solutions: None,
             #[cfg(test)]

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use super::bound::{gap, rounding_margin};
 use super::budget::Budget;
 use super::{
-    Activity, LowerBound, Outcome, PRECISION, Progress, RootSolution, Sense, Settings, Statistics, Status,
-    Stop, Technique, lock,
+    Activity, LowerBound, Outcome, PRECISION, Progress, Proof, RootSolution, Sense, Settings, Statistics,
+    Status, Stop, Technique, lock,
 };
 use crate::{Error, Result};
 
@@ -26,6 +26,8 @@ pub struct Run(Arc<Shared>);
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct SubsolveLimits {
     pub name: &'static str,
+    /// The field of a certificate that holds its proof, if it solves one side of a dock.
+    pub side: Option<&'static str>,
     pub root_only: bool,
     /// In the driver's measure, which is about seconds.
     pub work: Option<f64>,
@@ -37,6 +39,7 @@ struct Shared {
     budget: Arc<Budget>,
     /// Empty for the whole.
     name: &'static str,
+    side: Option<&'static str>,
     root_only: bool,
     /// Where a heuristic sub-solve counts, apart from the run.
     own_statistics: Option<Mutex<Statistics>>,
@@ -140,6 +143,7 @@ impl Run {
         Self(Arc::new(Shared {
             budget,
             name: limits.name,
+            side: limits.side,
             root_only,
             own_statistics: limits.is_heuristic.then(Mutex::default),
             work_left: Mutex::new(limits.work.unwrap_or(f64::INFINITY)),
@@ -273,6 +277,17 @@ impl Run {
         }
     }
 
+    /// Whether this run's bounds go into a certificate. Of the sub-solves, those of a dock's sides do.
+    pub(crate) fn certifies(&self) -> bool {
+        self.settings().certificate.is_some() && (self.0.whole.is_none() || self.0.side.is_some())
+    }
+
+    /// For a search of these columns, if its bounds are to be certified. `size` is that of a [`Proof`].
+    pub(crate) fn begin_proof(&self, columns: &'static str, size: (f64, f64)) -> Option<Arc<Mutex<Proof>>> {
+        let certificate = self.settings().certificate.as_ref().filter(|_| self.certifies())?;
+        Some(certificate.add(self.0.side.unwrap_or(columns), Proof::new(size, self.cost_step())))
+    }
+
     /// The size from which a technique pays. Tests on small instances lower all of them.
     pub(crate) fn threshold(&self, size: f64) -> f64 {
         #[cfg(test)]
@@ -291,6 +306,10 @@ impl Run {
     /// Declares that every solution costs a multiple of `step`, so that bounds may be rounded up.
     pub(crate) fn set_cost_step(&self, step: f64) {
         self.bounds().step = Some(step);
+    }
+
+    pub(crate) fn cost_step(&self) -> Option<f64> {
+        self.bounds().step
     }
 
     /// Declares that no solution costs more than `cost`, so that a higher bound proves that there is none.

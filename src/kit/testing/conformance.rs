@@ -121,7 +121,7 @@ fn try_seed<P: Conformance>(seed: u64, tiny: bool, methods: &[&str]) -> usize {
 }
 
 /// Mostly without the heuristic, whose optimal solution would hide a search that prunes too much.
-fn varied_settings(method: &str, seed: u64, rng: &mut Rng) -> Settings {
+pub(super) fn varied_settings(method: &str, seed: u64, rng: &mut Rng) -> Settings {
     let any = *Technique::value_variants().choose(rng).unwrap();
     let chances =
         [(Technique::Heuristic, 0.85), (Technique::Tables, 0.5), (Technique::Enumeration, 0.3), (any, 0.5)];

@@ -1,5 +1,6 @@
 //! Holds the methods of any problem to an optimum that brute force found.
 
+mod certificates;
 mod conformance;
 mod disguise;
 mod heuristic;
@@ -10,6 +11,7 @@ mod techniques;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+pub(crate) use certificates::{assert_certifies, assert_certifies_larger};
 pub(crate) use conformance::{Conformance, assert_conforms};
 pub(crate) use disguise::{Quantities, Unit};
 pub(crate) use heuristic::{assert_nearly_always_optimal, brief, under_each_fleet_rule};

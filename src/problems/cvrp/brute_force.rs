@@ -1,9 +1,12 @@
 //! Small random `cvrp` and `vrptw` instances, their optima by enumeration, and the tests that use both.
 
 use super::document::{Document, Site};
-use super::{Cvrp, Instance, Options};
+use super::{Cvrp, Instance, Options, Rounding};
 use crate::Error;
-use crate::kit::testing::{Conformance, FleetRule, Quantities, RandomData, Unit, assert_conforms};
+use crate::kit::testing::{
+    Conformance, FleetRule, Quantities, RandomData, Unit, assert_certifies, assert_certifies_larger,
+    assert_conforms,
+};
 use crate::problems::vrptw::{self, Vrptw};
 
 /// With 1 to 8 customers.
@@ -180,6 +183,31 @@ impl Conformance for Vrptw {
 #[test]
 fn vrptw_conforms() {
     assert_conforms::<Vrptw>();
+}
+
+#[test]
+fn certificates_hold_on_small_instances() {
+    for tally in [assert_certifies::<Cvrp>(), assert_certifies::<Vrptw>()] {
+        tally.assert_met(&["leaf", "enumerate", "stopped", "infeasible", "changes that verify"]);
+    }
+}
+
+#[test]
+fn certificates_hold_on_deep_trees() {
+    let options = |seed: u64| Options {
+        customers: Some(14 + seed as usize % 5),
+        rounding: Some([Rounding::Nearest, Rounding::Tenth, Rounding::None][seed as usize % 3]),
+        ..Options::default()
+    };
+    let timed = vrptw::Recipe { window: 200, ..Default::default() };
+    for tally in [
+        assert_certifies_larger::<Cvrp>(|seed| {
+            super::generate(&Default::default(), &options(seed), seed).unwrap()
+        }),
+        assert_certifies_larger::<Vrptw>(|seed| vrptw::generate(&timed, &options(seed), seed).unwrap()),
+    ] {
+        tally.assert_met(&["branch", "fix", "enumerate", "pairs"]);
+    }
 }
 
 #[test]

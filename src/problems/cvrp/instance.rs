@@ -108,6 +108,10 @@ impl Instance {
         self.document.geometry().with_metric(fields::with_precision(conventions, self.loads))
     }
 
+    pub(in crate::problems) fn cost_error(&self) -> Result<f64> {
+        self.document.geometry().distance_error(self.document.sites().map(Site::point))
+    }
+
     pub(in crate::problems) fn prepare(&self, run: &Run) {
         let network = self.network();
         if let Some(step) = self.cost_step() {

@@ -72,16 +72,17 @@ const DEFINITION: Definition<Cvrp> = Definition {
             write: |solution, cost| Some(solution.to_sol(cost)),
         }),
         hand_out: hand_out!(),
+        cost_error: Instance::cost_error,
         ..Extras::NONE
     },
 };
 
 const METHODS: &[Method<Cvrp>] = &[
-    Method::new("auto", methods::AUTO, methods::auto),
+    Method::new("auto", methods::AUTO, methods::auto).certifying(),
     Method::new(
         "two-index",
         "Branch-and-cut on the two-index formulation, for symmetric costs",
         methods::two_index,
     ),
-    Method::new("heuristic", search::SUMMARY, methods::heuristic),
+    Method::new("heuristic", search::SUMMARY, methods::heuristic).certifying(),
 ];

@@ -24,7 +24,7 @@ const NODE_ROUNDS: usize = 10;
 const NODES: usize = 10;
 const MIP_NODES: u32 = 2000;
 const HEURISTIC: SubsolveLimits =
-    SubsolveLimits { name: "", root_only: false, work: None, is_heuristic: true };
+    SubsolveLimits { name: "", side: None, root_only: false, work: None, is_heuristic: true };
 
 pub(super) fn solve(network: &Network<'_>, run: &Incumbent<'_, Solution>) -> Result<()> {
     let master = Master::new(network, None)

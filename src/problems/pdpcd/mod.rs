@@ -65,14 +65,16 @@ const DEFINITION: Definition<Pdpcd> = Definition {
             write: |_, _| None,
         }),
         hand_out: hand_out!(),
+        cost_error: |instance| instance.0.cost_error(),
         ..Extras::NONE
     },
 };
 
 const METHODS: &[Method<Pdpcd>] = &[
-    Method::new("auto", auto::SUMMARY, |instance: &Instance, run| auto::solve(&instance.0, run)),
-    Method::new("bp2", bp2::SUMMARY, |instance: &Instance, run| bp2::solve(&instance.0, run)),
+    Method::new("auto", auto::SUMMARY, |instance: &Instance, run| auto::solve(&instance.0, run)).certifying(),
+    Method::new("bp2", bp2::SUMMARY, |instance: &Instance, run| bp2::solve(&instance.0, run)).certifying(),
     Method::new("heuristic", search::SUMMARY, |instance: &Instance, run| {
         search::solve(|| vrpcd::heuristic::Plan::new(instance.cross_dock()), run)
-    }),
+    })
+    .certifying(),
 ];

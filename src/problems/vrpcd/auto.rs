@@ -41,6 +41,16 @@ pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
         return sides::solve(dock, run, SubsolveLimits::default()).map(drop);
     }
     let table = bp2::table::size(dock, run);
+    if table.is_none() && run.certifies() {
+        stages.improve(1e-3 * requests)?;
+        roots()?;
+        stages.improve(2e-4 * requests * requests)?;
+        stages.finish(|| sides::solve(dock, run, SubsolveLimits::default()).map(drop))?;
+        return stages.finish(|| {
+            run.explain("without a table of all legs, a certificate holds only the two-sided bound");
+            search::solve(|| heuristic::Plan::new(dock), run)
+        });
+    }
     if table.is_none_or(|(_, members)| members > SLOW_TABLE) {
         stages.improve(1e-3 * requests)?;
         // With short legs bp2 soon has a better bound, and the sides only bridge the time until then.

@@ -6,7 +6,10 @@ use super::document::{Document, Request, Way};
 use super::{Instance, Options, Vrpcd};
 use crate::Error;
 use crate::kit::Method;
-use crate::kit::testing::{Conformance, FleetRule, Quantities, RandomData, Unit, assert_conforms};
+use crate::kit::testing::{
+    Conformance, FleetRule, Quantities, RandomData, Unit, assert_certifies, assert_certifies_larger,
+    assert_conforms,
+};
 use crate::problems::pdpcd::{self, Pdpcd};
 
 /// With 1 to 6 requests.
@@ -181,6 +184,28 @@ impl Conformance for Pdpcd {
 #[test]
 fn pdpcd_conforms() {
     assert_conforms::<Pdpcd>();
+}
+
+#[test]
+fn certificates_hold_on_small_instances() {
+    for tally in [assert_certifies::<Vrpcd>(), assert_certifies::<Pdpcd>()] {
+        tally.assert_met(&["leaf", "fix", "pickups", "stopped", "infeasible", "changes that verify"]);
+    }
+}
+
+#[test]
+fn certificates_hold_on_deep_trees() {
+    let recipe = super::Recipe { requests: 10, ..Default::default() };
+    let options = |seed: u64| Options {
+        transfer_cost: Some([0.0, 15.0, 40.0][seed as usize % 3]),
+        ..Options::default()
+    };
+    for tally in [
+        assert_certifies_larger::<Vrpcd>(|seed| super::generate(&recipe, &options(seed), seed).unwrap()),
+        assert_certifies_larger::<Pdpcd>(|seed| pdpcd::generate(&recipe, &options(seed), seed).unwrap()),
+    ] {
+        tally.assert_met(&["branch", "fix", "pairs"]);
+    }
 }
 
 #[test]

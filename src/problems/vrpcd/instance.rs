@@ -56,6 +56,9 @@ impl Instance {
             document.transfer_cost = cost;
             document.requests.iter_mut().for_each(|request| request.transfer_cost = None);
         }
+        // The two problems share their files, and the verifier must not take a bound of vrpcd for one of pdpcd.
+        document.problem =
+            if allows_direct { Some("pdpcd".into()) } else { document.problem.and(Some("vrpcd".into())) };
         let fleet = fields::fleet((document.vehicles, document.max_vehicles)).map_err(&refuse)?;
         let loads = document.requests.iter().map(|request| request.load);
         let loads = fields::load_scale(document.capacity, loads).map_err(refuse)?;
@@ -69,6 +72,12 @@ impl Instance {
 
     pub(crate) fn cross_dock(&self) -> &CrossDock {
         self.cross_dock.get_or_init(|| cross_dock(&self.document, self.loads, self.fleet, self.allows_direct))
+    }
+
+    pub(in crate::problems) fn cost_error(&self) -> Result<f64> {
+        let points = (0..=2 * self.requests()).map(|node| self.document.point(node));
+        // A shortened arc at the dock is made of three distances.
+        Ok(3.0 * self.document.geometry().distance_error(points)?)
     }
 
     pub(in crate::problems) fn conventions(&self) -> Conventions {

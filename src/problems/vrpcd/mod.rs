@@ -71,17 +71,19 @@ const DEFINITION: Definition<Vrpcd> = Definition {
             write: |_, _| None,
         }),
         hand_out: hand_out!(),
+        cost_error: Instance::cost_error,
         ..Extras::NONE
     },
 };
 
 const METHODS: &[Method<Vrpcd>] = &[
-    Method::new("auto", auto::SUMMARY, auto::solve),
-    Method::new("bp2", bp2::SUMMARY, bp2::solve),
+    Method::new("auto", auto::SUMMARY, auto::solve).certifying(),
+    Method::new("bp2", bp2::SUMMARY, bp2::solve).certifying(),
     Method::new("bp1", bp1::SUMMARY, bp1::solve),
     Method::new("heuristic", search::SUMMARY, |instance: &Instance, run| {
         search::solve(|| heuristic::Plan::new(instance.cross_dock()), run)
-    }),
+    })
+    .certifying(),
     compact!("flow", "Compact commodity-flow MIP, solved by HiGHS", |instance| flow::Flow(
         instance.cross_dock()
     )),

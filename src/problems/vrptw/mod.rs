@@ -86,6 +86,7 @@ const DEFINITION: Definition<Vrptw> = Definition {
             write: |solution, cost| Some(solution.to_sol(cost)),
         }),
         hand_out: hand_out!(),
+        cost_error: |instance| instance.0.cost_error(),
         ..Extras::NONE
     },
 };
@@ -93,8 +94,10 @@ const DEFINITION: Definition<Vrptw> = Definition {
 const METHODS: &[Method<Vrptw>] = &[
     Method::new("auto", cvrp::methods::AUTO, |instance: &Instance, run| {
         cvrp::methods::auto(&instance.0, run)
-    }),
+    })
+    .certifying(),
     Method::new("heuristic", search::SUMMARY, |instance: &Instance, run| {
         cvrp::methods::heuristic(&instance.0, run)
-    }),
+    })
+    .certifying(),
 ];

@@ -2,6 +2,7 @@
 //!
 //! Of two paths over the same customers, the dearer is in no optimal solution. At equal cost either may be,
 //! and the swap might leave the node; so a tie counts only between paths that every branching row sees alike.
+//! For a certificate, ties are broken as the verifier breaks them.
 
 use std::hash::BuildHasher;
 
@@ -16,6 +17,7 @@ use super::label::{CutBits, Label};
 use super::meter::Meter;
 use super::space::{Space, Step};
 use crate::routing::Network;
+use crate::run::Run;
 
 const WORK_PER_PATH: f64 = 1.5e-7;
 /// Paths are extended this many at a time, so that the limits are looked at often.
@@ -30,11 +32,35 @@ struct Path<const W: usize> {
     tally: Tally,
     /// The true time, where the time of return matters. After fixing, the label's may be later.
     clock: f64,
+    /// The sum of i·j over its arcs.
+    products: u32,
+}
+
+/// Rule R8 of certificates, with room for floating-point error: the pool must hold every route that the verifier lists.
+#[derive(Clone, Copy)]
+pub(super) struct Ranking {
+    /// Closer costs may be in either order for the verifier.
+    noise: f64,
+    /// Unless all costs are multiples of a far larger step, which makes them equal.
+    knows_ties: bool,
+}
+
+impl Ranking {
+    pub fn new(run: &Run) -> Self {
+        let noise = 1e-7 * run.cutoff().abs();
+        Self { noise, knows_ties: run.cost_step().is_some_and(|step| step > 4.0 * noise) }
+    }
+
+    fn beats<const W: usize>(self, path: &Path<W>, other: &Path<W>) -> bool {
+        let saving = other.tally.distance - path.tally.distance;
+        let wins_tie = self.knows_ties && saving >= -self.noise && path.products < other.products;
+        (saving > self.noise || wins_tie) && path.label.cost <= other.label.cost + 1e-7 * self.noise
+    }
 }
 
 impl<const W: usize> Path<W> {
-    fn displaces(&self, other: &Self) -> bool {
-        self.tally.beats(&other.tally)
+    fn displaces(&self, other: &Self, ranking: Option<Ranking>) -> bool {
+        ranking.map_or_else(|| self.tally.beats(&other.tally), |ranking| ranking.beats(self, other))
             && self.label.resource <= other.label.resource
             && self.clock <= other.clock
     }
@@ -65,16 +91,16 @@ impl<const W: usize> Layer<W> {
         self.sets.extend(set);
     }
 
-    fn offer(&mut self, path: Path<W>, set: &[u64]) {
+    fn offer(&mut self, path: Path<W>, set: &[u64], ranking: Option<Ranking>) {
         let head =
             *self.first.entry(FxBuildHasher.hash_one((path.vertex, set))).or_insert(self.paths.len() as u32)
                 as usize;
         let mut rival = head;
         while rival < self.paths.len() {
             if self.paths[rival].vertex == path.vertex && self.set(rival) == set {
-                if self.paths[rival].displaces(&path) {
+                if self.paths[rival].displaces(&path, ranking) {
                     return;
-                } else if path.displaces(&self.paths[rival]) {
+                } else if path.displaces(&self.paths[rival], ranking) {
                     self.paths[rival] = path;
                     return;
                 }
@@ -94,6 +120,7 @@ pub(super) struct Enumeration<'a, const W: usize> {
     pub backward: &'a Completions<W>,
     pub gap: f64,
     pub decisions: &'a Decisions<'a>,
+    pub ranking: Option<Ranking>,
 }
 
 impl<const W: usize> Enumeration<'_, W> {
@@ -104,7 +131,11 @@ impl<const W: usize> Enumeration<'_, W> {
             (0..vertices).map(|tail| self.space.steps_from(FORWARD, tail).collect()).collect();
         let (mut layer, mut set) = (Layer::new(words), vec![0; words]);
         let label = Label::at_depot(self.space.graph.start[FORWARD]);
-        layer.offer(Path { label, vertex: 0, tally: Tally::EMPTY, clock: label.resource }, &set);
+        layer.offer(
+            Path { label, vertex: 0, tally: Tally::EMPTY, clock: label.resource, products: 0 },
+            &set,
+            None,
+        );
         // The end and parent of each path, layer by layer; and the layer and index of each route's last stop.
         let mut trail: Vec<Vec<(u16, u32)>> = Vec::new();
         let mut ends: Vec<(usize, u32)> = Vec::new();
@@ -121,7 +152,11 @@ impl<const W: usize> Enumeration<'_, W> {
                     let own = self.network.set_of(path.vertex);
                     set[own / 64] |= u64::from(own != 0) << (own % 64);
                     let next = if path.vertex == 0 { &mut closed } else { &mut longer };
-                    if self.network.order_matters() { next.keep(path, &set) } else { next.offer(path, &set) }
+                    if self.network.order_matters() {
+                        next.keep(path, &set)
+                    } else {
+                        next.offer(path, &set, self.ranking)
+                    }
                 }
                 meter.proceed()?;
                 if ends.len() + closed.paths.len() > most || longer.paths.len() > 2 * most {
@@ -140,7 +175,9 @@ impl<const W: usize> Enumeration<'_, W> {
             }
             stops
         };
-        Some(ends.iter().map(trace).collect())
+        // A ranking keeps a route and its reverse, which on a symmetric network are one column.
+        let keeps_both = self.ranking.is_some() && self.space.symmetric;
+        Some(ends.iter().map(trace).filter(|stops| !keeps_both || stops.first() <= stops.last()).collect())
     }
 
     fn extend(
@@ -178,7 +215,8 @@ impl<const W: usize> Enumeration<'_, W> {
                 let clock = times
                     .map_or(path.clock, |t| (path.clock + t.duration[(step.tail, head)]).max(t.ready[head]));
                 let tally = self.decisions.extend(path.tally, step.tail, head);
-                found.push(Path { label, vertex: head, tally, clock });
+                let products = path.products.saturating_add((step.tail * head) as u32);
+                found.push(Path { label, vertex: head, tally, clock, products });
             }
         }
         meter.spend(WORK_PER_JOIN_TEST * tests as f64 + WORK_PER_PATH * (found.len() - before) as f64);

@@ -47,10 +47,19 @@ impl<'a, const W: usize> FullLabelling<'a, W> {
     }
 
     /// The arcs of routes within the gap. No such route leaves an arc with less resource than the least
-    /// label that does, so that becomes the arc's least arrival.
-    pub fn surviving_links(&self, space: &Space<'_, W>, meter: &Meter<'_>) -> Option<Vec<Link>> {
+    /// label that does. With `narrows`, that becomes the arc's least arrival.
+    pub fn surviving_links(
+        &self,
+        space: &Space<'_, W>,
+        narrows: bool,
+        meter: &Meter<'_>,
+    ) -> Option<Vec<Link>> {
         let (links, vertices) = (&space.graph.links, space.graph.vertices);
         let forward = self.earliest_arrivals(space, FORWARD, &self.backward, meter)?;
+        if !narrows {
+            let surviving = links.iter().zip(forward).filter(|(_, soonest)| soonest.is_finite());
+            return Some(surviving.map(|(link, _)| *link).collect());
+        }
         let backward = match self.halves.backward {
             Some(_) => self.earliest_arrivals(
                 space,

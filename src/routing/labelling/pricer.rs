@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use serde_json::json;
+
 use super::decisions::Decisions;
-use super::enumeration::Enumeration;
+use super::enumeration::{Enumeration, Ranking};
 use super::fixing::FullLabelling;
 use super::forward::Bounds;
 use super::graph::{BACKWARD, FORWARD, Graph};
@@ -102,7 +104,8 @@ impl<'a> Labelling<'a> {
         run: &Run,
         meter: &Meter<'_>,
     ) -> Arc<Graph> {
-        let smaller = run.uses(Technique::CompletionBounds).then(|| {
+        // The verifier prices all ng-routes, and the screen rules out some of them.
+        let smaller = (run.uses(Technique::CompletionBounds) && !run.certifies()).then(|| {
             self.screen.apply((self.block.network, &self.graph, self.symmetric), prices, limit, meter)
         });
         smaller.flatten().map_or_else(|| self.graph.clone(), Arc::new)
@@ -230,7 +233,7 @@ impl<'a> Labelling<'a> {
         let (network, past) = (self.block.network, halves.midpoint - self.graph.start[FORWARD]);
         // A route that is not short has more load than the midpoint, so a solution has few of those.
         let is_packed = network.general.as_ref().is_none_or(|general| general.is_packed);
-        let total = match network.schedule.is_none() && past > 0.0 && is_packed {
+        let total = match network.schedule.is_none() && past > 0.0 && is_packed && !request.run.certifies() {
             true => {
                 (network.demand.iter().sum::<i64>() as f64 / past).ceil() * least
                     + self.block.most as f64 * halves.least_of_short_routes(&space)
@@ -267,7 +270,7 @@ impl<'a> Labelling<'a> {
             meter,
         )?;
         let graph = if run.uses(Technique::Fixing) {
-            Some(self.graph.with(whole.surviving_links(&space, meter)?))
+            Some(self.graph.with(whole.surviving_links(&space, !run.certifies(), meter)?))
         } else {
             None
         };
@@ -281,7 +284,9 @@ impl<'a> Labelling<'a> {
         let (most, enumerating) = (reduction.most_columns, Meter::new(run, reduction.work_limit));
         let routes = match network.is_plain() {
             true => {
-                Enumeration { space: &space, network, backward, gap, decisions }.routes(most, &enumerating)
+                let ranking = run.certifies().then(|| Ranking::new(run));
+                Enumeration { space: &space, network, backward, gap, decisions, ranking }
+                    .routes(most, &enumerating)
             }
             false => self.forward(&space, prices, Bounds::Labels(backward), run).enumerate(
                 gap,
@@ -348,6 +353,23 @@ impl Pricer for Labelling<'_> {
             self.graph = Arc::new(self.graph.with(links.copied().collect()));
             self.retain_pool(|route| route.arcs().all(|(from, to)| !barred(from, to)));
         }
+    }
+
+    fn hint(&self) -> Option<String> {
+        let neighbours =
+            Vec::from_iter((1..self.graph.vertices).map(|vertex| self.neighbourhoods.of(vertex)));
+        Some(
+            json!({"neighbours": neighbours, "load": self.enforces_load, "stops": self.graph.counts_stops})
+                .to_string(),
+        )
+    }
+
+    fn removed_arcs(&self, earlier: &Self) -> Option<String> {
+        let arcs = earlier.graph.links.iter().map(|link| [link.from, link.to]);
+        serde_json::to_string(&Vec::from_iter(
+            arcs.filter(|&[from, to]| !self.graph.has(from.into(), to.into())),
+        ))
+        .ok()
     }
 
     fn admits(&self, column: &Column) -> bool {

@@ -9,6 +9,7 @@ pub(super) mod table;
 mod tests;
 mod tour;
 
+use std::collections::BTreeSet;
 use std::sync::Mutex;
 
 use pricer::TourPricer;
@@ -25,7 +26,7 @@ use crate::branch_price::{self, Branching, Constraint, Duals, Formulation, Habit
 use crate::routing::branching::clusters;
 use crate::routing::{self, VertexSet};
 use crate::run::{Incumbent, Run};
-use crate::{Result, Technique};
+use crate::{Error, Result, Technique};
 
 pub(crate) const SUMMARY: &str = "Branch-cut-and-price; a column is a whole vehicle";
 
@@ -47,6 +48,11 @@ pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
             let Some(table) = Table::new(dock, size, run) else { return Ok(()) };
             log::debug!("tabulated {} request sets", size.0);
             vec![TourPricer::Table(TablePricer::new(dock, shapes, table))]
+        }
+        None if run.certifies() => {
+            return Err(Error::input(
+                "a certificate of `bp2` needs its table of legs, which is turned off or too large; use `auto`",
+            ));
         }
         None if !run.admits(SearchPricer::bytes(dock), "pricing") => return Ok(()),
         None => {
@@ -87,6 +93,7 @@ impl WholeVehicles<'_> {
             dock: self.dock,
             tours: &point.columns,
             mixed: point.enumerated,
+            counts_vehicles: self.shapes.joined || !self.run.certifies(),
             by_sets: point.enumerated || self.has_table,
         }
     }
@@ -99,6 +106,7 @@ impl<'a> Model for WholeVehicles<'a> {
     type Solution = Solution;
 
     const CUT_TIERS: usize = 2;
+    const CERTIFIED_COLUMNS: &'static str = "vehicles";
 
     fn formulation(&self) -> Formulation<Self> {
         let requests = 1..=self.dock.requests();
@@ -182,6 +190,24 @@ impl<'a> Model for WholeVehicles<'a> {
         };
         let on = |side| Vec::from_iter(stops.iter().filter(|&stop| stop % 2 == side).map(|stop| stop / 2));
         (kind, json!({"pickups": on(PICKUP), "deliveries": on(DELIVERY)}))
+    }
+
+    fn certified_row(&self, row: &Row) -> Value {
+        let (name, all) =
+            (|side: usize| ["pickup", "delivery"][side], Vec::from_iter(1..=self.dock.requests()));
+        match *row {
+            Row::Vehicles => json!("vehicles"),
+            Row::Legs(side) => json!({"touches": [name(side), all]}),
+            Row::Visits(side, request) => json!({"touches": [name(side), [request]]}),
+            Row::Touches(side, ref set) => json!({"touches": [name(side), Vec::from_iter(set.iter())]}),
+            Row::Pairs(ref stops) => {
+                json!({"pairs": [name(stops[0] % 2), BTreeSet::from_iter(stops.iter().map(|stop| stop / 2))]})
+            }
+            Row::Direct(request) => json!({"direct": request.map_or(all, |request| vec![request])}),
+            Row::Kept(request) => json!({"kept": request}),
+            // Only a master without a table has it.
+            Row::Entries(..) => Value::Null,
+        }
     }
 
     fn describe_column(&self, tour: &Tour) -> Value {

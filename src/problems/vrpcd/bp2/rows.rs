@@ -18,6 +18,8 @@ pub(super) struct Fraction<'a> {
     /// Whether rows may mix the two sides, and whether they may count a set that a leg touches.
     pub mixed: bool,
     pub by_sets: bool,
+    /// Where each leg is a column, the vehicles and the kept requests are not what a certificate counts by those names.
+    pub counts_vehicles: bool,
 }
 
 impl Fraction<'_> {
@@ -80,6 +82,9 @@ impl Fraction<'_> {
             sorted(rate(&mut requests.clone().map(Row::Kept))),
             sorted(rate(&mut requests.map(|request| Row::Direct(Some(request))))),
         ];
+        for list in lists.iter_mut().filter(|_| !self.counts_vehicles) {
+            list.retain(|(row, _)| !matches!(row, Row::Vehicles | Row::Kept(_)));
+        }
         for (side, clusters) in clusters.iter().enumerate().filter(|_| self.by_sets) {
             let mut sets = rate(&mut clusters.iter().map(|set| Row::Touches(side, set.clone())));
             sets.retain(|&(_, value)| fractionality(value) > CLEARLY_FRACTIONAL);

@@ -80,7 +80,7 @@ impl<'a> TablePricer<'a> {
                 log::debug!("{} request sets are left", self.table.family.len());
             }
             self.shortlist = (self.heuristic_tiers() > 0).then(|| Arc::new(shortlist(&table, &completions)));
-            let most = Some(reduction.most_columns).filter(|&most| most > 0)?;
+            let most = Some(reduction.most_columns).filter(|&most| most > 0 && !reduction.run.certifies())?;
             let tours = completions.tours_within(reduction.gap, most, &enumerating)?;
             Some(tours.into_iter().map(|rated| rating.tour(self.dock, rated, |_| true)).collect())
         };

@@ -1,0 +1,206 @@
+//! Reads an instance, and relaxes it to one in integers (R1).
+
+use serde::Deserialize;
+use serde::de::{DeserializeOwned, IgnoredAny};
+
+use crate::certificate::{Format, Problem};
+use crate::decimal::Decimal;
+use crate::dock::Dock;
+use crate::network::{Demands, MOST_COST, Network, Schedule, Values, square};
+use crate::{Checked, ensure};
+
+const MOST_CUSTOMERS: usize = 2000;
+
+/// `None` forbids an arc.
+type Matrix = Vec<Vec<Option<Amount>>>;
+
+/// A number that is not negative.
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(try_from = "Decimal")]
+struct Amount(Decimal);
+
+impl TryFrom<Decimal> for Amount {
+    type Error = String;
+
+    fn try_from(number: Decimal) -> Checked<Self> {
+        ensure(!number.is_negative(), "the number must not be negative").map(|()| Self(number))
+    }
+}
+
+/// Defines a struct of the JSON, in which a field that the verifier does not know is refused.
+macro_rules! json {
+    ($name:ident { $($field:ident: $type:ty),* } $(ignoring $($ignored:ident: $any:ty),*)?) => {
+        #[derive(Default, Deserialize)]
+        #[serde(deny_unknown_fields, default)]
+        struct $name { $($field: $type,)* $($($ignored: Option<$any>,)*)? }
+    };
+}
+
+json!(Routing {
+    problem: Option<String>, capacity: Amount, vehicles: Option<u32>, max_vehicles: Option<u32>,
+    max_duration: Option<Amount>, fixed_cost: Amount, speed: Option<Amount>, rounding: Rounding,
+    depot: Site, customers: Vec<Site>, distances: Option<Matrix>, travel_times: Option<Matrix>
+} ignoring format: Format, name: IgnoredAny);
+
+json!(Site {
+    x: Option<Decimal>, y: Option<Decimal>, demand: Amount, ready: Amount, due: Option<Amount>, service: Amount
+} ignoring id: IgnoredAny, lat: IgnoredAny, lon: IgnoredAny);
+
+json!(CrossDocking {
+    problem: Option<String>, capacity: Amount, vehicles: Option<u32>, max_vehicles: Option<u32>,
+    transfer_cost: Amount, dock: Point, requests: Vec<Request>, distances: Option<Matrix>
+} ignoring format: Format, name: IgnoredAny);
+
+json!(Request {
+    supplier: Point, customer: Point, load: Amount, transfer_cost: Option<Amount>, only: Option<Way>
+} ignoring id: IgnoredAny);
+
+json!(Point { x: Option<Decimal>, y: Option<Decimal> } ignoring lat: IgnoredAny, lon: IgnoredAny);
+
+#[derive(Clone, Copy, Default, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Rounding {
+    Nearest,
+    Tenth,
+    #[default]
+    None,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Way {
+    Dock,
+    Direct,
+}
+
+fn parse<T: DeserializeOwned>(text: &str) -> Checked<T> {
+    serde_json::from_str(text).map_err(|cause| cause.to_string())
+}
+
+fn ensure_for(named: Option<&String>, problem: Problem) -> Checked {
+    let agrees = named.is_none_or(|name| name.trim().eq_ignore_ascii_case(&problem.name()));
+    ensure(agrees, "its field `problem` names another problem than the certificate does")
+}
+
+/// A `cvrp` or a `vrptw`, with costs in units of 10^-decimals.
+pub fn network(text: &str, problem: Problem, decimals: i32) -> Checked<Network> {
+    let file: Routing = parse(text)?;
+    ensure_for(file.problem.as_ref(), problem)?;
+    let sites = Vec::from_iter([&file.depot].into_iter().chain(&file.customers));
+    let loads = Vec::from_iter(file.customers.iter().map(|site| site.demand.0));
+    let demands = demands(&loads, file.capacity.0, file.vehicles, file.max_vehicles)?;
+    let distances = distances(file.distances.as_ref(), &Vec::from_iter(sites.iter().map(|s| [s.x, s.y])))?;
+    ensure_square(file.travel_times.as_ref(), sites.len())?;
+    let speed = file.speed.map_or(Decimal::of_units(1, 0), |speed| speed.0);
+    ensure(!speed.is_zero(), "the speed must be positive")?;
+    // The length and the travel time of each arc that is allowed.
+    let arcs = square(sites.len(), |i, j| {
+        let length = distances[i][j].map(|exact| match file.rounding {
+            Rounding::Nearest => Decimal::of_units((exact.floor(1) + 5) / 10, 0),
+            Rounding::Tenth => Decimal::of_units((exact.floor(10) + 1) / 1_000_000_000, 1),
+            Rounding::None => exact,
+        })?;
+        Some((length, file.travel_times.as_ref().map_or(length.over(speed), |times| Some(times[i][j]?.0))?))
+    });
+    let lengths = square(sites.len(), |i, j| Some(units(arcs[i][j]?.0, decimals)));
+    let half = units(file.fixed_cost.0, decimals) / 2;
+    let cost = square(sites.len(), |i, j| Some(lengths[i][j]? + if i == 0 || j == 0 { half } else { 0 }));
+    let ceiling = Values::of(&[&cost], 2 * loads.len(), &[]).ceiling;
+    let values = Values { ceiling, ..Values::of(&[&lengths], 0, &[2 * half]) };
+    let has_dues = file.max_duration.is_some() || sites.iter().any(|site| site.due.is_some());
+    let schedule = (has_dues || problem == Problem::Vrptw)
+        .then(|| schedule(&sites, &square(sites.len(), |i, j| Some(arcs[i][j]?.1)), file.max_duration));
+    Ok(Network { cost, demands, schedule, values })
+}
+
+/// A `vrpcd` or a `pdpcd`.
+pub fn dock(text: &str, problem: Problem, decimals: i32) -> Checked<Dock> {
+    let file: CrossDocking = parse(text)?;
+    ensure_for(file.problem.as_ref(), problem)?;
+    let (requests, n) = (file.requests.iter(), file.requests.len());
+    let loads = Vec::from_iter(requests.clone().map(|request| request.load.0));
+    let demands = demands(&loads, file.capacity.0, file.vehicles, file.max_vehicles)?;
+    let stops = requests.clone().map(|r| &r.supplier).chain(requests.clone().map(|r| &r.customer));
+    let points = Vec::from_iter([&file.dock].into_iter().chain(stops).map(|point| [point.x, point.y]));
+    let distances = distances(file.distances.as_ref(), &points)?;
+    let node = |request: usize, offset: usize| if request == 0 { 0 } else { offset + request };
+    let [pickup, delivery, across] = [(0, 0), (n, n), (0, n)].map(|(from, to)| {
+        square(n + 1, |i, j| Some(units(distances[node(i, from)][node(j, to)]?, decimals)))
+    });
+    let across = if problem == Problem::Pdpcd { across } else { square(n + 1, |_, _| None) };
+    let transfer = requests.clone().map(|r| units(r.transfer_cost.unwrap_or(file.transfer_cost).0, decimals));
+    let transfer = Vec::from_iter([0].into_iter().chain(transfer));
+    let only = Vec::from_iter([None].into_iter().chain(requests.map(|request| request.only)));
+    let may = |way| Vec::from_iter(only.iter().map(|only| only.is_none_or(|only| only == way)));
+    let values = Values::of(&[&pickup, &delivery, &across], 4 * n, &transfer);
+    let (may_dock, may_go_direct) = (may(Way::Dock), may(Way::Direct));
+    Ok(Dock { legs: [pickup, delivery], across, transfer, may_dock, may_go_direct, demands, values })
+}
+
+fn units(cost: Decimal, decimals: i32) -> i64 {
+    cost.floor(decimals).min(MOST_COST.into()) as i64
+}
+
+fn ensure_square(matrix: Option<&Matrix>, size: usize) -> Checked {
+    let is_square = matrix.is_none_or(|rows| rows.len() == size && rows.iter().all(|row| row.len() == size));
+    ensure(is_square, &format!("a matrix must have {size} rows and {size} columns"))
+}
+
+/// No arc leads from a node to itself.
+fn distances(matrix: Option<&Matrix>, points: &[[Option<Decimal>; 2]]) -> Checked<Vec<Vec<Option<Decimal>>>> {
+    ensure(points.len() <= MOST_CUSTOMERS + 1, &format!("there are more than {MOST_CUSTOMERS} stops"))?;
+    ensure_square(matrix, points.len())?;
+    if let Some(given) = matrix {
+        return Ok(square(points.len(), |i, j| given[i][j].filter(|_| i != j).map(|distance| distance.0)));
+    }
+    let points: Option<Vec<_>> = points.iter().map(|&[x, y]| Some([x?, y?])).collect();
+    let points = points.ok_or("every site needs `x` and `y`, unless there is a matrix `distances`")?;
+    Ok(square(points.len(), |i, j| (i != j).then(|| Decimal::distance(points[i], points[j]))))
+}
+
+/// The problems count loads to 9 decimals, or to 9 digits if they are small, and to at most 15 digits.
+fn demands(
+    loads: &[Decimal],
+    capacity: Decimal,
+    exactly: Option<u32>,
+    at_most: Option<u32>,
+) -> Checked<Demands> {
+    ensure(
+        (1..=MOST_CUSTOMERS).contains(&loads.len()),
+        "there must be from 1 to 2000 customers or requests",
+    )?;
+    ensure(!capacity.is_zero(), "the capacity must be given, and be positive")?;
+    ensure(exactly.is_none() || at_most.is_none(), "it has both `vehicles` and `max_vehicles`")?;
+    let largest = |decimals| {
+        let each = loads.iter().map(|load| load.ceil(decimals));
+        each.clone().fold(capacity.ceil(decimals).min(each.fold(0, i128::saturating_add)), i128::max)
+    };
+    let is_kept = |&decimals: &i32| largest(decimals) <= 10_i128.pow(if decimals > 9 { 9 } else { 15 });
+    let decimals = (0..=30).rfind(is_kept).unwrap_or(0);
+    let demand = Vec::from_iter([0].into_iter().chain(loads.iter().map(|load| load.floor(decimals) as i64)));
+    let capacity = capacity.ceil(decimals).min(demand.iter().sum::<i64>().max(1).into()) as i64;
+    let most = exactly.or(at_most).map_or(i64::MAX, i64::from).min(loads.len() as i64);
+    Ok(Demands { demand, capacity, exactly: exactly.map(i64::from), most })
+}
+
+/// Times round down. Due dates round up, after the problem's tolerance.
+fn schedule(sites: &[&Site], travel: &[Vec<Option<Decimal>>], max_duration: Option<Amount>) -> Schedule {
+    let spans = sites.iter().flat_map(|site| [site.ready.0, site.service.0]);
+    let spans = spans.chain(travel.iter().flatten().flatten().copied());
+    let decimals = 30 - spans.map(Decimal::order).fold(-400, i32::max);
+    let duration = square(sites.len(), |i, j| {
+        travel[i][j].map_or(0, |travel| sites[i].service.0.floor(decimals) + travel.floor(decimals))
+    });
+    let ready = Vec::from_iter(sites.iter().map(|site| site.ready.0.floor(decimals)));
+    let longest = |times: &Vec<i128>| times.iter().copied().fold(0, i128::max);
+    // No route ends later.
+    let horizon = longest(&ready) + duration.iter().map(longest).sum::<i128>();
+    let one = Decimal::of_units(1, 0).ceil(decimals);
+    let share = |amount: i128, digits| (amount + 10_i128.pow(digits) - 1) / 10_i128.pow(digits);
+    let tolerant = |due: i128| due + share(due.min(one), 6) + share(due, 14);
+    let due = |site: &Site, last: i128| site.due.map_or(last, |due| tolerant(due.0.ceil(decimals)).min(last));
+    let shift = max_duration.map(|most| tolerant(sites[0].ready.0.ceil(decimals) + most.0.ceil(decimals)));
+    let end = due(sites[0], horizon.min(shift.unwrap_or(horizon)));
+    let windows = ready.into_iter().zip(sites.iter().map(|site| due(site, end))).collect();
+    Schedule { duration, windows }
+}
