@@ -92,11 +92,15 @@ impl Columns for Routes<'_> {
         Ok(self.with_pool(pool::enumerate(self.network, &space)?))
     }
 
-    fn without(&self, row: &RouteRow) -> Option<Self> {
+    fn below(&self, row: &RouteRow, at_most: i32) -> Checked<Option<Self>> {
         match *row {
-            RouteRow::Arc([i, j]) => Some(self.less(&[[i, j]])),
-            RouteRow::Edge([i, j]) => Some(self.less(&[[i, j], [j, i]])),
-            _ => None,
+            RouteRow::Arc([i, j]) if at_most == 0 => Ok(Some(self.less(&[[i, j]]))),
+            RouteRow::Edge([i, j]) if at_most == 0 => Ok(Some(self.less(&[[i, j], [j, i]]))),
+            // Enumeration gives such a row a full memory, for which the branch would not hold.
+            RouteRow::Pairs(_, Memory::Vertices(_) | Memory::Arcs(_)) => {
+                Err("the row's memory must be full".into())
+            }
+            _ => Ok(None),
         }
     }
 }

@@ -41,9 +41,9 @@ pub trait Columns: Sized {
         Err("only routes are enumerated".into())
     }
 
-    /// May drop the columns that count in a row, whose value is 0.
-    fn without(&self, _: &Self::Row) -> Option<Self> {
-        None
+    /// For the branch `row <= at_most`: fewer columns, if some cannot keep it.
+    fn below(&self, _row: &Self::Row, _at_most: i32) -> Checked<Option<Self>> {
+        Ok(None)
     }
 }
 
@@ -99,10 +99,10 @@ impl<C: Columns> Walk<'_, C> {
                 let (duals, limits) = self.read(witness, None, columns.most())?;
                 return columns.check(&duals, limits.floor);
             }
-            // Each row is an integer in every solution, and no column counts less than 0 in it.
+            // R4
             Step::Branch { row, at_most } => {
                 let counted = self.proof.rows.get(row).ok_or("there is no such row")?;
-                let below = (at_most == 0).then(|| columns.without(counted)).flatten().map(Rc::new);
+                let below = columns.below(counted, at_most)?.map(Rc::new);
                 self.open.push((columns.clone(), depth, Some((row, i64::from(at_most) + 1, i64::MAX))));
                 self.open.push((below.unwrap_or(columns), depth, Some((row, i64::MIN, at_most.into()))));
                 return Ok(());
