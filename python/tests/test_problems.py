@@ -39,6 +39,14 @@ def test_an_instance_takes_arrays_and_options():
     assert sorted(result.solution["routes"]) == [[1], [2]]
 
 
+def test_a_certificate_is_written_or_refused(tmp_path):
+    dockbound.solve(dockbound.generate("cvrp", seed=1), certificate=tmp_path / "proof.json")
+    assert json.loads((tmp_path / "proof.json").read_text())["routes"]["steps"]
+    with pytest.raises(ValueError, match="cdap has no certificates"):
+        dockbound.solve(dockbound.generate("cdap"), certificate=tmp_path / "none.json")
+    assert not (tmp_path / "none.json").exists()
+
+
 def test_the_generator_takes_its_own_options_and_the_problems():
     data = dockbound.generate("vrpcd", seed=4, requests=5, transfer_cost=7).to_dict()
     assert (len(data["requests"]), data["transfer_cost"]) == (5, 7)

@@ -3,6 +3,7 @@
 mod bounds;
 mod campaigns;
 mod cases;
+mod certificates;
 mod commands;
 mod damage;
 mod documents;
