@@ -190,6 +190,11 @@ impl Space {
             && self.charge(|word| a.unpaired[word] & b.unpaired[word], slack) < slack
     }
 
+    /// A forward and a backward time fit together if they add up to at most this.
+    fn end(&self) -> i128 {
+        self.graphs[0].schedule.end()
+    }
+
     fn limit(&self, is_marked: bool) -> i64 {
         if is_marked { self.beyond } else { self.floor }
     }
@@ -223,7 +228,7 @@ pub struct Sweep<'a> {
 impl<'a> Sweep<'a> {
     /// Labels in both directions until they meet, and checks every route against its limit.
     pub fn halves(space: &'a Space) -> Checked<[Self; 2]> {
-        let (end, is_symmetric) = (space.graphs[0].schedule.end(), space.graphs[0] == space.graphs[1]);
+        let (end, is_symmetric) = (space.end(), space.graphs[0] == space.graphs[1]);
         let [mut forward, mut backward] =
             [Self::new(space, &space.graphs[0])?, Self::new(space, &space.graphs[1])?];
         while forward.frontier() + if is_symmetric { &forward } else { &backward }.frontier() <= end {
@@ -250,7 +255,7 @@ impl<'a> Sweep<'a> {
 
     /// Whether a label here completes a walk of the other direction, below the limit for its being marked or not.
     pub fn completes(&self, arrived: &Label, vertex: usize, limit: impl Fn(bool) -> i64) -> bool {
-        let (labels, latest) = (&self.labels[vertex], self.graph.schedule.end() - arrived.time);
+        let (labels, latest) = (&self.labels[vertex], self.space.end() - arrived.time);
         let in_time = labels[..labels.partition_point(|(label, _)| label.time <= latest)].iter().rev();
         let mut cheap = in_time.take_while(|(_, least)| arrived.cost + least < limit(true));
         cheap.any(|(label, _)| self.space.joins(arrived, label, limit(label.marked)))
@@ -265,7 +270,7 @@ impl<'a> Sweep<'a> {
 
     /// Every walk that ends sooner has a label that is as good.
     fn frontier(&self) -> i128 {
-        self.waiting.peek().map_or(self.graph.schedule.end().max(0) + 1, |next| next.0.0)
+        self.waiting.peek().map_or(self.space.end() + 1, |next| next.0.0)
     }
 
     fn arrival(&self, &(_, _, tail, label, arc): &(i128, i64, u16, u32, u16)) -> Option<(Label, usize)> {
