@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::context::Context;
 use super::node::{Node, NodeState, Row};
 use super::pool::{Generated, Shared};
+use super::row_groups::RowGroups;
 use super::source::Source;
 use super::{Duals, Model, Point};
 use crate::Result;
@@ -92,8 +93,7 @@ pub(super) struct Master<'a, M: Model> {
     /// Set by a dive. These columns are never dropped.
     pub ranges: Ranges<M>,
     present: FxHashSet<Shared<M>>,
-    /// The places of the rows, by their groups.
-    groups: OnceLock<FxHashMap<Option<usize>, Vec<usize>>>,
+    groups: OnceLock<RowGroups>,
     rescalings: usize,
 }
 
@@ -258,31 +258,10 @@ impl<'a, M: Model> Master<'a, M> {
         self.present.contains(generated)
     }
 
-    fn nonzeros(&self, column: &M::Column) -> Vec<(usize, f64)> {
-        let model = self.context.model;
-        let groups = self.groups.get_or_init(|| {
-            let mut groups = FxHashMap::<_, Vec<_>>::default();
-            for (index, row) in self.rows.iter().enumerate() {
-                groups.entry(model.group_of_row(&row.constraint.row)).or_default().push(index);
-            }
-            groups
-        });
-        let mut nonzeros = Vec::new();
-        for group in model.groups_of_column(column).into_iter().map(Some).chain([None]) {
-            let entry = |&index: &usize| (index, model.coefficient(&self.rows[index].constraint.row, column));
-            let rows = groups.get(&group).map_or(&[][..], Vec::as_slice);
-            nonzeros.extend(rows.iter().map(entry).filter(|&(_, value)| value != 0.0));
-        }
-        nonzeros.sort_unstable_by_key(|entry| entry.0);
-        nonzeros
-    }
-
     pub fn entry(&self, generated: Shared<M>) -> Entry<M::Column> {
-        Entry {
-            cost: self.context.model.cost(&generated.column),
-            nonzeros: self.nonzeros(&generated.column),
-            generated,
-        }
+        let (model, column) = (self.context.model, &generated.column);
+        let groups = self.groups.get_or_init(|| RowGroups::new(model, &self.rows));
+        Entry { cost: model.cost(column), nonzeros: groups.nonzeros(model, &self.rows, column), generated }
     }
 
     /// Columns that are present already are left out.

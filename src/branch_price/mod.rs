@@ -103,6 +103,7 @@ mod probe;
 mod recombination;
 mod reduction;
 mod rounding;
+mod row_groups;
 mod schedule;
 mod search;
 mod smoothing;

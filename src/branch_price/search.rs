@@ -38,7 +38,9 @@ pub(crate) fn search<M: Model>(model: &M, run: &Incumbent<'_, M::Solution>) -> R
         Source::new(Vec::new(), pool),
         run.lower_bound().value().clamp(0.0, f64::MAX),
     );
-    let proof = run.begin_proof(M::CERTIFIED_COLUMNS, (most.iter().sum(), 2.0 * root.rows.len() as f64));
+    // A route has an arc for each row. A vehicle has a transfer too, for every other row.
+    let proof =
+        run.begin_proof(M::CERTIFIED_COLUMNS, (most.iter().sum(), 1.5 * root.rows.len() as f64 + 2.0));
     let mut context = Context::new(
         model,
         run,

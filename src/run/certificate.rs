@@ -138,7 +138,7 @@ impl<'a> Part<'a> {
         let (columns, terms) = self.proof.size;
         let is_exact = self.proof.cost_step.is_some_and(|step| step * scale > 9.0);
         let sides = self.witnesses().map(|witness| witness.sides).fold(0.0, f64::max);
-        (2.0 * sides + columns * (2.0 + if is_exact { 0.0 } else { terms * (2.0 + cost_error * scale) }))
+        (1.5 * sides + columns * (2.0 + if is_exact { 0.0 } else { terms * (1.0 + cost_error * scale) }))
             .ceil()
     }
 
@@ -146,11 +146,11 @@ impl<'a> Part<'a> {
         let (margin, mut rows, mut hints) =
             (self.margin(scale, cost_error), Used::of(&self.proof.rows), Used::of(&self.proof.hints));
         let units = |bound: f64| ((bound * scale).floor() - margin) as i64;
-        let claim = if self.bound.is_finite() {
-            (units(self.bound) - margin as i64).to_string()
-        } else {
-            "null".into()
-        };
+        // A reduction's gap must also stay inside the solver's.
+        let reduces = self.steps.iter().any(|step| matches!(step, (None, Next::Reduce { .. })));
+        let claim =
+            self.bound.is_finite().then(|| units(self.bound) - if reduces { margin as i64 } else { 0 });
+        let claim = claim.map_or("null".into(), |claim| claim.to_string());
         write!(text, ",\n\"{}\": {{\"bound\": {claim}, \"steps\": [", self.field)?;
         for (index, &(leaf, next)) in self.steps.iter().enumerate() {
             text.push_str(if index == 0 { "\n" } else { ",\n" });

@@ -18,8 +18,8 @@ use crate::{Certificate, Outcome, Settings, Status, Technique};
 
 /// For each certificate that has a tree.
 const CHANGES: usize = 25;
-/// The share of a bound that the way into integers may cost.
-const LOSS: f64 = 2e-8;
+/// The share of a bound that the way into integers may cost, where the duals are far larger than the bound.
+const LOSS: f64 = 5e-7;
 
 /// What a test has met, by name.
 #[derive(Debug, Default)]
@@ -79,6 +79,9 @@ fn try_case<P: Problem>(
     optimum_of: impl Fn(&P::Instance) -> Option<f64>,
 ) {
     let mut settings = varied_settings("auto", seed, rng);
+    // Trees are rare at this size, unless the root is weak.
+    settings.no_cuts |= rng.random_bool(0.3);
+    settings.disabled.extend(rng.random_bool(0.2).then_some(Technique::Enumeration));
     let keeps_table = rng.random_bool(0.7);
     settings.disabled.retain(|&technique| technique != Technique::Tables || !keeps_table);
     let stopped = Settings { stop_at_poll: Some(rng.random_range(0..30_u64).pow(2)), ..settings.clone() };

@@ -46,10 +46,10 @@ pub(crate) fn solve(instance: &Instance, run: &Incumbent<'_, Solution>) -> Resul
         roots()?;
         stages.improve(2e-4 * requests * requests)?;
         stages.finish(|| sides::solve(dock, run, SubsolveLimits::default()).map(drop))?;
-        return stages.finish(|| {
+        if !run.stopped() {
             run.explain("without a table of all legs, a certificate holds only the two-sided bound");
-            search::solve(|| heuristic::Plan::new(dock), run)
-        });
+        }
+        return Ok(());
     }
     if table.is_none_or(|(_, members)| members > SLOW_TABLE) {
         stages.improve(1e-3 * requests)?;
