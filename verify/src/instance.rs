@@ -183,7 +183,7 @@ fn demands(
     Ok(Demands { demand, capacity, exactly: exactly.map(i64::from), most })
 }
 
-/// Times round down. Due dates round up, after the problem's tolerance.
+/// Times round down. Due dates round up, after the problem's tolerance. The clock starts when the depot opens.
 fn schedule(sites: &[&Site], travel: &[Vec<Option<Decimal>>], max_duration: Option<Amount>) -> Schedule {
     let spans = sites.iter().flat_map(|site| [site.ready.0, site.service.0]);
     let spans = spans.chain(travel.iter().flatten().flatten().copied());
@@ -201,6 +201,6 @@ fn schedule(sites: &[&Site], travel: &[Vec<Option<Decimal>>], max_duration: Opti
     let due = |site: &Site, last: i128| site.due.map_or(last, |due| tolerant(due.0.ceil(decimals)).min(last));
     let shift = max_duration.map(|most| tolerant(sites[0].ready.0.ceil(decimals) + most.0.ceil(decimals)));
     let end = due(sites[0], horizon.min(shift.unwrap_or(horizon)));
-    let windows = ready.into_iter().zip(sites.iter().map(|site| due(site, end))).collect();
-    Schedule { duration, windows }
+    let window = |(site, own): (&&Site, &i128)| ((own - ready[0]).max(0), due(site, end) - ready[0]);
+    Schedule { duration, windows: sites.iter().zip(&ready).map(window).collect() }
 }

@@ -31,10 +31,11 @@ pub struct Demands {
     pub most: i64,
 }
 
-/// A quantity that never falls along a route. It starts where the depot's window does, and waits for a window to open.
+/// A quantity that never falls along a route. It starts at 0, and waits for a window to open.
 #[derive(Clone, PartialEq)]
 pub struct Schedule {
     pub duration: Vec<Vec<i128>>,
+    /// The depot's opens at 0, so that both directions have the same end.
     pub windows: Vec<(i128, i128)>,
 }
 
@@ -136,7 +137,7 @@ impl Schedule {
     fn earliest(&self) -> Vec<i128> {
         let (mut times, mut open) =
             (vec![i128::MAX; self.windows.len()], Vec::from_iter(0..self.windows.len()));
-        times[0] = self.windows[0].0;
+        times[0] = 0;
         while let Some(at) =
             (0..open.len()).filter(|&at| times[open[at]] < i128::MAX).min_by_key(|&at| times[open[at]])
         {

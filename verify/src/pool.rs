@@ -65,9 +65,7 @@ pub fn enumerate(network: &Network, space: &Space) -> Checked<Vec<Route>> {
     let [forward, mut backward] = Sweep::halves(space)?;
     backward.finish(&forward)?;
     let (graph, demands) = (&space.graphs[0], &network.demands);
-    let mut label = Label::default();
-    label.time = graph.schedule.windows[0].0;
-    let empty = Path { label, load: 0, rank: (0, 0), stops: Vec::new() };
+    let empty = Path { label: Label::default(), load: 0, rank: (0, 0), stops: Vec::new() };
     let (mut layer, mut pool, mut count) = (Layer::from([((Vec::new(), 0), vec![empty])]), Vec::new(), 0);
     while !layer.is_empty() {
         let mut longer = Layer::new();
