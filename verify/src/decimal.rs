@@ -42,6 +42,11 @@ impl Decimal {
         self.digits == 0
     }
 
+    /// The number of digits after the point.
+    pub fn places(self) -> i32 {
+        (-self.exponent).max(0)
+    }
+
     /// A k with |self| < 10^k: the least one, unless the number is 0.
     pub fn order(self) -> i32 {
         self.digits.unsigned_abs().checked_ilog10().map_or(-400, |log| log as i32 + 1 + self.exponent)

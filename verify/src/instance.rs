@@ -7,6 +7,7 @@ use crate::certificate::{Format, Problem};
 use crate::decimal::Decimal;
 use crate::dock::Dock;
 use crate::network::{Demands, MOST_COST, Network, Schedule, Values, square};
+use crate::rounding::{Double, Rounding};
 use crate::{Checked, ensure};
 
 const MOST_CUSTOMERS: usize = 2000;
@@ -57,15 +58,6 @@ json!(Request {
 
 json!(Point { x: Option<Decimal>, y: Option<Decimal> } ignoring lat: IgnoredAny, lon: IgnoredAny);
 
-#[derive(Clone, Copy, Default, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Rounding {
-    Nearest,
-    Tenth,
-    #[default]
-    None,
-}
-
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Way {
@@ -89,17 +81,14 @@ pub fn network(text: &str, problem: Problem, decimals: i32) -> Checked<Network> 
     let sites = Vec::from_iter([&file.depot].into_iter().chain(&file.customers));
     let loads = Vec::from_iter(file.customers.iter().map(|site| site.demand.0));
     let demands = demands(&loads, file.capacity.0, file.vehicles, file.max_vehicles)?;
-    let distances = distances(file.distances.as_ref(), &Vec::from_iter(sites.iter().map(|s| [s.x, s.y])))?;
+    let points = Vec::from_iter(sites.iter().map(|site| [site.x, site.y]));
+    let distances = distances(file.distances.as_ref(), &points, file.rounding)?;
     ensure_square(file.travel_times.as_ref(), sites.len())?;
     let speed = file.speed.map_or(Decimal::of_units(1, 0), |speed| speed.0);
     ensure(!speed.is_zero(), "the speed must be positive")?;
     // The length and the travel time of each arc that is allowed.
     let arcs = square(sites.len(), |i, j| {
-        let length = distances[i][j].map(|exact| match file.rounding {
-            Rounding::Nearest => Decimal::of_units((exact.floor(1) + 5) / 10, 0),
-            Rounding::Tenth => Decimal::of_units((exact.floor(10) + 1) / 1_000_000_000, 1),
-            Rounding::None => exact,
-        })?;
+        let length = distances[i][j]?;
         Some((length, file.travel_times.as_ref().map_or(length.over(speed), |times| Some(times[i][j]?.0))?))
     });
     let lengths = square(sites.len(), |i, j| Some(units(arcs[i][j]?.0, decimals)));
@@ -122,7 +111,7 @@ pub fn dock(text: &str, problem: Problem, decimals: i32) -> Checked<Dock> {
     let demands = demands(&loads, file.capacity.0, file.vehicles, file.max_vehicles)?;
     let stops = requests.clone().map(|r| &r.supplier).chain(requests.clone().map(|r| &r.customer));
     let points = Vec::from_iter([&file.dock].into_iter().chain(stops).map(|point| [point.x, point.y]));
-    let distances = distances(file.distances.as_ref(), &points)?;
+    let distances = distances(file.distances.as_ref(), &points, Rounding::None)?;
     let node = |request: usize, offset: usize| if request == 0 { 0 } else { offset + request };
     let [pickup, delivery, across] = [(0, 0), (n, n), (0, n)].map(|(from, to)| {
         square(n + 1, |i, j| Some(units(distances[node(i, from)][node(j, to)]?, decimals)))
@@ -147,15 +136,24 @@ fn ensure_square(matrix: Option<&Matrix>, size: usize) -> Checked {
 }
 
 /// No arc leads from a node to itself.
-fn distances(matrix: Option<&Matrix>, points: &[[Option<Decimal>; 2]]) -> Checked<Vec<Vec<Option<Decimal>>>> {
+fn distances(
+    matrix: Option<&Matrix>,
+    points: &[[Option<Decimal>; 2]],
+    rounding: Rounding,
+) -> Checked<Vec<Vec<Option<Decimal>>>> {
     ensure(points.len() <= MOST_CUSTOMERS + 1, &format!("there are more than {MOST_CUSTOMERS} stops"))?;
     ensure_square(matrix, points.len())?;
     if let Some(given) = matrix {
-        return Ok(square(points.len(), |i, j| given[i][j].filter(|_| i != j).map(|distance| distance.0)));
+        let rounded = |Amount(exact)| rounding.apply(exact, || Double::of(exact));
+        return Ok(square(points.len(), |i, j| given[i][j].filter(|_| i != j).map(rounded)));
     }
     let points: Option<Vec<_>> = points.iter().map(|&[x, y]| Some([x?, y?])).collect();
     let points = points.ok_or("every site needs `x` and `y`, unless there is a matrix `distances`")?;
-    Ok(square(points.len(), |i, j| (i != j).then(|| Decimal::distance(points[i], points[j]))))
+    let binary = Vec::from_iter(points.iter().map(|point| point.map(Double::of)));
+    Ok(square(points.len(), |i, j| {
+        let exact = Decimal::distance(points[i], points[j]);
+        (i != j).then(|| rounding.apply(exact, || Double::distance(binary[i], binary[j])))
+    }))
 }
 
 /// The problems count loads to 9 decimals, or to 9 digits if they are small, and to at most 15 digits.

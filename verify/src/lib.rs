@@ -10,6 +10,7 @@ mod certificate;
 mod decimal;
 mod instance;
 mod network;
+mod rounding;
 
 // The rules that hold for any kind of column.
 mod tree;
