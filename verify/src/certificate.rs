@@ -2,7 +2,7 @@
 
 use serde::Deserialize;
 
-use crate::{Checked, ensure};
+use crate::{Checked, ensure, parse};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -20,7 +20,7 @@ pub struct Certificate {
 
 impl Certificate {
     pub fn parse(text: &str) -> Checked<Self> {
-        let this: Self = serde_json::from_str(text).map_err(|cause| cause.to_string())?;
+        let this: Self = parse(text)?;
         ensure((-30..=330).contains(&this.decimals), "`decimals` must be from -30 to 330")?;
         let is_foreign = match this.problem {
             Problem::Cvrp | Problem::Vrptw => {

@@ -1,16 +1,19 @@
 //! Reads an instance, and relaxes it to one in integers (R1).
 
-use serde::Deserialize;
-use serde::de::{DeserializeOwned, IgnoredAny};
+use std::fmt;
+
+use serde::de::value::MapAccessDeserializer;
+use serde::de::{IgnoredAny, MapAccess, Visitor};
+use serde::{Deserialize, Deserializer};
 
 use crate::certificate::{Format, Problem};
 use crate::decimal::Decimal;
 use crate::dock::Dock;
 use crate::network::{Demands, MOST_COST, Network, Schedule, Values, square};
 use crate::rounding::{Double, Rounding};
-use crate::{Checked, ensure};
+use crate::{Checked, ensure, parse};
 
-const MOST_CUSTOMERS: usize = 2000;
+const MOST_STOPS: usize = 2000;
 
 /// `None` forbids an arc.
 type Matrix = Vec<Vec<Option<Amount>>>;
@@ -28,32 +31,51 @@ impl TryFrom<Decimal> for Amount {
     }
 }
 
-/// Defines a struct of the JSON, in which a field that the verifier does not know is refused.
+/// Defines an object of the JSON. It refuses a field that it does not know, and a list in its place.
 macro_rules! json {
     ($name:ident { $($field:ident: $type:ty),* } $(ignoring $($ignored:ident: $any:ty),*)?) => {
         #[derive(Default, Deserialize)]
-        #[serde(deny_unknown_fields, default)]
+        #[serde(remote = "Self", deny_unknown_fields, default)]
         struct $name { $($field: $type,)* $($($ignored: Option<$any>,)*)? }
+
+        impl<'de> Visitor<'de> for $name {
+            type Value = Self;
+
+            fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+                out.write_str("an object")
+            }
+
+            fn visit_map<M: MapAccess<'de>>(self, fields: M) -> Result<Self, M::Error> {
+                Self::deserialize(MapAccessDeserializer::new(fields))
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $name {
+            fn deserialize<D: Deserializer<'de>>(json: D) -> Result<Self, D::Error> {
+                json.deserialize_map(Self::default())
+            }
+        }
     };
 }
 
 json!(Routing {
-    problem: Option<String>, capacity: Amount, vehicles: Option<u32>, max_vehicles: Option<u32>,
+    problem: Option<String>, capacity: Amount, vehicles: Option<u64>, max_vehicles: Option<u64>,
     max_duration: Option<Amount>, fixed_cost: Amount, speed: Option<Amount>, rounding: Rounding,
     depot: Site, customers: Vec<Site>, distances: Option<Matrix>, travel_times: Option<Matrix>
 } ignoring format: Format, name: IgnoredAny);
 
 json!(Site {
-    x: Option<Decimal>, y: Option<Decimal>, demand: Amount, ready: Amount, due: Option<Amount>, service: Amount
+    x: Option<Decimal>, y: Option<Decimal>, demand: Option<Amount>, ready: Amount, due: Option<Amount>,
+    service: Amount
 } ignoring id: IgnoredAny, lat: IgnoredAny, lon: IgnoredAny);
 
 json!(CrossDocking {
-    problem: Option<String>, capacity: Amount, vehicles: Option<u32>, max_vehicles: Option<u32>,
+    problem: Option<String>, capacity: Amount, vehicles: Option<u64>, max_vehicles: Option<u64>,
     transfer_cost: Amount, dock: Point, requests: Vec<Request>, distances: Option<Matrix>
 } ignoring format: Format, name: IgnoredAny);
 
 json!(Request {
-    supplier: Point, customer: Point, load: Amount, transfer_cost: Option<Amount>, only: Option<Way>
+    supplier: Point, customer: Point, load: Option<Amount>, transfer_cost: Option<Amount>, only: Option<Way>
 } ignoring id: IgnoredAny);
 
 json!(Point { x: Option<Decimal>, y: Option<Decimal> } ignoring lat: IgnoredAny, lon: IgnoredAny);
@@ -63,10 +85,6 @@ json!(Point { x: Option<Decimal>, y: Option<Decimal> } ignoring lat: IgnoredAny,
 enum Way {
     Dock,
     Direct,
-}
-
-fn parse<T: DeserializeOwned>(text: &str) -> Checked<T> {
-    serde_json::from_str(text).map_err(|cause| cause.to_string())
 }
 
 fn ensure_for(named: Option<&String>, problem: Problem) -> Checked {
@@ -79,11 +97,11 @@ pub fn network(text: &str, problem: Problem, decimals: i32) -> Checked<Network> 
     let file: Routing = parse(text)?;
     ensure_for(file.problem.as_ref(), problem)?;
     let sites = Vec::from_iter([&file.depot].into_iter().chain(&file.customers));
-    let loads = Vec::from_iter(file.customers.iter().map(|site| site.demand.0));
+    let loads = loads("customers", "demand", file.customers.iter().map(|site| site.demand))?;
     let demands = demands(&loads, file.capacity.0, file.vehicles, file.max_vehicles)?;
     let points = Vec::from_iter(sites.iter().map(|site| [site.x, site.y]));
     let distances = distances(file.distances.as_ref(), &points, file.rounding)?;
-    ensure_square(file.travel_times.as_ref(), sites.len())?;
+    ensure_square("travel_times", file.travel_times.as_ref(), sites.len())?;
     let speed = file.speed.map_or(Decimal::of_units(1, 0), |speed| speed.0);
     ensure(!speed.is_zero(), "the speed must be positive")?;
     // The length and the travel time of each arc that is allowed.
@@ -107,7 +125,7 @@ pub fn dock(text: &str, problem: Problem, decimals: i32) -> Checked<Dock> {
     let file: CrossDocking = parse(text)?;
     ensure_for(file.problem.as_ref(), problem)?;
     let (requests, n) = (file.requests.iter(), file.requests.len());
-    let loads = Vec::from_iter(requests.clone().map(|request| request.load.0));
+    let loads = loads("requests", "load", requests.clone().map(|request| request.load))?;
     let demands = demands(&loads, file.capacity.0, file.vehicles, file.max_vehicles)?;
     let stops = requests.clone().map(|r| &r.supplier).chain(requests.clone().map(|r| &r.customer));
     let points = Vec::from_iter([&file.dock].into_iter().chain(stops).map(|point| [point.x, point.y]));
@@ -130,9 +148,24 @@ fn units(cost: Decimal, decimals: i32) -> i64 {
     cost.floor(decimals).min(MOST_COST.into()) as i64
 }
 
-fn ensure_square(matrix: Option<&Matrix>, size: usize) -> Checked {
-    let is_square = matrix.is_none_or(|rows| rows.len() == size && rows.iter().all(|row| row.len() == size));
-    ensure(is_square, &format!("a matrix must have {size} rows and {size} columns"))
+fn ensure_square(field: &str, matrix: Option<&Matrix>, size: usize) -> Checked {
+    let Some(rows) = matrix else { return Ok(()) };
+    ensure(rows.len() == size, &format!("{field}: {size} rows are needed"))?;
+    let uneven = rows.iter().position(|row| row.len() != size);
+    uneven.map_or(Ok(()), |row| Err(format!("{field}[{row}]: {size} entries are needed")))
+}
+
+/// The loads of a list's entries, none of which may lack its `field`.
+fn loads(list: &str, field: &str, given: impl Iterator<Item = Option<Amount>>) -> Checked<Vec<Decimal>> {
+    let load = |(at, load): (usize, Option<Amount>)| {
+        Ok(load.ok_or(format!("{list}[{at}]: `{field}` is missing"))?.0)
+    };
+    let loads: Vec<_> = given.enumerate().map(load).collect::<Checked<_>>()?;
+    ensure(
+        (1..=MOST_STOPS).contains(&loads.len()),
+        &format!("{list}: there must be from 1 to {MOST_STOPS}"),
+    )?;
+    Ok(loads)
 }
 
 /// No arc leads from a node to itself.
@@ -141,14 +174,17 @@ fn distances(
     points: &[[Option<Decimal>; 2]],
     rounding: Rounding,
 ) -> Checked<Vec<Vec<Option<Decimal>>>> {
-    ensure(points.len() <= MOST_CUSTOMERS + 1, &format!("there are more than {MOST_CUSTOMERS} stops"))?;
-    ensure_square(matrix, points.len())?;
+    ensure(points.len() <= MOST_STOPS + 1, &format!("there are more than {MOST_STOPS} stops"))?;
+    ensure_square("distances", matrix, points.len())?;
     if let Some(given) = matrix {
         let rounded = |Amount(exact)| rounding.apply(exact, || Double::of(exact));
         return Ok(square(points.len(), |i, j| given[i][j].filter(|_| i != j).map(rounded)));
     }
-    let points: Option<Vec<_>> = points.iter().map(|&[x, y]| Some([x?, y?])).collect();
-    let points = points.ok_or("every site needs `x` and `y`, unless there is a matrix `distances`")?;
+    let point = |(node, &[x, y]): (usize, &[Option<Decimal>; 2])| {
+        let missing = || format!("node {node}: give `x` and `y`, or a matrix `distances`");
+        x.zip(y).map(<[Decimal; 2]>::from).ok_or_else(missing)
+    };
+    let points: Vec<_> = points.iter().enumerate().map(point).collect::<Checked<_>>()?;
     let binary = Vec::from_iter(points.iter().map(|point| point.map(Double::of)));
     Ok(square(points.len(), |i, j| {
         let exact = Decimal::distance(points[i], points[j]);
@@ -160,13 +196,9 @@ fn distances(
 fn demands(
     loads: &[Decimal],
     capacity: Decimal,
-    exactly: Option<u32>,
-    at_most: Option<u32>,
+    exactly: Option<u64>,
+    at_most: Option<u64>,
 ) -> Checked<Demands> {
-    ensure(
-        (1..=MOST_CUSTOMERS).contains(&loads.len()),
-        "there must be from 1 to 2000 customers or requests",
-    )?;
     ensure(!capacity.is_zero(), "the capacity must be given, and be positive")?;
     ensure(exactly.is_none() || at_most.is_none(), "it has both `vehicles` and `max_vehicles`")?;
     let largest = |decimals| {
@@ -177,8 +209,8 @@ fn demands(
     let decimals = (0..=30).rfind(is_kept).unwrap_or(0);
     let demand = Vec::from_iter([0].into_iter().chain(loads.iter().map(|load| load.floor(decimals) as i64)));
     let capacity = capacity.ceil(decimals).min(demand.iter().sum::<i64>().max(1).into()) as i64;
-    let most = exactly.or(at_most).map_or(i64::MAX, i64::from).min(loads.len() as i64);
-    Ok(Demands { demand, capacity, exactly: exactly.map(i64::from), most })
+    let most = exactly.or(at_most).unwrap_or(u64::MAX).min(loads.len() as u64) as i64;
+    Ok(Demands { demand, capacity, exactly: exactly.map(|size| size.try_into().unwrap_or(i64::MAX)), most })
 }
 
 /// Times round down. Due dates round up, after the problem's tolerance. The clock starts when the depot opens.

@@ -44,6 +44,11 @@ fn ensure(holds: bool, otherwise: &str) -> Checked {
     if holds { Ok(()) } else { Err(otherwise.into()) }
 }
 
+/// The error names the line and the column.
+fn parse<T: serde::de::DeserializeOwned>(json: &str) -> Checked<T> {
+    serde_json::from_str(json.trim_start_matches('\u{feff}')).map_err(|cause| cause.to_string())
+}
+
 /// What a certificate proves. It is displayed as JSON.
 #[derive(Debug)]
 pub struct Verified {
@@ -93,13 +98,11 @@ fn on_network(network: &Network, name: &str, proof: Option<&Proof<RouteRow>>) ->
 
 /// R9: the two sides' bounds add up.
 fn on_dock(dock: &dock::Dock, certificate: &Certificate) -> Checked<i128> {
-    let ([pickups, deliveries], [first, second]) = (dock.sides(false), dock.sides(true));
-    let sides = on_network(&pickups, "pickups", certificate.pickups.as_ref())?.saturating_add(on_network(
-        &deliveries,
-        "deliveries",
-        certificate.deliveries.as_ref(),
-    )?);
-    let bound = dock.values.round_up(sides.max(first.trivial_bound().saturating_add(second.trivial_bound())));
+    let [pickups, deliveries] = dock.sides(false);
+    let pickups = on_network(&pickups, "pickups", certificate.pickups.as_ref())?;
+    let deliveries = on_network(&deliveries, "deliveries", certificate.deliveries.as_ref())?;
+    let trivial = dock.sides(true).iter().map(Network::trivial_bound).fold(0, i128::saturating_add);
+    let bound = dock.values.round_up(pickups.saturating_add(deliveries).max(trivial));
     let Some(proof) = certificate.vehicles.as_ref().filter(|_| bound != INFEASIBLE) else { return Ok(bound) };
     let proven = Vehicles::all(dock).and_then(|vehicles| tree::check(proof, vehicles, dock.values));
     Ok(bound.max(proven.map_err(|cause| format!("vehicles: {cause}"))?))

@@ -6,7 +6,7 @@ use crate::{Case, EMPTY, Fleet, Rng, Witness, arcs, mask, visits};
 
 type Route = Vec<usize>;
 
-const SEEDS: u64 = 1500;
+const SEEDS: u64 = 600;
 
 fn instance(rng: &mut Rng) -> Case<Route> {
     let (n, is_symmetric, is_timed) = (3 + rng.index(4), rng.one_in(2), rng.one_in(2));

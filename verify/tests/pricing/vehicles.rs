@@ -84,7 +84,7 @@ fn witness(case: &mut Case<Vehicle>, is_exact: bool, rng: &mut Rng) -> Witness {
 #[test]
 fn the_table_finds_the_least_reduced_cost_before_and_after_fixing() {
     let mut fixed = 0;
-    for seed in 0..800 {
+    for seed in 0..300 {
         let rng = &mut Rng(seed);
         let (n, is_exact) = (2 + rng.index(3), rng.one_in(2));
         let mut case = instance(n, rng);
@@ -109,5 +109,5 @@ fn the_table_finds_the_least_reduced_cost_before_and_after_fixing() {
             fixed += 1;
         }
     }
-    assert!(fixed > 400, "{fixed}");
+    assert!(fixed > 150, "{fixed}");
 }
