@@ -207,8 +207,11 @@ fn demands(
     };
     let is_kept = |&decimals: &i32| largest(decimals) <= 10_i128.pow(if decimals > 9 { 9 } else { 15 });
     let decimals = (0..=30).rfind(is_kept).unwrap_or(0);
-    let demand = Vec::from_iter([0].into_iter().chain(loads.iter().map(|load| load.floor(decimals) as i64)));
-    let capacity = capacity.ceil(decimals).min(demand.iter().sum::<i64>().max(1).into()) as i64;
+    // In nearly 16 digits, the checker can take a last unit for noise.
+    let noise = |units: i128, last: i128| i128::from(units > 9 * 10_i128.pow(14) && units % 10 == last);
+    let each = loads.iter().map(|load| load.floor(decimals)).map(|units| (units - noise(units, 1)) as i64);
+    let (demand, capacity) = (Vec::from_iter([0].into_iter().chain(each)), capacity.ceil(decimals));
+    let capacity = (capacity + noise(capacity, 9)).min(demand.iter().sum::<i64>().max(1).into()) as i64;
     let most = exactly.or(at_most).unwrap_or(u64::MAX).min(loads.len() as u64) as i64;
     Ok(Demands { demand, capacity, exactly: exactly.map(|size| size.try_into().unwrap_or(i64::MAX)), most })
 }

@@ -44,6 +44,14 @@ fn what_the_checker_allows_is_no_proof_of_infeasibility() {
     ] {
         assert_eq!(read("cvrp", &format!("\u{feff}{{{fields},\r\n{SITES}}}\r\n")), bound, "{fields}");
     }
+    for (capacity, demand, bound) in [
+        ("9778543.40989", "9778543.40989001", "10"),
+        ("9778543.40988999", "9778543.40989", "10"),
+        ("9778543.40989", "9778543.40989002", "null"),
+    ] {
+        let instance = format!(r#"{{"capacity": {capacity}, {}}}"#, SITES.replace('1', demand));
+        assert_eq!(read("cvrp", &instance), bound, "{instance}");
+    }
 }
 
 #[test]
