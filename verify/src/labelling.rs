@@ -84,10 +84,11 @@ impl Space {
         let mut keeps = square(vertices, |_, _| Cuts::default());
         ensure(prices.sets.len() <= 64 * WORDS, "more than 512 rows of pairs have a dual")?;
         for (index, set) in prices.sets.iter().enumerate() {
+            let memory = set.memory.ok_or("outside a pool, a row `touches` has no dual")?;
             ensure(set.charge >= 0, "outside a pool, the dual of a row of pairs must not be positive")?;
             let add = |cuts: &mut Cuts| cuts[index / 64] |= 1 << (index % 64);
             set.members.iter().for_each(|&member| add(&mut members[member]));
-            match set.memory.ok_or("outside a pool, a row `touches` has no dual")? {
+            match memory {
                 Memory::Full => remembered.iter_mut().for_each(add),
                 Memory::Vertices(set) => set.iter().for_each(|&vertex| add(&mut remembered[vertex])),
                 Memory::Arcs(arcs) => arcs.iter().for_each(|&[i, j]| add(&mut keeps[i][j])),
@@ -206,6 +207,9 @@ pub fn bits(mut word: u64) -> impl Iterator<Item = usize> + Clone {
 
 const TOO_CHEAP: &str = "a route has too low a reduced cost";
 
+/// Its time and cost, the tail, and the places of the label and the arc there.
+type Extension = (i128, i64, u16, u32, u16);
+
 /// The labels of one direction, made in the order of time.
 #[derive(Clone)]
 pub struct Sweep<'a> {
@@ -215,8 +219,8 @@ pub struct Sweep<'a> {
     labels: Vec<Vec<(Label, i64)>>,
     /// The same, by rising memory and then by falling cost.
     by_memory: Vec<Vec<(u32, Vec<Label>)>>,
-    /// Extensions, the soonest first: their time and cost, the tail, and the places of the label and the arc there.
-    waiting: BinaryHeap<Reverse<(i128, i64, u16, u32, u16)>>,
+    /// The soonest first.
+    waiting: BinaryHeap<Reverse<Extension>>,
     count: usize,
 }
 
@@ -268,7 +272,7 @@ impl<'a> Sweep<'a> {
         self.waiting.peek().map_or(self.graph.schedule.end().max(0) + 1, |next| next.0.0)
     }
 
-    fn arrival(&self, &(_, _, tail, label, arc): &(i128, i64, u16, u32, u16)) -> Option<(Label, usize)> {
+    fn arrival(&self, &(_, _, tail, label, arc): &Extension) -> Option<(Label, usize)> {
         let (tail, arc) = (usize::from(tail), &self.graph.arcs[usize::from(tail)][usize::from(arc)]);
         Some((self.space.arrive(self.graph, &self.labels[tail][label as usize].0, tail, arc)?, arc.head))
     }
