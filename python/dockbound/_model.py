@@ -219,10 +219,10 @@ class Model:
         members = {name: list(self.blocks[name]._members.values()) for name in self._pricers}
         callbacks = Callbacks(
             {name: _callbacks.plain_pricer(self, members[name], pricer) for name, pricer in self._pricers.items()},
-            self.lazy_constraints and _callbacks.plain_separator(self, self.lazy_constraints),
-            self.cuts and _callbacks.plain_separator(self, self.cuts),
-            self.heuristic and _callbacks.plain_heuristic(self, self.heuristic),
-            self.checker and _callbacks.plain_checker(self, self.checker),
+            None if self.lazy_constraints is None else _callbacks.plain_separator(self, self.lazy_constraints),
+            None if self.cuts is None else _callbacks.plain_separator(self, self.cuts),
+            None if self.heuristic is None else _callbacks.plain_heuristic(self, self.heuristic),
+            None if self.checker is None else _callbacks.plain_checker(self, self.checker),
         )
         return _core.Loaded.of_model(dumps(self._data), str(self.name), callbacks)
 
@@ -242,7 +242,7 @@ class Model:
 
     def save(self, path: FilePath) -> None:
         """Writes a file for the problem `model`. `dockbound.read("model", path).model()` reads it again."""
-        if self._pricers or self.lazy_constraints or self.cuts or self.heuristic or self.checker:
+        if self._pricers or any(own is not None for own in (self.lazy_constraints, self.cuts, self.heuristic, self.checker)):
             raise ValueError("a model with callbacks cannot be saved")
         write_whole(path, self._loaded().to_json())
 

@@ -174,3 +174,34 @@ def test_a_refill_on_a_vertex_gets_a_warning(caplog):
     model.maximise(car.add_arc(0, 1, {"used": 8}) + car.add_arc(1, 2, {"used": 1}))
     assert car.levels(model.solve(), "used") == [[0, 3, 4]]
     assert "split the vertex in two" in caplog.text
+
+
+def test_a_lazy_constraint_holds_in_the_whole_tree_once_it_is_found():
+    model = dockbound.Model()
+    first, *others = [[model.add_binary() for _ in range(3)] for _ in range(4)]
+    switch, fine = first[0], model.add_binary()
+    model.add(a + b <= 1 for a, b in combinations(first, 2))
+    # So one child of the root is integral, and the other has a tree of fractional points.
+    model.add(a + b <= switch for own in others for a, b in combinations(own, 2))
+    model.set_priority(switch, 1)
+    model.maximise(10 * sum(first) + sum(map(sum, others)) - fine)
+    found, later = [], []
+    model.lazy_constraints = lambda point: found.append(True) or [fine >= 1]
+    model.heuristic = lambda point: later.extend([(point[switch], point[fine])] if found else [])
+    result = model.solve(threads=1, disable=["diving", "restricted-mip", "strong-branching"])
+    assert (result.status, result.objective) == ("optimal", 12)
+    assert (1, 1) in later and all(value == 1 for _, value in later)
+
+
+def test_a_callback_may_be_an_empty_container(tmp_path):
+    class Pool(list):
+        def __call__(self, point):
+            return [x <= 0]
+
+    model = dockbound.Model()
+    x = model.add_binary()
+    model.maximise(x + 1)
+    model.lazy_constraints = Pool()
+    assert model.solve().objective == 1
+    with pytest.raises(ValueError, match="callbacks"):
+        model.save(tmp_path / "model.json")

@@ -1,6 +1,6 @@
 //! A model as the driver sees it.
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use serde_json::{Value, json};
 
@@ -12,14 +12,14 @@ use super::reformulation::{Column, Reformulation, Row};
 use super::route_search::RouteSearch;
 use crate::Result;
 use crate::branch_price::{Branching, Constraint, Duals, Formulation, Habits, INTEGRALITY, Model, Point};
-use crate::modelling::Solution;
 use crate::modelling::paths::on_vertices;
+use crate::modelling::{Solution, statement};
 use crate::routing::branching::fractionality;
 use crate::routing::group::Fractional;
 use crate::routing::{self, Count};
-use crate::run::{Incumbent, Run, summation_error};
+use crate::run::{Incumbent, Run, lock, summation_error};
 
-/// A user's cut must be violated by this share of its terms.
+/// A user's cut, or a lazy constraint that is known already, must be violated by this share of its terms.
 const LEAST_VIOLATION: f64 = 1e-5;
 
 pub(super) struct Master<'a> {
@@ -28,6 +28,8 @@ pub(super) struct Master<'a> {
     pub blocks: &'a [Option<routing::Block<'a>>],
     pub failure: &'a Failure,
     pub route_search: Option<RouteSearch<'a>>,
+    /// The lazy constraints so far. The driver adds a row to one subtree, but these hold in all.
+    pub lazy: Mutex<Vec<statement::Row>>,
 }
 
 impl<'a> Master<'a> {
@@ -44,19 +46,49 @@ impl<'a> Master<'a> {
         ]
     }
 
+    /// Those of the user's rows that the LP lacks, and that its `values` clearly violate.
+    fn violated(
+        &self,
+        rows: &[statement::Row],
+        values: &[f64],
+        point: &Point<'_, Self>,
+    ) -> Vec<Constraint<Row>> {
+        let violated = rows.iter().filter(|row| {
+            let (value, size) = row.terms.at(values);
+            (row.lower - value).max(value - row.upper) > LEAST_VIOLATION * size
+        });
+        absent(violated.map(|row| on_vertices(self.model.statement, row).into()).collect(), point)
+    }
+
     fn users_cuts(&self, point: &Point<'_, Self>) -> Result<Vec<Constraint<Row>>> {
         let statement = self.model.statement;
         let Some(cuts) = &statement.model.callbacks.cuts else { return Ok(Vec::new()) };
-        let ((given, values), mut violated) = (self.model.point(&point.columns)?, Vec::new());
-        for cut in cuts(&given)? {
-            let row = statement.row("the callback for cuts", &cut)?;
-            let (value, size) = row.terms.at(&values);
-            violated.extend(
-                ((row.lower - value).max(value - row.upper) > LEAST_VIOLATION * size)
-                    .then(|| on_vertices(statement, &row).into()),
-            );
+        let (given, values) = self.model.point(&point.columns)?;
+        let rows = cuts(&given)?.into_iter().map(|cut| statement.row("the callback for cuts", &cut));
+        Ok(self.violated(&rows.collect::<Result<Vec<_>>>()?, &values, point))
+    }
+
+    /// The known ones are tried at every point, and new ones are sought at integral points.
+    fn users_lazy_constraints(&self, point: &Point<'_, Self>) -> Result<Vec<Constraint<Row>>> {
+        let statement = self.model.statement;
+        if !lock(&self.lazy).is_empty() {
+            let values = self.model.point(&point.columns)?.1;
+            let known = self.violated(&lock(&self.lazy), &values, point);
+            if !known.is_empty() {
+                return Ok(known);
+            }
         }
-        Ok(absent(violated, point))
+        if statement.model.callbacks.lazy.is_none() || self.integrality(point) != [true; 2] {
+            return Ok(Vec::new());
+        }
+        let solution = self.model.decode(&point.columns, &f64::round);
+        let (verdict, values) = statement.check_as_stated(&solution);
+        if !verdict.is_feasible() {
+            return Ok(Vec::new());
+        }
+        let rows = statement.lazy_constraints(&statement.point(solution, &values), &values)?;
+        lock(&self.lazy).extend(rows.iter().map(|(row, _)| row.clone()));
+        Ok(absent(rows.iter().map(|(row, _)| on_vertices(statement, row).into()).collect(), point))
     }
 }
 
@@ -120,17 +152,7 @@ impl<'a> Model for Master<'a> {
     }
 
     fn lazy_constraints(&self, point: &Point<'_, Self>) -> Vec<Constraint<Row>> {
-        let statement = self.model.statement;
-        if statement.model.callbacks.lazy.is_none() || self.integrality(point) != [true; 2] {
-            return Vec::new();
-        }
-        let solution = self.model.decode(&point.columns, &f64::round);
-        let (verdict, values) = statement.check_as_stated(&solution);
-        let lazy = verdict
-            .is_feasible()
-            .then(|| statement.lazy_constraints(&statement.point(solution, &values), &values));
-        let rows = lazy.and_then(|lazy| self.failure.catch(lazy)).into_iter().flatten();
-        absent(rows.map(|(row, _)| on_vertices(statement, &row).into()).collect(), point)
+        self.failure.catch(self.users_lazy_constraints(point)).unwrap_or_default()
     }
 
     fn separate(&self, point: &Point<'_, Self>, tier: usize, run: &Run) -> Vec<Constraint<Row>> {

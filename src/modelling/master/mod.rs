@@ -30,8 +30,8 @@ pub(crate) fn search(statement: &Statement, run: &Incumbent<'_, Solution>) -> Re
     });
     let (blocks, failure) =
         (&Vec::from_iter(blocks), &Failure { run: Run::clone(run), error: Mutex::new(None) });
-    let master =
-        Master { model, blocks, failure, route_search: RouteSearch::new(model, blocks, failure, run) };
+    let route_search = RouteSearch::new(model, blocks, failure, run);
+    let master = Master { model, blocks, failure, route_search, lazy: Mutex::default() };
     let searched = branch_price::search(&master, run);
     lock(&failure.error).take().map_or(searched, Err)
 }
