@@ -93,6 +93,15 @@ impl Bins<'_> {
     }
 }
 
+/// Some items that cannot be split among bins that limit only the sum of their sizes, in rising order.
+pub(crate) fn by_size(sizes: &[i64], capacities: &[i64], run: &Run) -> Option<Vec<usize>> {
+    let kinds = Vec::from_iter(capacities.iter().map(|&capacity| capacity as usize));
+    let admits = |bin: usize, own: &[usize]| own.iter().map(|&i| sizes[i]).sum::<i64>() <= capacities[bin];
+    let mut items = Vec::from_iter(0..sizes.len());
+    items.sort_by_key(|&item| -sizes[item]);
+    Bins { kinds: &kinds, admits: &admits, work: &Work::new(run) }.conflict(items)
+}
+
 /// As in "1, 2 and 5".
 pub(crate) fn listed(things: impl IntoIterator<Item = impl Display>) -> String {
     let words = Vec::from_iter(things.into_iter().map(|thing| thing.to_string()));

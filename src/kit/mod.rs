@@ -25,6 +25,7 @@ pub(crate) use places::{place, site};
 pub(crate) use problem::{
     Choices, Definition, Extras, HandOut, Method, Problem, SolutionFormat, compact, problem,
 };
+pub(crate) use requests::requests_document;
 pub(crate) use solve::{generate, read, sense, solve};
 pub(crate) use stages::Stages;
 pub(crate) use stated::Stated;

@@ -32,6 +32,67 @@ pub(crate) struct Request {
     pub load: f64,
 }
 
+/// As [`routing_document!`](super::routing_document) with distances and times. It adds `speed`, `dock` and `requests`,
+/// and the layout `TABLE`. The given fields must include `capacity`, `preparation_time` and `handling_time`.
+macro_rules! requests_document {
+    ($visibility:vis struct $name:ident { $($fields:tt)* }) => {
+        $crate::kit::routing_document! {
+            $visibility struct $name {
+                $($fields)*
+                /// Distance for each unit of time, unless there are `times`.
+                #[serde(default = "crate::kit::fields::one")]
+                pub speed: f64,
+                /// Its window is the day.
+                pub dock: $crate::kit::requests::Site,
+                pub requests: Vec<$crate::kit::requests::Request>,
+            } with distances and times
+        }
+
+        impl $name {
+            pub const TABLE: $crate::kit::sheet::Layout<Self> = $crate::kit::sheet::Layout {
+                has_requests: true,
+                needs: &["capacity", "preparation_time", "handling_time"],
+                document: |table| {
+                    Ok(Self {
+                        dock: table.hub("dock")?,
+                        requests: table.list("requests")?,
+                        distances: table.matrix("distances")?,
+                        times: table.matrix("times")?,
+                        speed: 1.0,
+                        ..Self::default()
+                    })
+                },
+            };
+
+            pub fn nodes(&self) -> $crate::kit::requests::Nodes<'_> {
+                $crate::kit::requests::Nodes { dock: &self.dock, requests: &self.requests }
+            }
+
+            pub fn site(&self, node: usize) -> &$crate::kit::requests::Site {
+                self.nodes().site(node)
+            }
+
+            pub fn point(&self, node: usize) -> Option<$crate::input::Position> {
+                self.site(node).point()
+            }
+
+            /// Validates the fields that all such documents have, and gives the scale of the loads. `instead` names
+            /// the fields that stand for a service at the dock.
+            pub fn validate_requests(&self, most: usize, instead: &str) -> Result<$crate::input::Loads, String> {
+                use $crate::kit::fields;
+                fields::list_length("requests", self.requests.len(), most)?;
+                fields::distinct_ids("requests", self.requests.iter().map(|request| request.id.as_ref()))?;
+                fields::non_negative("preparation_time", self.preparation_time)?;
+                fields::non_negative("handling_time", self.handling_time)?;
+                self.validate_travel(1 + 2 * self.requests.len())?;
+                self.nodes().validate(self.geometry(), instead)?;
+                fields::load_scale(self.capacity, self.requests.iter().map(|request| request.load))
+            }
+        }
+    };
+}
+pub(crate) use requests_document;
+
 impl Site {
     fn validate(&self, path: &str, geometry: Geometry) -> Result<(), String> {
         geometry.validate(path, self.coordinates())?;
@@ -63,7 +124,7 @@ impl<'a> Nodes<'a> {
         }
     }
 
-    /// `instead` names the fields that stand for a service at the dock. The error is the cause, with its JSON path.
+    /// The error is the cause, with its JSON path.
     pub fn validate(self, geometry: Geometry, instead: &str) -> Result<(), String> {
         self.dock.validate("dock", geometry)?;
         if self.dock.service > 0.0 {

@@ -162,10 +162,7 @@ impl Report<'_> {
         if lines.is_empty() {
             return;
         }
-        let mut table = Table::default();
-        table.text("group", lines.iter().map(|line| line.0.into()));
-        table.text("method", lines.iter().map(|line| self.columns[line.1].name.into()));
-        table.text("against", lines.iter().map(|line| self.columns[line.2].name.into()));
+        let mut table = self.table_of_pairs(lines.iter().map(|line| (line.0, line.1, line.2)));
         for (i, heading) in ["wins", "ties", "losses"].into_iter().enumerate() {
             table.numbers("", heading, lines.iter().map(|line| line.3.counts[i].to_string()));
         }

@@ -47,6 +47,18 @@ impl<'a> Report<'a> {
         self.variants().flat_map(|own| (own + 1..self.columns.len()).map(move |other| (own, other)))
     }
 
+    /// A table whose rows begin with a group and two columns.
+    pub(super) fn table_of_pairs<'g>(
+        &self,
+        rows: impl Iterator<Item = (&'g str, usize, usize)> + Clone,
+    ) -> Table {
+        let mut table = Table::default();
+        table.text("group", rows.clone().map(|row| row.0.into()));
+        table.text("method", rows.clone().map(|row| self.columns[row.1].name.into()));
+        table.text("against", rows.map(|row| self.columns[row.2].name.into()));
+        table
+    }
+
     pub(super) fn groups_and_whole(&self) -> Vec<(&str, Vec<&Row<'a>>)> {
         let mut groups = self.groups();
         if groups.len() > 1 {
@@ -164,10 +176,7 @@ impl<'a> Report<'a> {
         if lines.is_empty() {
             return;
         }
-        let mut table = Table::default();
-        table.text("group", lines.iter().map(|line| line.0.into()));
-        table.text("method", lines.iter().map(|line| self.columns[line.1].name.into()));
-        table.text("against", lines.iter().map(|line| self.columns[line.2].name.into()));
+        let mut table = self.table_of_pairs(lines.iter().map(|line| (line.0, line.1, line.2)));
         table.numbers("", "cases", lines.iter().map(|line| line.3.to_string()));
         let three_digits =
             |ratio: f64| fixed(Some(ratio), (2.0 - ratio.log10().floor()).clamp(0.0, 9.0) as usize);

@@ -35,8 +35,20 @@ impl<D> Layout<D> {
         options: &dyn Replaces<D>,
         other: &dyn Fn() -> Result<D>,
     ) -> Result<(D, impl Fn(String) -> Error + use<'a, D>)> {
+        self.read_either(source, options, other).map(|(document, _, refuse)| (document, refuse))
+    }
+
+    /// The same, and whether it was a table.
+    pub fn read_either<'a>(
+        &self,
+        source: &'a Source,
+        options: &dyn Replaces<D>,
+        other: &dyn Fn() -> Result<D>,
+    ) -> Result<(D, bool, impl Fn(String) -> Error + use<'a, D>)> {
         let supplement = options.supplement();
-        let (mut document, lines) = match other() {
+        let other = other();
+        let is_table = other.is_err();
+        let (mut document, lines) = match other {
             Ok(document) => supplement.ensure_none_for_tables(source).map(|()| (document, Vec::new()))?,
             Err(fault) if source.is_json() || solomon::recognises(source) => return Err(fault),
             Err(fault) => {
@@ -55,6 +67,6 @@ impl<D> Layout<D> {
             });
             located.unwrap_or_else(|| source.error(&cause))
         };
-        Ok((document, refuse))
+        Ok((document, is_table, refuse))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::dock::{Dock, SIDE_NAMES, Side};
 use crate::bits::bits;
-use crate::kit::conflict::{Bins, Work, named};
+use crate::kit::conflict::{by_size, named};
 use crate::run::Run;
 
 /// The table takes 10 bytes for each set while it is built.
@@ -75,12 +75,7 @@ fn unpackable(doors: &str) -> String {
 
 fn conflict(side: &Side, name: &str, run: &Run) -> Option<String> {
     let Side { loads, capacities, originals, .. } = side;
-    let kinds = Vec::from_iter(capacities.iter().map(|&capacity| capacity as usize));
-    let admits =
-        |door: usize, trucks: &[usize]| trucks.iter().map(|&t| loads[t]).sum::<i64>() <= capacities[door];
-    let mut order = Vec::from_iter(0..side.trucks());
-    order.sort_by_key(|&truck| -loads[truck]);
-    let trucks = Bins { kinds: &kinds, admits: &admits, work: &Work::new(run) }.conflict(order)?;
+    let trucks = by_size(loads, capacities, run)?;
     let who = named("truck", &Vec::from_iter(trucks.iter().map(|&truck| originals[truck] + 1)));
     Some(format!("{}: no split of {who} keeps the capacities", unpackable(name)))
 }

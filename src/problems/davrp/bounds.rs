@@ -2,7 +2,7 @@
 
 use super::dock::Dock;
 use crate::input::cost_step;
-use crate::kit::conflict::{Bins, Work, named};
+use crate::kit::conflict::{by_size, named};
 use crate::routing::{self, Fleet, Network, declare_barrier, one_depot, sides};
 use crate::run::{Incumbent, LowerBound, Run, SubsolveLimits, summation_error};
 use crate::{Outcome, Result};
@@ -69,12 +69,7 @@ fn both_sides(dock: &Dock) -> [Side<'_>; 2] {
 /// Why a side cannot be packed, if a short search proves that.
 pub(super) fn conflict(dock: &Dock, run: &Run) -> Option<String> {
     both_sides(dock).into_iter().find_map(|(side, noun, sizes, capacities)| {
-        let kinds = Vec::from_iter(capacities.iter().map(|&capacity| capacity as usize));
-        let admits =
-            |door: usize, own: &[usize]| own.iter().map(|&i| sizes[i]).sum::<i64>() <= capacities[door];
-        let mut items = Vec::from_iter(0..sizes.len());
-        items.sort_by_key(|&item| -sizes[item]);
-        let items = Bins { kinds: &kinds, admits: &admits, work: &Work::new(run) }.conflict(items)?;
+        let items = by_size(sizes, capacities, run)?;
         let who = named(noun, &Vec::from_iter(items.iter().map(|item| item + 1)));
         Some(format!("no split of {who} among the {side} doors keeps their capacities"))
     })

@@ -1,9 +1,8 @@
 //! A validated `dock-or-direct` instance, and its JSON form.
 
-use crate::input::{Loads, Position, Source};
+use crate::input::{Loads, Source};
 use crate::kit::fields;
-use crate::kit::requests::{Nodes, Request, Site};
-use crate::kit::sheet::{self, File, Layout};
+use crate::kit::sheet::{self, File};
 
 pub(super) const MAX_REQUESTS: usize = 1000;
 
@@ -19,7 +18,7 @@ sheet::options! {
     completing { dock: Vec<f64>, distances: File, times: File }
 }
 
-crate::kit::routing_document! {
+crate::kit::requests_document! {
     pub(super) struct Document {
         pub capacity: f64,
         /// Unloading and loading at the dock each take this time, plus `handling_time` for each unit of load.
@@ -34,26 +33,6 @@ crate::kit::routing_document! {
         pub dock_only: bool,
         #[serde(default)]
         pub on_board_capacity: bool,
-        /// Distance for each unit of time, unless there are `times`.
-        #[serde(default = "fields::one")]
-        pub speed: f64,
-        /// Its window is the day.
-        pub dock: Site,
-        pub requests: Vec<Request>,
-    } with distances and times
-}
-
-impl Document {
-    pub fn nodes(&self) -> Nodes<'_> {
-        Nodes { dock: &self.dock, requests: &self.requests }
-    }
-
-    pub fn site(&self, node: usize) -> &Site {
-        self.nodes().site(node)
-    }
-
-    pub fn point(&self, node: usize) -> Option<Position> {
-        self.site(node).point()
     }
 }
 
@@ -62,23 +41,8 @@ crate::kit::instance! {
     pub struct Instance { pub(super) scale: Loads }
 }
 
-const TABLE: Layout<Document> = Layout {
-    has_requests: true,
-    needs: &["capacity", "preparation_time", "handling_time"],
-    document: |table| {
-        Ok(Document {
-            dock: table.hub("dock")?,
-            requests: table.list("requests")?,
-            distances: table.matrix("distances")?,
-            times: table.matrix("times")?,
-            speed: 1.0,
-            ..Document::default()
-        })
-    },
-};
-
 pub(super) fn read(source: &Source, options: &Options) -> crate::Result<Instance> {
-    let (document, refuse) = TABLE.read(source, options, &|| source.json_with_matrices())?;
+    let (document, refuse) = Document::TABLE.read(source, options, &|| source.json_with_matrices())?;
     let instance = Instance::validate(document, options).map_err(refuse)?;
     source.warn(instance.document.doubts().chain(instance.scale.doubt()));
     Ok(instance)
@@ -89,16 +53,9 @@ impl Instance {
     pub(super) fn validate(mut document: Document, options: &Options) -> Result<Self, String> {
         document.dock_only |= options.dock_only;
         document.on_board_capacity |= options.on_board_capacity;
-        let requests = &document.requests;
-        fields::list_length("requests", requests.len(), MAX_REQUESTS)?;
-        fields::distinct_ids("requests", requests.iter().map(|request| request.id.as_ref()))?;
-        fields::non_negative("preparation_time", document.preparation_time)?;
-        fields::non_negative("handling_time", document.handling_time)?;
+        let scale = document.validate_requests(MAX_REQUESTS, "`preparation_time` and `handling_time`")?;
         fields::non_negative("fixed_cost", document.fixed_cost)?;
         fields::non_negative("mixed_fixed_cost", document.mixed_fixed_cost.unwrap_or(0.0))?;
-        document.validate_travel(1 + 2 * requests.len())?;
-        document.nodes().validate(document.geometry(), "`preparation_time` and `handling_time`")?;
-        let scale = fields::load_scale(document.capacity, requests.iter().map(|request| request.load))?;
         Ok(Self { document, scale })
     }
 

@@ -4,9 +4,8 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use crate::input::{Loads, Position};
+use crate::input::Loads;
 use crate::kit::fields::{self, is_default};
-use crate::kit::requests::{Nodes, Request, Site};
 use crate::kit::sheet::{self, File};
 use crate::routing::Fleet;
 
@@ -69,7 +68,7 @@ impl Options {
     }
 }
 
-crate::kit::routing_document! {
+crate::kit::requests_document! {
     pub(super) struct Document {
         pub capacity: f64,
         #[serde(default, deserialize_with = "fields::keyword")]
@@ -86,28 +85,10 @@ crate::kit::routing_document! {
         pub max_vehicles: Option<usize>,
         #[serde(default, deserialize_with = "fields::keyword", skip_serializing_if = "is_default")]
         pub objective: Objective,
-        /// Distance for each unit of time, unless there are `times`.
-        #[serde(default = "fields::one")]
-        pub speed: f64,
-        /// Its window is the day.
-        pub dock: Site,
-        pub requests: Vec<Request>,
-    } with distances and times
+    }
 }
 
 impl Document {
-    pub fn nodes(&self) -> Nodes<'_> {
-        Nodes { dock: &self.dock, requests: &self.requests }
-    }
-
-    pub fn site(&self, node: usize) -> &Site {
-        self.nodes().site(node)
-    }
-
-    pub fn point(&self, node: usize) -> Option<Position> {
-        self.site(node).point()
-    }
-
     /// Of a node around the dock, from -π to π.
     pub fn angle(&self, node: usize) -> Option<f64> {
         let dock = self.point(0)?;
@@ -146,14 +127,7 @@ impl Instance {
         )
         .map_err(|error| error.to_string())?;
         let fleet = fields::fleet((document.vehicles, document.max_vehicles))?;
-        let requests = &document.requests;
-        fields::list_length("requests", requests.len(), MAX_REQUESTS)?;
-        fields::distinct_ids("requests", requests.iter().map(|request| request.id.as_ref()))?;
-        fields::non_negative("preparation_time", document.preparation_time)?;
-        fields::non_negative("handling_time", document.handling_time)?;
-        document.validate_travel(1 + 2 * requests.len())?;
-        document.nodes().validate(document.geometry(), "`preparation_time` and `always_prepare`")?;
-        let scale = fields::load_scale(document.capacity, requests.iter().map(|request| request.load))?;
+        let scale = document.validate_requests(MAX_REQUESTS, "`preparation_time` and `always_prepare`")?;
         Ok(Self { document, scale, fleet, sector_overlap: options.sector_overlap.unwrap_or(0.0) })
     }
 

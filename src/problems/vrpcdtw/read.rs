@@ -1,42 +1,18 @@
 //! The two files of Wen et al. (2009), our JSON and tables. Their metres become kilometres, and hours minutes.
 
-use std::cell::Cell;
 use std::path::{Path, PathBuf};
 
 use super::instance::{Document, MAX_REQUESTS};
 use super::{Instance, Options};
 use crate::input::{Source, Tokens};
 use crate::kit::requests::{Request, Site};
-use crate::kit::sheet::Layout;
 use crate::{Error, Result};
-
-const TABLE: Layout<Document> = Layout {
-    has_requests: true,
-    needs: &["capacity", "preparation_time", "handling_time"],
-    document: |table| {
-        Ok(Document {
-            dock: table.hub("dock")?,
-            requests: table.list("requests")?,
-            distances: table.matrix("distances")?,
-            times: table.matrix("times")?,
-            speed: 1.0,
-            ..Document::default()
-        })
-    },
-};
 
 pub(super) fn read(source: &Source, options: &Options) -> Result<Instance> {
     options.validate().map_err(Error::Input)?;
-    let is_wen = Cell::new(false);
-    let other = || {
-        if source.is_json() {
-            source.json_with_matrices()
-        } else {
-            from_wen(source, options).inspect(|_| is_wen.set(true))
-        }
-    };
-    let (document, refuse) = TABLE.read(source, options, &other)?;
-    if options.windows.is_some() && !is_wen.get() {
+    let other = || if source.is_json() { source.json_with_matrices() } else { from_wen(source, options) };
+    let (document, is_table, refuse) = Document::TABLE.read_either(source, options, &other)?;
+    if options.windows.is_some() && (is_table || source.is_json()) {
         return Err(source.error("our JSON or a table holds its own time windows; leave out --windows"));
     }
     Instance::validate(document, options)
