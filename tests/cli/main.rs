@@ -1,5 +1,6 @@
 //! The program, run as a user runs it.
 
+mod answers;
 mod bounds;
 mod campaigns;
 mod cases;

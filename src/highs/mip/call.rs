@@ -1,161 +1,26 @@
-//! Solves a [`Mip`] with HiGHS, and gives its incumbent and its dual bound however it stops.
+//! One run of HiGHS on the scaled model, and what the runs so far have found.
 
 use highs_sys::*;
 
-use super::handle::{Handle, checked};
-use super::model::{Column, Mip, Values};
-use super::scaling::{DEAREST, Objective, row_factor};
+use super::limits::{MipLimits, MipOutcome};
+use crate::highs::handle::{Handle, checked};
+use crate::highs::lp::Vectors;
+use crate::highs::model::{Column, Mip, Values};
+use crate::highs::scaling::{Objective, row_factor};
 use crate::run::{LowerBound, PRECISION, Run};
 use crate::{Error, Result};
 
-/// What a solution should cost in HiGHS, which takes objective values within 1e-6 for equal.
-const SCALED_OBJECTIVE: f64 = 131_072.0;
 /// The model is scaled anew when a solution costs less than this share of what the scale was made for.
-const OUT_OF_SCALE: f64 = 1.0 / 32.0;
-const MOST_SCALINGS: usize = 12;
-const START_NODES: u32 = 500;
-/// A second opinion takes at most this many nodes, on a model whose root is quick.
-const SECOND_NODES: u32 = 100;
-const SECOND_NONZEROS: usize = 10_000;
+pub(super) const OUT_OF_SCALE: f64 = 1.0 / 32.0;
+/// A second opinion takes at most this many nodes.
+pub(super) const SECOND_NODES: u32 = 100;
 /// A bound that passes a known solution by this share is HiGHS's fault.
-pub(super) const REFUTED: f64 = 1e-4;
+pub(in crate::highs) const REFUTED: f64 = 1e-4;
 /// The share of a bound that HiGHS's tolerances can add through the ranges of continuous variables.
 const MARGIN: f64 = 2e-8;
 
-/// Limits for a MIP that is only a step of a method.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct MipLimits {
-    pub seconds: Option<f64>,
-    pub nodes: Option<u32>,
-    /// In place of the run's.
-    pub gap: Option<f64>,
-    /// Whether to seek solutions with careful settings first, against which the bounds are then held.
-    pub second_opinion: bool,
-    /// Whether to solve with those settings throughout.
-    pub is_careful: bool,
-}
-
-impl MipLimits {
-    /// A limit on wall time would make a run on one thread unrepeatable, so there only the nodes count.
-    pub fn boxed(run: &Run, seconds: Option<f64>, nodes: u32) -> Self {
-        Self {
-            seconds: seconds.filter(|_| run.settings().threads > 1),
-            nodes: Some(nodes),
-            ..Self::default()
-        }
-    }
-}
-
-pub(crate) struct MipOutcome {
-    /// A bound on this model. Only the caller knows whether it bounds the problem too.
-    pub dual_bound: f64,
-    pub root_bound: f64,
-    /// Whether HiGHS closed the gap or proved the model infeasible.
-    pub finished: bool,
-    pub nodes: u64,
-}
-
-impl Mip {
-    /// Solves until the gap of `run`'s settings, and tells of each better solution and dual bound.
-    pub fn solve(
-        &self,
-        run: &Run,
-        limits: MipLimits,
-        mut on_solution: impl FnMut(&Values<'_>),
-        mut on_bound: impl FnMut(f64),
-    ) -> Result<MipOutcome> {
-        let (unknown, gap) = (f64::NEG_INFINITY, limits.gap.unwrap_or(run.settings().gap).max(1e-7));
-        let mut solve = Solve {
-            mip: self,
-            units: self.columns.iter().map(unit).collect(),
-            run,
-            deadline: run.seconds()
-                + [limits.seconds, run.seconds_left()].into_iter().flatten().fold(f64::INFINITY, f64::min),
-            on_solution: &mut on_solution,
-            on_bound: &mut on_bound,
-            best: None,
-            least_magnitude: self.columns.iter().map(|column| -cost_of_range(column)).fold(0.0, f64::max)
-                / DEAREST,
-            passes_start: true,
-            is_small: limits.second_opinion
-                && self.rows.iter().map(|row| row.entries.len()).sum::<usize>() <= SECOND_NONZEROS,
-            told: unknown,
-            is_careful: limits.is_careful,
-            is_refuted: false,
-            outcome: MipOutcome { dual_bound: unknown, root_bound: unknown, finished: false, nodes: 0 },
-        };
-        let mut objective =
-            Objective::new(self.guess_magnitude().max(solve.least_magnitude), SCALED_OBJECTIVE);
-        if self.columns.iter().any(|column| column.start.is_some()) {
-            solve.call(objective, MipLimits { nodes: Some(START_NODES), ..limits }, Task::Complete)?;
-            objective = solve.magnitude().map_or(objective, |cost| Objective::new(cost, SCALED_OBJECTIVE));
-        }
-        if solve.is_small {
-            let nodes = Some(limits.nodes.map_or(SECOND_NODES, |nodes| nodes.min(SECOND_NODES)));
-            solve.call(objective, MipLimits { nodes, ..limits }, Task::Search)?;
-            objective = solve.magnitude().map_or(objective, |cost| Objective::new(cost, SCALED_OBJECTIVE));
-        }
-        for _ in 0..MOST_SCALINGS {
-            let had_start = solve.passes_start && solve.best.is_some();
-            let before = (solve.outcome.dual_bound, solve.outcome.root_bound);
-            let is_capped = solve.call(objective, limits, Task::Solve)?;
-            if solve.is_refuted {
-                if limits.second_opinion && solve.told > before.0 {
-                    return Err(Error::internal("a bound of HiGHS passes a solution of its own model"));
-                }
-                (solve.outcome.dual_bound, solve.outcome.root_bound) = before;
-            }
-            solve.tell();
-            objective = match solve.magnitude() {
-                _ if run.stopped() => break,
-                _ if std::mem::take(&mut solve.is_refuted) => {
-                    solve.outcome.finished = false;
-                    if std::mem::replace(&mut solve.is_careful, true) {
-                        run.explain(
-                            "HiGHS contradicts a solution of its own model, so its bound is not used",
-                        );
-                        break;
-                    }
-                    objective
-                }
-                Some(cost) if cost < OUT_OF_SCALE * objective.magnitude => {
-                    Objective::new(cost, SCALED_OBJECTIVE)
-                }
-                _ if is_capped && solve.outcome.finished => {
-                    let wider =
-                        Objective::new(objective.magnitude.max(solve.outcome.dual_bound), SCALED_OBJECTIVE);
-                    Objective { cap: wider.cap.max(32.0 * objective.cap), ..wider }
-                }
-                // HiGHS can misprice a start after presolve, and then ends at once with a true but low bound.
-                Some(cost)
-                    if had_start
-                        && solve.outcome.finished
-                        && solve.outcome.dual_bound < cost * (1.0 - gap) =>
-                {
-                    solve.passes_start = false;
-                    objective
-                }
-                _ => break,
-            };
-        }
-        Ok(solve.outcome)
-    }
-
-    /// A few times the median cost, which a minority of huge or tiny ones does not move.
-    fn guess_magnitude(&self) -> f64 {
-        let costs = self.columns.iter().map(|column| cost_of_range(column).abs());
-        let mut costs = Vec::from_iter(costs.filter(|&cost| cost > 0.0));
-        let middle = costs.len() / 2;
-        if costs.is_empty() { 1.0 } else { 4.0 * *costs.select_nth_unstable_by(middle, f64::total_cmp).1 }
-    }
-}
-
-fn cost_of_range(column: &Column) -> f64 {
-    column.cost * if column.is_integer { 1.0 } else { column.upper - column.lower }
-}
-
 /// A variable without a range drops out of the rows, whose scale it would otherwise set.
-fn unit(column: &Column) -> f64 {
+pub(super) fn unit(column: &Column) -> f64 {
     match column.upper - column.lower {
         _ if column.is_integer => 1.0,
         0.0 => 0.0,
@@ -164,7 +29,7 @@ fn unit(column: &Column) -> f64 {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Task {
+pub(super) enum Task {
     /// Finds values for the variables that the start leaves open. That is a restriction, so it proves no bound.
     /// Left to HiGHS, it would happen inside the solve, and its bounds would pass for the model's.
     Complete,
@@ -173,31 +38,31 @@ enum Task {
     Solve,
 }
 
-struct Solve<'a> {
-    mip: &'a Mip,
+pub(super) struct Solve<'a> {
+    pub mip: &'a Mip,
     /// A variable is its lower bound plus this times HiGHS's.
-    units: Vec<f64>,
-    run: &'a Run,
-    deadline: f64,
-    on_solution: &'a mut dyn FnMut(&Values<'_>),
-    on_bound: &'a mut dyn FnMut(f64),
+    pub units: Vec<f64>,
+    pub run: &'a Run,
+    pub deadline: f64,
+    pub on_solution: &'a mut dyn FnMut(&Values<'_>),
+    pub on_bound: &'a mut dyn FnMut(f64),
     /// The cost of the best solution, and its values in HiGHS.
-    best: Option<(f64, Vec<f64>)>,
+    pub best: Option<(f64, Vec<f64>)>,
     /// A negative cost cannot be capped, so the scale must suit it.
-    least_magnitude: f64,
-    passes_start: bool,
+    pub least_magnitude: f64,
+    pub passes_start: bool,
     /// Whether it gets a second opinion. Its bounds then wait while the tree is small, as they may yet be refuted.
-    is_small: bool,
+    pub is_small: bool,
     /// The best bound that `on_bound` has heard.
-    told: f64,
+    pub told: f64,
     /// Without presolve, and with a tighter tolerance.
-    is_careful: bool,
-    is_refuted: bool,
-    outcome: MipOutcome,
+    pub is_careful: bool,
+    pub is_refuted: bool,
+    pub outcome: MipOutcome,
 }
 
 impl Solve<'_> {
-    fn magnitude(&self) -> Option<f64> {
+    pub fn magnitude(&self) -> Option<f64> {
         self.best
             .as_ref()
             .map(|best| best.0.abs())
@@ -213,7 +78,7 @@ impl Solve<'_> {
     }
 
     /// One run of HiGHS. True if its solution uses a variable whose cost was capped.
-    fn call(&mut self, objective: Objective, limits: MipLimits, task: Task) -> Result<bool> {
+    pub fn call(&mut self, objective: Objective, limits: MipLimits, task: Task) -> Result<bool> {
         let (run, columns) = (self.run, self.mip.columns.len());
         let mut handle = self.load(objective, task)?;
         // The monitor's interrupt should come first, so that it names the reason.
@@ -318,7 +183,7 @@ impl Solve<'_> {
         }
     }
 
-    fn tell(&mut self) {
+    pub fn tell(&mut self) {
         if self.outcome.dual_bound.is_finite() && self.outcome.dual_bound > self.told {
             self.told = self.outcome.dual_bound;
             (self.on_bound)(self.told);
@@ -359,7 +224,7 @@ impl Solve<'_> {
             _ => (0.0, (column.upper - column.lower) / unit),
         });
         let (lower, upper): (Vec<f64>, Vec<f64>) = bounds.unzip();
-        let mut matrix = super::lp::Vectors::default();
+        let mut matrix = Vectors::default();
         for row in rows {
             let shifts = row.entries.iter().map(|&(column, value)| value * columns[column].lower);
             let entries = row.entries.iter().map(|&(column, value)| (column, value * self.units[column]));
