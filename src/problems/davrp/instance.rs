@@ -93,12 +93,12 @@ impl Instance {
     }
 
     /// The number of customers, which is that of commodities.
-    pub fn customers(&self) -> usize {
+    pub(super) fn customers(&self) -> usize {
         self.document.customers.len()
     }
 
     /// The number of origins.
-    pub fn origins(&self) -> usize {
+    pub(super) fn origins(&self) -> usize {
         self.document.customers.iter().map(|customer| customer.origin).max().unwrap_or(0)
     }
 }

@@ -36,7 +36,7 @@ impl Route {
 
 impl Solution {
     /// A solution with these inbound doors and routes.
-    pub fn new(inbound: Vec<usize>, routes: Vec<Route>) -> Self {
+    pub(super) fn new(inbound: Vec<usize>, routes: Vec<Route>) -> Self {
         Self { inbound, routes }
     }
 

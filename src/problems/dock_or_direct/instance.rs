@@ -60,7 +60,7 @@ impl Instance {
     }
 
     /// The number of requests.
-    pub fn requests(&self) -> usize {
+    pub(super) fn requests(&self) -> usize {
         self.document.requests.len()
     }
 }

@@ -23,7 +23,7 @@ pub struct Solution {
 
 impl Solution {
     /// The solution with these routes.
-    pub fn new(
+    pub(super) fn new(
         pickup_routes: Vec<Vec<usize>>,
         delivery_routes: Vec<Vec<usize>>,
         mixed_routes: Vec<Vec<usize>>,

@@ -18,7 +18,7 @@ pub struct Solution {
 
 impl Solution {
     /// A solution with these containers.
-    pub fn new(containers: Vec<usize>) -> Self {
+    pub(super) fn new(containers: Vec<usize>) -> Self {
         Self { containers }
     }
 }

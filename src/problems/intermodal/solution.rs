@@ -31,7 +31,7 @@ pub struct Container {
 
 impl Solution {
     /// A solution with these containers.
-    pub fn new(containers: Vec<Container>) -> Self {
+    pub(super) fn new(containers: Vec<Container>) -> Self {
         Self { containers }
     }
 

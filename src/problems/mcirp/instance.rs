@@ -211,17 +211,17 @@ impl Instance {
     }
 
     /// The number of plants.
-    pub fn plants(&self) -> usize {
+    pub(super) fn plants(&self) -> usize {
         self.document.plants.len()
     }
 
     /// The number of customers.
-    pub fn customers(&self) -> usize {
+    pub(super) fn customers(&self) -> usize {
         self.document.customers.len()
     }
 
     /// The number of periods.
-    pub fn periods(&self) -> usize {
+    pub(super) fn periods(&self) -> usize {
         self.document.periods
     }
 }

@@ -56,7 +56,7 @@ impl Route {
 
 impl Solution {
     /// A solution with these routes.
-    pub fn new(routes: Vec<Route>) -> Self {
+    pub(super) fn new(routes: Vec<Route>) -> Self {
         Self { routes }
     }
 

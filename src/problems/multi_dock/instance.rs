@@ -131,12 +131,12 @@ impl Instance {
     }
 
     /// The number of docks.
-    pub fn docks(&self) -> usize {
+    pub(super) fn docks(&self) -> usize {
         self.document.docks.len()
     }
 
     /// The number of requests.
-    pub fn requests(&self) -> usize {
+    pub(super) fn requests(&self) -> usize {
         self.document.requests.len()
     }
 }

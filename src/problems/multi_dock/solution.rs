@@ -49,7 +49,11 @@ impl Route {
 
 impl Solution {
     /// A solution with these routes and round trips.
-    pub fn new(pickup_routes: Vec<Route>, delivery_routes: Vec<Route>, round_trips: Vec<Vec<usize>>) -> Self {
+    pub(super) fn new(
+        pickup_routes: Vec<Route>,
+        delivery_routes: Vec<Route>,
+        round_trips: Vec<Vec<usize>>,
+    ) -> Self {
         Self { pickup_routes, delivery_routes, round_trips }
     }
 
