@@ -14,8 +14,8 @@ use crate::{Result, Technique, branch_price};
 
 /// The work of a short search, for each order.
 const SHORT: f64 = 5e-4;
-/// The work of the first attempt at listing the rides.
-const FIRST_LISTING: f64 = 4.0;
+/// The work of the first attempt at enumerating the rides.
+const FIRST_ENUMERATION: f64 = 4.0;
 
 /// Each order pays at least its trucks and its share of each container. Orders do not compete for anything, so
 /// there is a solution if each has a route.
@@ -64,10 +64,10 @@ pub(super) fn auto(instance: &Instance, run: &Incumbent<'_, Solution>) -> Result
     with_search(instance, run, &|search, short| {
         let stages = Stages::on_all_threads(run, |work| search.improve(run, work));
         stages.improve(short)?;
-        let listing = stages.relax(FIRST_LISTING, 1.0, |limits| {
+        let enumeration = stages.relax(FIRST_ENUMERATION, 1.0, |limits| {
             Ok(Rides::list(search.network, search.alone, limits.work.unwrap_or(f64::INFINITY), run))
         })?;
-        match listing {
+        match enumeration {
             Some(Some(rides)) => {
                 stages.finish(|| branch_price::search(&Master { search, rides: &rides }, run))
             }

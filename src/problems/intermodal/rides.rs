@@ -86,7 +86,7 @@ impl Rides {
             let (to_go, first) = (CostsToGo::new(network, order, &price, run)?, rides.transfers.len());
             let (found, known) = (Vec::new(), FxHashMap::default());
             let rides = &mut rides;
-            let mut listing = Listing {
+            let mut enumeration = Enumeration {
                 network,
                 order,
                 alone,
@@ -99,12 +99,12 @@ impl Rides {
                 steps,
                 run,
             };
-            let is_whole = !run.stopped() && listing.forward(first).is_some();
-            if !listing.fits() {
+            let is_whole = !run.stopped() && enumeration.forward(first).is_some();
+            if !enumeration.fits() {
                 return Some(None);
             }
-            steps = is_whole.then_some(listing.steps)?;
-            listing.backward(first);
+            steps = is_whole.then_some(enumeration.steps)?;
+            enumeration.backward(first);
         }
         Some(Some(rides))
     }
@@ -128,7 +128,7 @@ fn marginal(network: &Network<'_>, order: usize, arc: usize) -> f64 {
 }
 
 /// The rides of one order.
-struct Listing<'a> {
+struct Enumeration<'a> {
     network: &'a Network<'a>,
     order: usize,
     /// The cost of this order alone, and of all orders alone.
@@ -148,7 +148,7 @@ struct Listing<'a> {
 /// The place of a shared leg that is yet to come.
 const UNSHARED: usize = usize::MAX;
 
-impl Listing<'_> {
+impl Enumeration<'_> {
     fn fits(&self) -> bool {
         let rides = BYTES_PER_RIDE * (self.rides.all.len() + self.found.len()) as f64;
         self.run.fits(rides + BYTES_PER_ORDER * self.order as f64)
@@ -191,7 +191,7 @@ impl Listing<'_> {
     }
 
     /// `slots` counts the main arcs taken so far. `passed` has the earlier stops since the origin or the shared leg, each
-    /// with the cost from there, and the least time. `None` if the listing must end.
+    /// with the cost from there, and the least time. `None` if the enumeration must end.
     fn extend(&mut self, ride: &Ride, at: Stop, clock: f64, passed: &[(Stop, Gap)]) -> Option<()> {
         let (network, order, taken) = (self.network, self.order, ride.slots.end);
         let (before, is_last) = (self.steps, taken == network.most);

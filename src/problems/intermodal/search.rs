@@ -86,7 +86,7 @@ impl<'a> Search<'a> {
             let Some(plan) = plan_of(suggestion.take().or_else(|| run.best())) else { break };
             let own =
                 (stretch.len() as f64 * LEAST_MOVES.max(moves / count as f64)).min(left).max(BATCH as f64);
-            let mut walk = Walk {
+            let mut state = SearchState {
                 search: self,
                 plan,
                 rng,
@@ -94,9 +94,9 @@ impl<'a> Search<'a> {
                 stamp: 0,
                 tries: Cell::new(0),
             };
-            walk.anneal(stretch, skipped, own as usize, run);
+            state.anneal(stretch, skipped, own as usize, run);
             let Some(best) = plan_of(run.best()) else { break };
-            run.offer(walk.plan.crossed_with(&best))?;
+            run.offer(state.plan.crossed_with(&best))?;
             left -= own + 0.2 * count as f64;
         }
         Ok(())
@@ -120,7 +120,7 @@ struct Bias {
     part: f64,
 }
 
-struct Walk<'s, 'a> {
+struct SearchState<'s, 'a> {
     search: &'s Search<'a>,
     plan: Plan<'a>,
     rng: &'s mut FastRng,
@@ -130,7 +130,7 @@ struct Walk<'s, 'a> {
     tries: Cell<usize>,
 }
 
-impl Walk<'_, '_> {
+impl SearchState<'_, '_> {
     fn anneal(&mut self, stretch: Range<usize>, skipped: f64, moves: usize, run: &Run) {
         let Search { network, alone, arrivals, .. } = self.search;
         let seeds = Vec::from_iter(stretch.map(|place| arrivals[place % arrivals.len()]));
