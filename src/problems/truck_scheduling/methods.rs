@@ -92,5 +92,10 @@ pub(super) fn heuristic(instance: &Instance, run: &Incumbent<'_, Solution>) -> R
 pub(super) fn lagrangian(instance: &Instance, run: &Incumbent<'_, Solution>, step: Step) -> Result<()> {
     let dock = &Dock::new(instance);
     bound_ends(dock, run);
-    lagrangian::solve(dock, run, step)
+    lagrangian::solve(dock, run, step)?;
+    // A limit may come before the first iteration ends. Any two orders are feasible.
+    if run.upper_bound().is_none() {
+        run.offer(dock.solution(0..dock.service.len()))?;
+    }
+    Ok(())
 }

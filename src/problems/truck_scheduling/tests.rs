@@ -190,6 +190,14 @@ fn the_lagrangian_methods_report_the_head_and_tail_bounds() {
 }
 
 #[test]
+fn the_lagrangian_methods_give_a_solution_however_early_they_stop() {
+    for (method, poll) in (0..40).flat_map(|poll| [("lagrangian", poll), ("polyak", poll)]) {
+        let outcome = solve(&parsed(FONSECA), &Settings { stop_at_poll: Some(poll), ..settings(method) });
+        assert!(outcome.unwrap().solution.is_some(), "{method} at poll {poll}");
+    }
+}
+
+#[test]
 fn the_checker_derives_the_timetable_and_names_each_fault() {
     let instance = parsed(
         r#"{"inbound": [{"id": "A", "service": 1, "loads": [0.1, 0]}, {"service": 7, "loads": [0.2, 4]},
