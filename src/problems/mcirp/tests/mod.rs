@@ -94,7 +94,8 @@ fn both_exact_methods_agree_on_a_generated_instance() {
 
 /// The example of Cóccola, Méndez and Dondo (2018).
 fn toy(tank_limit: TankLimit) -> Instance {
-    parse(include_str!("../../../instances/mcirp.json"), &Options { tank_limit: Some(tank_limit) }).unwrap()
+    parse(include_str!("../../../../instances/mcirp.json"), &Options { tank_limit: Some(tank_limit) })
+        .unwrap()
 }
 
 #[test]

@@ -6,7 +6,7 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use serde_json::json;
 
-use super::super::instance::Corner;
+use super::super::instance::{Corner, Slant};
 use super::super::{Balance, Instance, LoadedUld, Orientation, Placement};
 use super::{for_one_load, is_accepted, random};
 use crate::kit::testing::seeds;
@@ -17,7 +17,7 @@ fn cubes_accept(instance: &Instance, loaded: &LoadedUld) -> bool {
     let (document, uld) = (&instance.document, &instance.document.ulds[loaded.kind - 1]);
     let [length, width, height] = uld.size().map(i64::from);
     let is_inside = |[x, y, z]: [i64; 3]| {
-        let is_cut = |slant: &instance::Slant| {
+        let is_cut = |slant: &Slant| {
             let (y, z) = match slant.corner {
                 Corner::BottomLeft => (y, z),
                 Corner::BottomRight => (width - y, z),
