@@ -34,6 +34,16 @@ SIZES = {
     "intermodal": ["--orders=650", "--orders=6500"],
     "parcel": ["--consumers=25000", "--consumers=250000"],
     "truckload": ["--days=365 --orders-per-day=130", "--days=3650 --orders-per-day=130"],
+    "truck-scheduling": ["--trucks=60 --outgoing-trucks=84", "--trucks=600 --outgoing-trucks=840"],
+    "dock-inventory": [
+        "--containers=78 --trucks=112 --products=1428 --box-types=662 --suppliers=611",
+        "--containers=780 --trucks=1120 --products=14280 --box-types=6620 --suppliers=6110",
+    ],
+    "ttp": [
+        "--sources=34 --sinks=3 --hubs=4 --commodities=117 --periods=6 --container-types=26",
+        "--sources=340 --sinks=3 --hubs=4 --commodities=1170 --periods=6 --container-types=26",
+    ],
+    "model": ["--items=100", "--items=1000"],
     "cvrp": ["--customers=30000", "--customers=300000"],
     "vrptw": ["--customers=1000", "--customers=10000"],
 }
@@ -146,6 +156,26 @@ def plan(problem: str, instance: dict[str, Any]) -> dict[str, Any]:
         tours = [[{"customer": i, "loads": [1] * instance["products"]} for i in group] for group in groups("customers")]
         periods = range(1, instance["periods"] + 1)
         return {"routes": [{"period": period, "plant": 1, "stops": stops} for period in periods for stops in tours]}
+    if problem == "intermodal":
+        arcs = zip(in_turn(groups("orders"), "arcs"), groups("orders"), strict=True)
+        return {"containers": [{"arc": arc, "departure": 0, "orders": orders} for arc, orders in arcs]}
+    if problem == "truck-scheduling":
+        return {f"{side}_order": in_turn(instance[side], side) for side in ("inbound", "outbound")}
+    if problem == "dock-inventory":
+        given = {kind: [each.get("contents", []) for each in instance[kind]] for kind in ("trucks", "containers")}
+        containers = [{"day": instance["days"], "contents": contents} for contents in given["containers"]]
+        return {"trucks": [{"contents": contents} for contents in given["trucks"]], "containers": containers}
+    if problem == "ttp":
+        kept = [k for k, commodity in enumerate(instance["commodities"], 1) if "lifetime" not in commodity]
+        flows = [{"arc": arc, "tariff": 1, "commodity": k, "amount": 1} for k, arc in zip(kept, in_turn(kept, "arcs"))]
+        return {"flows": [flow | {"period": t + 1} for flow in flows for t in range(instance["periods"])]}
+    if problem == "model":
+        block = instance["blocks"][0]
+        if "paths" in block:
+            paths = [[0, vertex["id"], 0] for vertex in block["paths"]["vertices"][1:]]
+            return {"columns": [{"block": block["name"], "count": 1, "path": path} for path in paths]}
+        items = [(f"{block['name']}[{item['id']}]", item["copies"]) for item in block["knapsack"]["items"]]
+        return {"columns": [{"block": block["name"], "count": count, "amounts": {name: 1}} for name, count in items]}
     if "requests" in instance:
         return {"vehicles": [{"pickups": group, "deliveries": group} for group in groups("requests")]}
     return {"routes": groups("customers")}
