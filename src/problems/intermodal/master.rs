@@ -54,7 +54,7 @@ impl<'a> Master<'a> {
             members.iter().for_each(|own| rides[own.order].push((&self.rides.all[own.ride], c)));
         }
         rides.iter_mut().for_each(|own| own.sort_unstable_by_key(|(ride, _)| ride.slots.start));
-        Plan::of_itineraries(self.search.network, self.search.alone, &|order| {
+        let itinerary = |order: usize| {
             let (mut legs, mut at) = (Vec::<(usize, _)>::new(), None);
             for &(ride, c) in &rides[order] {
                 if std::mem::replace(&mut at, ride.to) != ride.from
@@ -68,7 +68,9 @@ impl<'a> Master<'a> {
                 self.search.alone[order].arcs().map(|arc| (arc, None)).filter(|_| rides[order].is_empty()),
             );
             at.is_none().then_some(legs)
-        })
+        };
+        // A misfit gives a row, so none may come from a stop.
+        Plan::of_itineraries(self.search.network, self.search.alone, &itinerary, &|| false)
     }
 
     /// The values of the rows that are whole in every solution: on containers, on orders and pairs, and on rides.
@@ -213,7 +215,7 @@ impl<'a> Model for Master<'a> {
     }
 
     fn columns(&self, solution: &Solution) -> Vec<(usize, Column)> {
-        let plan = Plan::of_solution(self.search.network, self.search.alone, solution);
+        let plan = Plan::of_solution(self.search.network, self.search.alone, solution, &|| false);
         let shared = plan.used().filter(|(_, hold)| hold.orders.len() > 1).filter_map(|(arc, hold)| {
             let members = hold.orders.iter().map(|&order| self.member(&plan, order, arc, hold.earliest));
             Some(self.space().container(arc, hold.earliest, members.collect::<Option<_>>()?))

@@ -43,7 +43,7 @@ pub(super) fn prepare(instance: &Instance, run: &Run) {
 /// Offers the plan in which nothing is shared, and returns its routes. `None` if the run stopped.
 fn start(network: &Network<'_>, run: &Incumbent<'_, Solution>) -> Result<Option<Vec<Route>>> {
     let Some(alone) = routes::alone(network, run) else { return Ok(None) };
-    run.offer(Plan::of_itineraries(network, &alone, &|_| None).0.solution())?;
+    run.offer(Plan::of_itineraries(network, &alone, &|_| None, &|| false).0.solution())?;
     Ok(Some(alone))
 }
 

@@ -7,6 +7,9 @@ use super::network::Network;
 use super::routes::{Arcs, Leg, Route};
 use super::{Container, Solution};
 
+/// Building a plan is quadratic in the orders that containers link. It may be given up after this many steps.
+const PATIENCE: usize = 2_000_000;
+
 /// An arc, and a place among its containers.
 pub(super) type Id = (usize, usize);
 
@@ -78,15 +81,19 @@ impl<'a> Plan<'a> {
     }
 
     /// Each order comes with its arcs, and a name for each container that it shares. One that does not fit goes alone.
+    /// So do all that are left if it takes long, and `gives_up`.
     pub fn of_itineraries(
         network: &'a Network<'a>,
         alone: &[Route],
         itinerary: &dyn Fn(usize) -> Option<Vec<(usize, Option<usize>)>>,
+        gives_up: &dyn Fn() -> bool,
     ) -> (Self, Vec<usize>) {
         let (mut plan, mut places, mut misfits) =
             (Self::new(network), rustc_hash::FxHashMap::default(), Vec::new());
+        let mut steps = 0;
         for (order, alone) in alone.iter().enumerate() {
-            let is_placed = itinerary(order).is_some_and(|legs| {
+            let legs = if steps > PATIENCE && gives_up() { None } else { itinerary(order) };
+            let is_placed = legs.is_some_and(|legs| {
                 let mut route = Route::new(network, order, &Arcs::from_iter(legs.iter().map(|leg| leg.0)));
                 route
                     .legs
@@ -103,15 +110,29 @@ impl<'a> Plan<'a> {
                 plan.try_route(order, alone.clone());
                 misfits.push(order);
             }
+            let retimed =
+                |undo: &Undo| if let Undo::Window(id, ..) = *undo { plan.hold(id).orders.len() } else { 0 };
+            steps += plan.journal.iter().map(retimed).sum::<usize>();
             plan.commit();
         }
         (plan, misfits)
     }
 
-    pub fn of_solution(network: &'a Network<'a>, alone: &[Route], solution: &Solution) -> Self {
+    pub fn of_solution(
+        network: &'a Network<'a>,
+        alone: &[Route],
+        solution: &Solution,
+        gives_up: &dyn Fn() -> bool,
+    ) -> Self {
         let itineraries = solution.itineraries(network.orders());
         let leg = |&c: &usize| (solution.containers[c].arc - 1, Some(c));
-        Self::of_itineraries(network, alone, &|order| Some(itineraries[order].iter().map(leg).collect())).0
+        Self::of_itineraries(
+            network,
+            alone,
+            &|order| Some(itineraries[order].iter().map(leg).collect()),
+            gives_up,
+        )
+        .0
     }
 
     pub fn hold(&self, (arc, place): Id) -> &Hold {

@@ -70,8 +70,9 @@ impl<'a> Search<'a> {
     /// Goes on from the incumbent, or from the rounded LP if there is a new one, for about this work.
     pub fn improve(&self, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
         let (count, rng) = (self.arrivals.len(), &mut FastRng::new(run.next_call().1));
-        let plan_of =
-            |solution: Option<Solution>| Some(Plan::of_solution(self.network, self.alone, &solution?));
+        let plan_of = |solution: Option<Solution>| {
+            Some(Plan::of_solution(self.network, self.alone, &solution?, &|| run.is_spent()))
+        };
         // An insertion scans all containers of an arc, whose number grows with that of the orders.
         let moves = work / (MOVE_WORK * (1.0 + count as f64 / 2000.0));
         let mut suggestion = lock(&run.suggestion).take();

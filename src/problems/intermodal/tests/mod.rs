@@ -226,6 +226,21 @@ fn an_order_may_take_a_loop_to_spare_others_their_reloads() {
 
 /// The running example of van Heeswijk et al. (2016).
 #[test]
+fn a_stop_cuts_short_only_a_plan_that_is_slow_to_build() {
+    for (count, shared) in [(50, 50..=50), (3000, 1900..=2100)] {
+        let mut document = line(json!([{"from": 1, "to": 2, "time": 1, "cost": 1}]), &vec![(1, 2, 1); count]);
+        document["capacity"] = count.into();
+        let instance = instance(&document);
+        let network = Network::new(&instance);
+        let alone = Vec::from_iter((0..count).map(|order| Route::new(&network, order, &[])));
+        let together = Solution::new(vec![Container::new(1, 0.5, (1..=count).collect())]);
+        let solution = Plan::of_solution(&network, &alone, &together, &|| true).solution();
+        assert!(shared.contains(&solution.containers[0].orders.len()));
+        assert!(check(&instance, &solution).is_feasible());
+    }
+}
+
+#[test]
 fn a_later_container_narrows_the_window_of_an_earlier_one() {
     let arcs = json!([{"from": 1, "to": 2, "time": 2, "cost": 1, "departures": [13, 14, 15]},
                       {"from": 2, "to": 3, "time": 1, "cost": 1, "departures": [15.5, 16.5, 17.5]}]);
