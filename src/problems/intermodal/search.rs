@@ -70,8 +70,9 @@ impl<'a> Search<'a> {
     /// Goes on from the incumbent, or from the rounded LP if there is a new one, for about this work.
     pub fn improve(&self, run: &Incumbent<'_, Solution>, work: f64) -> Result<()> {
         let (count, rng) = (self.arrivals.len(), &mut FastRng::new(run.next_call().1));
-        let plan_of =
-            |solution: Option<Solution>| Some(Plan::of_solution(self.network, self.alone, &solution?));
+        let plan_of = |solution: Option<Solution>| {
+            Some(Plan::of_solution(self.network, self.alone, &solution?, &|| run.is_spent()))
+        };
         // An insertion scans all containers of an arc, whose number grows with that of the orders.
         let moves = work / (MOVE_WORK * (1.0 + count as f64 / 2000.0));
         let mut suggestion = lock(&run.suggestion).take();
@@ -86,7 +87,7 @@ impl<'a> Search<'a> {
             let Some(plan) = plan_of(suggestion.take().or_else(|| run.best())) else { break };
             let own =
                 (stretch.len() as f64 * LEAST_MOVES.max(moves / count as f64)).min(left).max(BATCH as f64);
-            let mut walk = Walk {
+            let mut state = SearchState {
                 search: self,
                 plan,
                 rng,
@@ -94,9 +95,9 @@ impl<'a> Search<'a> {
                 stamp: 0,
                 tries: Cell::new(0),
             };
-            walk.anneal(stretch, skipped, own as usize, run);
+            state.anneal(stretch, skipped, own as usize, run);
             let Some(best) = plan_of(run.best()) else { break };
-            run.offer(walk.plan.crossed_with(&best))?;
+            run.offer(state.plan.crossed_with(&best))?;
             left -= own + 0.2 * count as f64;
         }
         Ok(())
@@ -120,7 +121,7 @@ struct Bias {
     part: f64,
 }
 
-struct Walk<'s, 'a> {
+struct SearchState<'s, 'a> {
     search: &'s Search<'a>,
     plan: Plan<'a>,
     rng: &'s mut FastRng,
@@ -130,7 +131,7 @@ struct Walk<'s, 'a> {
     tries: Cell<usize>,
 }
 
-impl Walk<'_, '_> {
+impl SearchState<'_, '_> {
     fn anneal(&mut self, stretch: Range<usize>, skipped: f64, moves: usize, run: &Run) {
         let Search { network, alone, arrivals, .. } = self.search;
         let seeds = Vec::from_iter(stretch.map(|place| arrivals[place % arrivals.len()]));
