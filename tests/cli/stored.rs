@@ -73,3 +73,21 @@ fn a_campaign_folder_of_format_1_is_resumed() {
     desk.ok("bench c.toml --output out");
     assert_eq!(desk.column("out", "upper_bound"), ["20", "20", "30", "30"]);
 }
+
+#[test]
+fn a_certificate_of_format_1_still_proves_its_bound() {
+    let read = |name: String| {
+        std::fs::read_to_string(format!(
+            "{}/tests/samples/certificates/{name}.json",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+        .unwrap()
+    };
+    for (name, bound) in
+        [("cvrp", "453,"), ("vrptw", "478.3,"), ("vrpcd", "1668.42998859,"), ("pdpcd", "1512.4581186366,")]
+    {
+        let verified =
+            dockbound_verify::verify(&read(format!("{name}-instance")), &read(name.into())).unwrap();
+        crate::assert_holds(&verified.to_string(), bound);
+    }
+}

@@ -133,7 +133,7 @@ impl Schedule {
         ways.skip(1).any(|(there, back)| there.saturating_add(back) > self.end())
     }
 
-    /// No route starts service at a vertex sooner (Dijkstra 1959).
+    /// No route starts service at a vertex sooner, by Dijkstra's algorithm.
     fn earliest(&self) -> Vec<i128> {
         let (mut times, mut open) =
             (vec![i128::MAX; self.windows.len()], Vec::from_iter(0..self.windows.len()));
