@@ -22,6 +22,11 @@ pub(crate) trait Compact {
 
     fn decode(&self, variables: &Self::Variables, values: &Values<'_>) -> Self::Solution;
 
+    /// What else may close a gap that the finished solve has left.
+    fn follow_up(&self, _run: &Incumbent<'_, Self::Solution>) -> Result<()> {
+        Ok(())
+    }
+
     /// `None` if the run stops. If the model would pass the memory limit, the run ends and says so.
     fn build(&self, start: Option<&Self::Solution>, run: &Run) -> Option<(Mip, Self::Variables)> {
         if run.stopped() || !run.admits(Mip::bytes(self.nonzeros()), "the model") {
@@ -66,6 +71,9 @@ pub(crate) trait Compact {
             run.leave_root(true);
         }
         run.prove(LowerBound::proven(outcome.dual_bound));
+        if outcome.finished && !run.stopped() {
+            self.follow_up(run)?;
+        }
         if outcome.finished && !run.stopped() {
             // The tolerance on a binary, times a big M, can leave a gap that a tighter one closes.
             outcome = mip.solve(run, MipLimits { is_careful: true, ..limits }, offer, |_| {})?;

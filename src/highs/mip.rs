@@ -21,6 +21,8 @@ const SECOND_NONZEROS: usize = 10_000;
 pub(super) const REFUTED: f64 = 1e-4;
 /// The share of a bound that HiGHS's tolerances can add through the ranges of continuous variables.
 const MARGIN: f64 = 2e-8;
+/// The feasibility tolerance once the integer variables are fixed.
+const FINE: f64 = 1e-9;
 
 /// Limits for a MIP that is only a step of a method.
 #[derive(Clone, Copy, Default)]
@@ -228,6 +230,10 @@ impl Solve<'_> {
             handle.set("mip_feasibility_tolerance", 1e-8)?;
         }
 
+        if self.mip.is_fixed {
+            handle.set("primal_feasibility_tolerance", FINE)?;
+        }
+
         // Strong branching and sub-MIPs would make the second opinion as slow as the solve.
         if task == Task::Search {
             handle.set("mip_pscost_minreliable", 0)?;
@@ -327,15 +333,11 @@ impl Solve<'_> {
 
     fn take(&mut self, scaled: &[f64]) {
         // Noise in a variable with a huge cost would drown the solution's own cost.
+        let noise = if self.mip.is_fixed { FINE } else { 1e-6 };
         let cleaned = self.mip.columns.iter().zip(scaled).map(|(column, &value)| match column.is_integer {
             true => value.round(),
-            false => {
-                if value < 1e-6 {
-                    0.0
-                } else {
-                    value
-                }
-            }
+            false if value < noise => 0.0,
+            false => value,
         });
         let cleaned = Vec::from_iter(cleaned);
         let columns = self.mip.columns.iter().zip(&self.units).zip(&cleaned);

@@ -17,6 +17,8 @@ pub(crate) struct Mip {
     pub(super) columns: Vec<Column>,
     pub(super) rows: Vec<Row>,
     pub(super) places: FxHashMap<Variable, usize>,
+    /// Whether [`Self::fix`] has made it an LP, which is solved to a finer tolerance.
+    pub(super) is_fixed: bool,
 }
 
 pub(super) struct Column {
@@ -45,6 +47,17 @@ impl Mip {
     /// Lets every variable be continuous.
     pub fn relax(&mut self) {
         self.columns.iter_mut().for_each(|column| column.is_integer = false);
+    }
+
+    /// Fixes the integer variables as in a solution of a model with the same variables. Returns that solution's cost.
+    pub fn fix(&mut self, solution: &Values<'_>) -> f64 {
+        assert_eq!(solution.values.len(), self.columns.len());
+        self.is_fixed = true;
+        for (column, &value) in self.columns.iter_mut().zip(solution.values).filter(|pair| pair.0.is_integer)
+        {
+            (column.lower, column.upper, column.is_integer) = (value, value, false);
+        }
+        self.columns.iter().zip(solution.values).map(|(column, value)| column.cost * value).sum()
     }
 
     pub(super) fn values<'a>(&'a self, values: &'a [f64]) -> Values<'a> {

@@ -27,7 +27,7 @@ pub(crate) use observer::{Keep, Observer};
 pub use outcome::{Outcome, Progress, Sense, Status, Stop};
 pub use settings::{Interrupt, Settings, Technique};
 pub use state::Run;
-pub(crate) use state::SubsolveLimits;
+pub(crate) use state::{SubsolveLimits, WAIVER};
 pub(crate) use statistics::{Activity, RootSolution, RootSolutions};
 pub use statistics::{Statistics, Timings};
 pub use verdict::Verdict;

@@ -16,6 +16,9 @@ const HISTORY_RESOLUTION: f64 = 0.01;
 /// A lower bound that passes a checked solution by this share is a fault, not rounding.
 const CONTRADICTION: f64 = 1e-6;
 
+/// The share of a bound by which its allowance for a checker's tolerances may be waived, to close the gap.
+pub(crate) const WAIVER: f64 = 1e-4;
+
 type Listener = Box<dyn Fn(LowerBound) + Send + Sync>;
 
 /// A run in progress. Long loops ask it whether to go on.
@@ -52,6 +55,8 @@ struct Shared {
 
 struct Bounds {
     lower: LowerBound,
+    /// It holds for the problem without the checker's tolerances.
+    nominal: LowerBound,
     upper: f64,
     root: Option<LowerBound>,
     /// Whether the work on the root was finished or cut short, once that is known.
@@ -76,6 +81,17 @@ impl Bounds {
         let value = bound.value();
         let meets = self.upper.is_finite() && value >= self.upper - PRECISION * self.upper.abs();
         Some(if meets { self.upper } else { value }).filter(|value| value.is_finite())
+    }
+
+    /// The lower bound, with the waiver if only that closes the gap.
+    fn stated(&self, tolerance: f64) -> LowerBound {
+        let most = self.upper.min(self.lower.value() * (1.0 + WAIVER));
+        let waived = self.nominal.min(LowerBound::proven(most));
+        if !self.closes(self.lower, tolerance) && self.closes(waived, tolerance) {
+            waived
+        } else {
+            self.lower
+        }
     }
 
     fn closes(&self, bound: LowerBound, tolerance: f64) -> bool {
@@ -125,6 +141,7 @@ impl Run {
     fn with(budget: Arc<Budget>, limits: SubsolveLimits, whole: Option<(Run, Listener)>) -> Self {
         let bounds = Bounds {
             lower: LowerBound::UNKNOWN,
+            nominal: LowerBound::UNKNOWN,
             upper: f64::INFINITY,
             root: None,
             root_finished: None,
@@ -326,6 +343,15 @@ impl Run {
         }
     }
 
+    /// Reports a bound on the problem without the checker's tolerances. `models/numerics.md` says when it counts.
+    pub(crate) fn prove_nominal(&self, bound: LowerBound) {
+        let mut bounds = self.bounds();
+        bounds.nominal = bounds.nominal.max(bound);
+        if bounds.stated(self.settings().gap) > bounds.lower {
+            self.record(bounds);
+        }
+    }
+
     /// Reports a bound on the solutions that are better than the incumbent.
     pub(crate) fn prove_unless_incumbent(&self, bound: LowerBound) {
         let upper = LowerBound::proven(self.bounds().upper);
@@ -388,7 +414,7 @@ impl Run {
     }
 
     fn record(&self, mut bounds: MutexGuard<'_, Bounds>) {
-        if bounds.closes(bounds.lower, self.settings().gap) {
+        if bounds.closes(bounds.stated(self.settings().gap), self.settings().gap) {
             self.0.closed.store(true, Ordering::Relaxed);
         }
         let now = self.progress_of(&bounds);
@@ -405,7 +431,8 @@ impl Run {
 
     fn progress_of(&self, bounds: &Bounds) -> Progress {
         let upper_bound = Some(bounds.upper).filter(|upper| upper.is_finite());
-        Progress { seconds: self.seconds(), lower_bound: bounds.reported(bounds.lower), upper_bound }
+        let lower_bound = bounds.reported(bounds.stated(self.settings().gap));
+        Progress { seconds: self.seconds(), lower_bound, upper_bound }
     }
 
     pub(super) fn budget(&self) -> &Budget {
@@ -421,7 +448,7 @@ impl Run {
                 "the lower bound {lower} passes a solution of cost {upper}"
             )));
         }
-        let closed = bounds.closes(bounds.lower, self.settings().gap);
+        let closed = bounds.closes(bounds.stated(self.settings().gap), self.settings().gap);
         let Progress { seconds, lower_bound, upper_bound } = self.progress_of(&bounds);
         let status = match (closed, solution.is_some()) {
             (true, true) => Status::Optimal,

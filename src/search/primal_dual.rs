@@ -121,10 +121,10 @@ impl<T: PartialEq> PrimalDual<T> {
                 .iter()
                 .for_each(|column| weigh(&mut rows, &column.entries, block.total, block.worth));
         }
-        let mut weights = Vec::new();
+        let (mut weights, loads) = (Vec::new(), rows.clone());
         for (i, variable) in self.variables.iter().enumerate() {
             let eased = variable.entries.iter().filter(|entry| entry.1 < 0.0);
-            let needs = eased.map(|&(row, entry)| (rows[row as usize].0 / -entry, rows[row as usize].1));
+            let needs = eased.map(|&(row, entry)| (loads[row as usize].0 / -entry, loads[row as usize].1));
             let (weight, value) =
                 needs.fold((0.0, 0.0), |most, need| if need.0 > most.0 { need } else { most });
             if weight > 0.0 {

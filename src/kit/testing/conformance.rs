@@ -26,6 +26,9 @@ pub(crate) trait Conformance: Problem {
     /// Seeds that once failed. Every run of the test has them.
     const HARD_SEEDS: &[u64] = &[];
 
+    /// The share by which a closed gap may miss the optimum, for a problem that waives its allowance for tolerances.
+    const WAIVER: f64 = 0.0;
+
     /// Small and awkward. With `tiny` it is for a compact model, which is far slower.
     fn random_instance(seed: u64, tiny: bool) -> Self::Instance;
 
@@ -86,8 +89,9 @@ fn try_seed<P: Conformance>(seed: u64, tiny: bool, methods: &[&str]) -> usize {
     let optimum = P::brute_force(&instance);
     if let Some(unit) = cost_unit.filter(|_| seed.is_multiple_of(4)) {
         let expected = P::brute_force(&plain).map(|optimum| unit * optimum);
-        let agree =
-            optimum.zip(expected).map_or(optimum == expected, |(a, b)| (a - b).abs() <= 1e-6 * b.abs());
+        let agree = optimum
+            .zip(expected)
+            .map_or(optimum == expected, |(a, b)| (a - b).abs() <= (1e-6 + P::WAIVER) * b.abs());
         assert!(
             agree,
             "the units turn {expected:?} into {optimum:?}\n{}",
@@ -102,7 +106,7 @@ fn try_seed<P: Conformance>(seed: u64, tiny: bool, methods: &[&str]) -> usize {
         let start =
             first.as_ref().filter(|_| rng.random_bool(0.5)).map(|first| wander::<P>(&instance, first, rng));
         let (mut settings, is_exact) = (varied_settings(method, seed, rng), P::is_exact(method, &instance));
-        let case = Case::<P> { instance: &instance, start, optimum };
+        let case = Case::<P> { instance: &instance, start, optimum, waiver: P::WAIVER };
         if !P::takes(method, &instance) {
             continue;
         }

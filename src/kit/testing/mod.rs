@@ -30,7 +30,7 @@ pub(crate) fn seeds() -> Range<u64> {
     seeds_or(0..500)
 }
 
-fn seeds_or(default: Range<u64>) -> Range<u64> {
+pub(crate) fn seeds_or(default: Range<u64>) -> Range<u64> {
     let Ok(text) = std::env::var("DOCKBOUND_TEST_SEEDS") else { return default };
     let (from, to) = text.split_once("..").expect("seeds are given as FROM..TO");
     from.parse().unwrap()..to.parse().unwrap()
@@ -38,7 +38,7 @@ fn seeds_or(default: Range<u64>) -> Range<u64> {
 
 /// `optimum` is `None` for an infeasible instance.
 pub(crate) fn assert_optimal<P: Problem>(instance: &P::Instance, settings: &Settings, optimum: Option<f64>) {
-    Case::<P> { instance, start: None, optimum }.assert_decided(settings);
+    Case::<P> { instance, start: None, optimum, waiver: 0.0 }.assert_decided(settings);
 }
 
 pub(crate) fn assert_bounds_hold<P: Problem>(
@@ -46,13 +46,14 @@ pub(crate) fn assert_bounds_hold<P: Problem>(
     settings: &Settings,
     optimum: Option<f64>,
 ) -> Outcome<P::Solution> {
-    Case::<P> { instance, start: None, optimum }.assert_bounds_hold(settings)
+    Case::<P> { instance, start: None, optimum, waiver: 0.0 }.assert_bounds_hold(settings)
 }
 
 struct Case<'a, P: Problem> {
     instance: &'a P::Instance,
     start: Option<P::Solution>,
     optimum: Option<f64>,
+    waiver: f64,
 }
 
 impl<P: Problem> Case<'_, P> {
@@ -85,6 +86,7 @@ impl<P: Problem> Case<'_, P> {
         let outcome = solve::<P>(self.instance, settings, self.start.clone(), None);
         let outcome = outcome.unwrap_or_else(|error| panic!("{error}\n{}", case()));
         let margin = 2.0 * PRECISION * self.optimum.unwrap_or(0.0).abs();
+        let waiver = self.waiver * self.optimum.unwrap_or(0.0).abs();
         let roots =
             [outcome.root_bound, outcome.statistics.bound_before_cuts].map(|root| sense.order([root, None]));
         let history = outcome.history.iter().map(|at| [at.lower_bound, at.upper_bound]);
@@ -93,13 +95,14 @@ impl<P: Problem> Case<'_, P> {
             // Only a bound that was taken for a solution's cost may be off by more than the rounding of one sum.
             let is_closed = lower == upper.or(sense.turn([outcome.lower_bound, outcome.upper_bound])[1]);
             let slack = if is_closed { margin } else { 1e-14 * self.optimum.unwrap_or(0.0).abs() };
+            let slack = slack + if outcome.status == Status::Optimal { waiver } else { 0.0 };
             assert!(
                 lower.is_none_or(|lower| lower <= optimum + slack),
                 "false lower bound {lower:?}\n{}",
                 case()
             );
             assert!(
-                upper.is_none_or(|upper| upper >= optimum - 50.0 * margin),
+                upper.is_none_or(|upper| upper >= optimum - 50.0 * margin - waiver),
                 "false upper bound {upper:?}\n{}",
                 case()
             );

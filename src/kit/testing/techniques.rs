@@ -22,7 +22,7 @@ pub(crate) fn assert_no_technique_matters<P: Problem>(instance: &P::Instance, me
     let eager = Settings { is_eager: true, seed, ..settings(method) };
     for settings in [eager, without(&[]), Settings { no_cuts: true, ..without(&[]) }, branching] {
         assert_optimal::<P>(instance, &Settings { threads: 3, ..settings.clone() }, reference.upper_bound);
-        Case::<P> { instance, start: None, optimum: reference.upper_bound }
+        Case::<P> { instance, start: None, optimum: reference.upper_bound, waiver: 0.0 }
             .assert_bounds_hold_when_stopped(&settings);
     }
 }

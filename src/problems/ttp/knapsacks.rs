@@ -10,7 +10,7 @@ use super::linear::{Prices, usual_cost};
 use super::packing::{Item, Packer};
 use super::tariff::{Load, dot, plus};
 use crate::network::ShortestPaths;
-use crate::run::{LowerBound, Run, summation_error};
+use crate::run::{Run, summation_error};
 use crate::search::{Iterate, Lagrangian, ascend};
 
 /// The work of a round, for each layer on each lane.
@@ -21,10 +21,11 @@ const PROMISING: f64 = 0.85;
 /// The first step, as a share of what a commodity costs. The last is less by this factor over the number of rounds.
 const FIRST_STEP: f64 = 0.035;
 const FALL: f64 = 5.0;
-/// Multiples of that step: for the supplies' layers, for stretching a layer, and for a lane's weights.
+/// Multiples of that step: for the supplies' layers, for stretching a layer, for a lane's weights, and for a cut.
 const SUPPLY_STEP: f64 = 0.5;
 const STRETCH_STEP: f64 = 0.4;
 const SPLIT_STEP: f64 = 2.0;
+const CUT_STEP: f64 = 0.5;
 /// The weight of a new subgradient in the average, how far the average's trend is followed, and a cap on it.
 const MEMORY: f64 = 0.06;
 const LOOK_AHEAD: f64 = 3.0;
@@ -41,7 +42,7 @@ struct User {
 pub(super) struct Knapsacks<'a> {
     network: &'a Network<'a>,
     run: &'a Run,
-    /// The prices of supplies and of handling rows, and then the potentials by commodity, node and layer.
+    /// The prices of the network's sides, and then the potentials by commodity, node and layer.
     multipliers: Vec<f64>,
     starts: Vec<usize>,
     /// The first potentials of the demands' layers, from -1 at the supplies to 0 at the demand.
@@ -83,7 +84,7 @@ impl<'a> Knapsacks<'a> {
 
     /// Starts from the distances at `prices`. `None` if the run stops.
     pub fn new(network: &'a Network<'a>, prices: Prices, run: &'a Run) -> Option<Self> {
-        let (mut multipliers, mut starts) = ([&prices.supplies[..], &prices.rows].concat(), Vec::new());
+        let (mut multipliers, mut starts) = (prices.rows.clone(), Vec::new());
         let (mut users, mut paths) = (vec![Vec::new(); network.lanes.len()], ShortestPaths::default());
         let mut profiles = Vec::new();
         for (k, goods) in network.goods.iter().enumerate() {
@@ -100,7 +101,7 @@ impl<'a> Knapsacks<'a> {
                 };
                 let offers = goods.supplies.clone().filter(|&o| lasts(network.supplies[o].node));
                 let least = offers
-                    .map(|o| paths.distance(network.supplies[o].node) + prices.supplies[o])
+                    .map(|o| paths.distance(network.supplies[o].node) + prices.rows[o])
                     .fold(f64::INFINITY, f64::min);
                 for node in graph.node_indices().filter(|&node| lasts(node)) {
                     let distance = paths.distance(node).min(least);
@@ -212,10 +213,14 @@ impl<'a> Knapsacks<'a> {
     fn pack(&mut self, lane: u32, multipliers: &[f64], slopes: &mut [f64], step: f64) -> f64 {
         self.collect(lane, multipliers);
         let (network, service) = (self.network, self.network.service(lane));
-        let rows = network.lanes[lane as usize].rows.iter().map(|&row| network.supplies.len() + row as usize);
-        let packing = self.packer.pack(service, rows.clone().map(|row| multipliers[row]).sum(), PROMISING);
+        let rows = network.entries(lane);
+        let packing = self.packer.pack(
+            service,
+            rows.clone().map(|(row, entry)| entry * multipliers[row]).sum(),
+            PROMISING,
+        );
         self.is_awake[lane as usize] = packing.is_promising || !service.is_stepped;
-        rows.for_each(|row| slopes[row] += packing.size);
+        rows.for_each(|(row, entry)| slopes[row] += entry * packing.size);
         let mut load = Load::default();
         for (item, amount) in self.packer.packed(packing.size) {
             let User { commodity, tail, head } = self.users[lane as usize][item.user as usize];
@@ -245,12 +250,11 @@ impl Lagrangian for Knapsacks<'_> {
     fn evaluate(&mut self, multipliers: &[f64], slopes: &mut [f64]) -> f64 {
         let (network, is_full, step) =
             (self.network, (self.round + 1).is_multiple_of(FULL_ROUNDS) || self.round == 0, self.step_size());
-        let (mut value, mut magnitude) = (0.0, 0.0);
+        let (mut value, mut magnitude, mut prices) = (0.0, 0.0, Vec::new());
         slopes.fill(0.0);
-        let sides = network.supplies.iter().map(|supply| supply.amount).chain(network.limits.iter().copied());
-        for (row, side) in sides.enumerate() {
+        for (row, side) in network.sides().enumerate() {
             (value, magnitude, slopes[row]) =
-                (value - multipliers[row] * side, magnitude + multipliers[row] * side, -side);
+                (value - multipliers[row] * side, magnitude + multipliers[row] * side.abs(), -side);
         }
         for (k, goods) in network.goods.iter().enumerate().filter(|(_, goods)| !goods.demands.is_empty()) {
             let (start, width, graph) = (self.starts[k], width(network, k), &network.expanded(k).graph);
@@ -266,6 +270,7 @@ impl Lagrangian for Knapsacks<'_> {
                 (value, magnitude) =
                     (value + cost * demand.amount, magnitude + multipliers[o] * demand.amount);
                 slopes[o] += demand.amount;
+                prices.push(cost);
                 for layer in [layer, other] {
                     slopes[to + layer] += demand.amount;
                     slopes[from + layer] -= demand.amount;
@@ -295,10 +300,9 @@ impl Lagrangian for Knapsacks<'_> {
             return f64::NEG_INFINITY;
         }
         // Every plan pays the potentials from its supplies to its demands, less what its lanes gain from them.
-        let terms =
-            network.lanes.len() + network.limits.len() + 2 * (network.supplies.len() + network.demands.len());
+        let terms = network.lanes.len() + 2 * (network.sides().count() + network.demands.len());
         let bound = value - summation_error(terms + 20, magnitude + value.abs());
-        self.run.prove(LowerBound::proven(bound));
+        network.prove(bound, &prices, self.run);
         bound
     }
 
@@ -323,6 +327,11 @@ impl Lagrangian for Knapsacks<'_> {
             at.multipliers[row] = (at.multipliers[row]
                 + step / units * (direction[row] / side.max(1.0)).min(STEEPEST))
             .max(0.0);
+        }
+        for (row, highest) in network.cut_prices() {
+            let length = CUT_STEP * step / self.scale * highest.min(self.scale);
+            at.multipliers[row] = (at.multipliers[row] + length * direction[row].clamp(-STEEPEST, STEEPEST))
+                .clamp(0.0, highest);
         }
         for (k, goods) in network.goods.iter().enumerate().filter(|(_, goods)| !goods.demands.is_empty()) {
             let (width, length) = (width(network, k), step * goods.weight);

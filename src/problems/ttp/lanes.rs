@@ -10,10 +10,10 @@ use smallvec::SmallVec;
 use super::Instance;
 use super::instance::{Arc, Document, MAX_PROPERTIES};
 use super::service::Service;
-use super::solution::TOLERANCE;
-use super::tariff::{Load, Terms, dot, padded};
+use super::solution::{ROUNDING, TOLERANCE};
+use super::tariff::{EXCESS, Load, Terms, dot, padded};
 use crate::network::{Event, ShortestPaths, TimeExpanded};
-use crate::run::Run;
+use crate::run::{LowerBound, Run};
 
 /// With the state that the methods keep for it.
 const BYTES_PER_LANE: f64 = 600.0;
@@ -26,6 +26,8 @@ pub(super) struct Lane {
     pub to: Event,
     /// The handling limits that its units count towards.
     pub rows: SmallVec<[u32; 4]>,
+    /// The cuts that they count towards.
+    pub cuts: SmallVec<[u32; 4]>,
     /// The lanes of the same arc and period.
     pub parallel: Range<u32>,
 }
@@ -71,6 +73,9 @@ pub(super) struct Goods {
     pub lifetime: Option<usize>,
     /// The share of all demands' load that one of it makes up.
     pub weight: f64,
+    /// The most that the checker lets a plan gain at all nodes, and take beyond its supplies.
+    pub strays: f64,
+    pub overdraft: f64,
     /// Each by site, and then by time.
     pub supplies: Range<usize>,
     pub demands: Range<usize>,
@@ -86,6 +91,12 @@ pub(super) struct Terminal {
     pub amount: f64,
 }
 
+/// Lanes that need some `units` together.
+pub(super) struct Cut {
+    pub lanes: Vec<u32>,
+    pub units: f64,
+}
+
 pub(super) struct Network<'a> {
     pub document: &'a Document,
     pub services: Vec<Service<'a>>,
@@ -93,6 +104,7 @@ pub(super) struct Network<'a> {
     pub lanes: Vec<Lane>,
     /// The side of each handling row.
     pub limits: Vec<f64>,
+    pub cuts: Vec<Cut>,
     pub classes: Vec<Class>,
     pub goods: Vec<Goods>,
     pub supplies: Vec<Terminal>,
@@ -108,21 +120,28 @@ fn limits_on(document: &Document, arc: &Arc) -> Vec<(usize, bool, f64)> {
     tail.chain(head).filter_map(|(way, is_head, side)| Some((way, is_head, side? as f64))).collect()
 }
 
-/// Rounded supplies may add up to a little less than is `demanded`. They make that up, if the checker lets them.
+/// Rounded supplies may add up to a little less than is `demanded`. They make that up, as far as the checker lets them.
 fn top_up(supplies: &mut [Terminal], demanded: f64) {
     let lack = demanded - supplies.iter().map(|supply| supply.amount).sum::<f64>();
     let share = lack / supplies.iter().map(|supply| supply.amount.max(1.0)).sum::<f64>();
-    if (1e-12..0.99 * TOLERANCE).contains(&share) {
+    if share >= 1e-12 {
+        let share = share.min(0.99 * TOLERANCE);
         supplies.iter_mut().for_each(|supply| supply.amount += share * supply.amount.max(1.0));
     }
+}
+
+/// The amount of a commodity that the checker lets come from nowhere: a tolerance for each lot at each node and period.
+pub(super) fn strays(document: &Document, commodity: usize, demanded: f64) -> f64 {
+    let lots = document.commodities[commodity].lifetime.map_or(0, |life| life.min(document.periods - 1)) + 1;
+    (lots * document.nodes.len() * document.periods) as f64 * (EXCESS + 2.0 * ROUNDING * demanded)
 }
 
 impl<'a> Network<'a> {
     /// `None` if the run stops, or would pass its memory limit.
     pub fn new(Instance { document, demanded }: &'a Instance, run: Option<&Run>) -> Option<Self> {
         let goes_on = |bytes: f64| run.is_none_or(|run| !run.stopped() && run.admits(bytes, "the network"));
-        let (services, lanes, limits, classes, goods, supplies, demands) = Default::default();
-        let mut network = Self { document, services, lanes, limits, classes, goods, supplies, demands };
+        let (services, lanes, limits, cuts, classes, goods, supplies, demands) = Default::default();
+        let mut network = Self { document, services, lanes, limits, cuts, classes, goods, supplies, demands };
         let (mut rows, mut services) = (FxHashMap::default(), 0..0);
         for (a, arc) in document.arcs.iter().enumerate() {
             // The public files repeat an arc for each period.
@@ -142,6 +161,7 @@ impl<'a> Network<'a> {
         for members in members {
             goes_on(BYTES_PER_ARC * network.lanes.len() as f64).then_some(())?;
             network.add_class(&whole, &members);
+            network.add_cuts(&members);
         }
         Some(network)
     }
@@ -186,7 +206,8 @@ impl<'a> Network<'a> {
             let parallel = self.lanes.len() as u32..(self.lanes.len() + services.len()) as u32;
             for service in services.clone() {
                 let rows = if self.services[service].is_stepped { own.clone() } else { SmallVec::new() };
-                self.lanes.push(Lane { arc: a, service, from, to, rows, parallel: parallel.clone() });
+                let (cuts, parallel) = (SmallVec::new(), parallel.clone());
+                self.lanes.push(Lane { arc: a, service, from, to, rows, cuts, parallel });
             }
         }
     }
@@ -200,7 +221,10 @@ impl<'a> Network<'a> {
         for (commodity, (given, balances)) in self.document.commodities.iter().zip(balances).enumerate() {
             let (first, mut sites) = ([self.supplies.len(), self.demands.len()], Vec::new());
             for (site, amounts) in balances {
-                for (time, &amount) in amounts.iter().enumerate().filter(|(_, amount)| **amount != 0.0) {
+                // A demand within the tolerance needs nothing.
+                for (time, &amount) in
+                    amounts.iter().enumerate().filter(|a| !(-TOLERANCE..=0.0).contains(a.1))
+                {
                     let (event, node) = (Event { site, time }, NodeIndex::end());
                     let list = if amount > 0.0 { &mut self.supplies } else { &mut self.demands };
                     list.push(Terminal { commodity, event, node, amount: amount.abs() });
@@ -215,7 +239,10 @@ impl<'a> Network<'a> {
             let (extents, demands) = (padded(&given.extents), first[1]..self.demands.len());
             let total: f64 = self.demands[demands.clone()].iter().map(|demand| demand.amount).sum();
             top_up(&mut self.supplies[first[0]..], total);
+            let scarce = self.supplies[first[0]..].iter().filter(|supply| supply.amount < total);
             self.goods.push(Goods {
+                strays: strays(self.document, commodity, total),
+                overdraft: scarce.map(|supply| EXCESS * supply.amount.max(1.0)).sum(),
                 extents,
                 class,
                 lifetime: given.lifetime.map(|lifetime| lifetime.min(self.document.periods)),
@@ -272,6 +299,36 @@ impl<'a> Network<'a> {
 
     pub fn properties(&self) -> usize {
         self.document.commodities[0].extents.len()
+    }
+
+    /// The least of a demand that a checked plan brings from supplies.
+    pub fn least(&self, demand: &Terminal) -> f64 {
+        (demand.amount - EXCESS * demand.amount.max(1.0) - self.goods[demand.commodity].strays).max(0.0)
+    }
+
+    /// Proves a Lagrangian bound that charges each demand in full at its price. A checked plan may lack a little.
+    pub fn prove(&self, nominal: f64, prices: &[f64], run: &Run) {
+        let allowances = self.goods.iter().map(|goods| {
+            let own = || goods.demands.clone().map(|d| (prices[d].max(0.0), self.demands[d].amount.max(1.0)));
+            own().map(|(price, size)| price * EXCESS * size).sum::<f64>()
+                + own().map(|demand| demand.0).fold(0.0, f64::max) * (goods.strays + goods.overdraft)
+        });
+        run.prove(LowerBound::proven(nominal - allowances.sum::<f64>()));
+        run.prove_nominal(LowerBound::proven(nominal));
+    }
+
+    /// The sides of the rows that both Lagrangian bounds price: supplies, handling limits, and cuts with their sign turned.
+    pub fn sides(&self) -> impl Iterator<Item = f64> {
+        let supplies = self.supplies.iter().map(|supply| supply.amount);
+        supplies.chain(self.limits.iter().copied()).chain(self.cuts.iter().map(|cut| -cut.units))
+    }
+
+    /// The entries of a lane's units in those rows.
+    #[inline]
+    pub fn entries(&self, lane: u32) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let (Lane { rows, cuts, .. }, first) = (&self.lanes[lane as usize], self.supplies.len());
+        let cuts = cuts.iter().map(move |&cut| (first + self.limits.len() + cut as usize, -1.0));
+        rows.iter().map(move |&row| (first + row as usize, 1.0)).chain(cuts)
     }
 
     /// About how many lanes all lots together can take.

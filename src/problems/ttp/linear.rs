@@ -1,6 +1,6 @@
 //! The bound by shortest paths: the linear relaxation, with prices on supplies, handling limits and loads.
 
-use super::lanes::{Lane, Network, terminal_at};
+use super::lanes::{Network, Terminal, terminal_at};
 use super::plan::{Path, Plan};
 use super::router::Router;
 use super::tariff::{EXCESS, Load, dot, peak, plus};
@@ -19,7 +19,7 @@ const MOST_STEPS: usize = 250;
 
 /// Multipliers, in the form in which they are used.
 pub(super) struct Prices {
-    pub supplies: Vec<f64>,
+    /// Of the network's sides, which start with the supplies.
     pub rows: Vec<f64>,
     /// For each lane, the rate on each property.
     pub rates: Vec<Load>,
@@ -45,7 +45,7 @@ impl Prices {
 pub(super) struct Linear<'a> {
     network: &'a Network<'a>,
     run: &'a Run,
-    /// Its rows are the supplies, the handling limits, and each property of each lane. A block is a demand.
+    /// Its rows are the network's sides, and each property of each lane. A block is a demand.
     lp: PrimalDual<(usize, Path)>,
     multipliers: Vec<f64>,
     paths: ShortestPaths,
@@ -65,7 +65,7 @@ fn cheapest(
         let graph = &network.expanded(k).graph;
         for lot in network.lots(k) {
             (!run.stopped()).then_some(())?;
-            network.spread(paths, &lot, |o| prices.supplies[o], |lane| prices.length(network, lane, k));
+            network.spread(paths, &lot, |o| prices.rows[o], |lane| prices.length(network, lane, k));
             for d in goods.demands.clone() {
                 let node = network.demands[d].node;
                 if paths.distance(node) < best[d].0 {
@@ -93,9 +93,8 @@ pub(super) fn usual_cost(run: &Run) -> f64 {
 
 impl<'a> Linear<'a> {
     pub fn new(network: &'a Network<'a>, run: &'a Run) -> Self {
-        let supplies = network.supplies.iter().map(|supply| supply.amount);
         let loads = vec![0.0; network.lanes.len() * network.properties()];
-        let sides = Vec::from_iter(supplies.chain(network.limits.iter().copied()).chain(loads));
+        let sides = Vec::from_iter(network.sides().chain(loads));
         let (multipliers, paths) = (vec![0.0; sides.len()], ShortestPaths::default());
         let lp = PrimalDual::new(sides);
         Self { network, run, lp, multipliers, paths, values: Vec::new(), work_left: 0.0 }
@@ -104,24 +103,27 @@ impl<'a> Linear<'a> {
     /// The rows of a lane's loads, if it has any.
     fn rows(network: &Network<'_>, lane: u32) -> std::ops::Range<usize> {
         let (service, properties) = (network.service(lane), network.properties());
-        let first = network.supplies.len() + network.limits.len() + lane as usize * properties;
+        let first =
+            network.supplies.len() + network.limits.len() + network.cuts.len() + lane as usize * properties;
         first..first + if service.is_stepped || service.is_limited { properties } else { 0 }
     }
 
-    /// The prices, and what the Lagrangian function takes off the lengths of the paths.
-    fn priced(&self, multipliers: &[f64]) -> (Prices, f64) {
+    /// The prices, and what the Lagrangian function adds to and takes off the lengths of the paths.
+    fn priced(&self, multipliers: &[f64]) -> (Prices, f64, f64) {
         let (network, ceiling) = (self.network, self.run.upper_bound().unwrap_or(f64::INFINITY));
-        let (supplies, rest) = multipliers.split_at(network.supplies.len());
-        let (rows, rates, splits) = (rest[..network.limits.len()].to_vec(), Vec::new(), Vec::new());
-        let mut prices =
-            Prices { supplies: supplies.to_vec(), rows, rates, splits, has_commodity_costs: Vec::new() };
-        let mut refund: f64 = multipliers.iter().zip(&self.lp.sides).map(|(price, side)| price * side).sum();
-        for (lane, Lane { rows, .. }) in (0..).zip(&network.lanes) {
+        let (mut rows, rates, splits) =
+            (multipliers[..network.sides().count()].to_vec(), Vec::new(), Vec::new());
+        network.cut_prices().for_each(|(row, highest)| rows[row] = rows[row].min(highest).min(ceiling));
+        let [paid, mut refund] = [-1.0, 1.0].map(|sign| {
+            rows.iter().zip(network.sides()).map(|(price, side)| (sign * price * side).max(0.0)).sum::<f64>()
+        });
+        let mut prices = Prices { rows, rates, splits, has_commodity_costs: Vec::new() };
+        for lane in 0..network.lanes.len() as u32 {
             let (service, own) = (network.service(lane), &multipliers[Self::rows(network, lane)]);
             let (sum, shares) = (own.iter().sum::<f64>(), &service.terms.shares);
             // Any lower price is valid too, and a prohibitive one would make the allowance for the tolerance large.
-            let unit =
-                (service.slope + rows.iter().map(|&row| prices.rows[row as usize]).sum::<f64>()).min(ceiling);
+            let of_rows: f64 = network.entries(lane).map(|(row, entry)| entry * prices.rows[row]).sum();
+            let unit = (service.slope + of_rows).min(ceiling).max(0.0);
             let total = if service.is_limited { sum.max(unit) } else { unit };
             let even = (network.properties() as f64).recip();
             let split: Load = std::array::from_fn(|j| {
@@ -137,50 +139,55 @@ impl<'a> Linear<'a> {
             prices.splits.push(split);
             prices.has_commodity_costs.push(!service.terms.per_commodity.is_empty());
         }
-        (prices, refund)
+        (prices, paid, refund)
     }
 
     pub fn prices(&self) -> Prices {
         self.priced(&self.multipliers).0
     }
 
-    fn bound(&self, paid: f64, refund: f64) -> f64 {
+    /// Every plan pays at least its paths at the prices, less the refunds. `models/ttp.md` has the proof.
+    fn prove(&self, paths: &[(f64, usize, Path)], mut paid: f64, refund: f64) -> f64 {
+        let lengths = Vec::from_iter(paths.iter().map(|path| path.0));
+        paid += lengths.iter().zip(&self.network.demands).map(|(length, d)| length * d.amount).sum::<f64>();
         let terms = self.lp.sides.len() + self.network.demands.len() + 2 * self.network.lanes.len();
-        paid - refund - summation_error(terms + 20, paid + refund)
+        let bound = paid - refund - summation_error(terms + 20, paid + refund);
+        self.network.prove(bound, &lengths, self.run);
+        bound
     }
 
-    /// The trivial bound. A lane that some demands cannot avoid costs at least what their load does, and is then free.
+    /// Proves the trivial bound. A lane that some demands cannot avoid costs at least what their load does, and is then free.
     /// The error is a demand that no supply reaches.
-    pub fn trivial(&mut self) -> Result<LowerBound, usize> {
-        let (network, mut forced) = (self.network, vec![Load::default(); self.network.lanes.len()]);
+    pub fn trivial(&mut self) -> Result<(), Terminal> {
+        let (network, mut forced) = (self.network, vec![[Load::default(); 2]; self.network.lanes.len()]);
         for demand in network.demands.iter().take_while(|_| !self.run.stopped()) {
             let (goods, graph) =
                 (&network.goods[demand.commodity], &network.expanded(demand.commodity).graph);
             let mut entries = graph.edges_directed(demand.node, petgraph::Incoming);
             if let (Some(arc), None) = (entries.next(), entries.next()) {
-                let load = &mut forced[*arc.weight() as usize];
-                *load = plus(load, demand.amount, &goods.extents);
+                let [least, full] = &mut forced[*arc.weight() as usize];
+                *least = plus(least, network.least(demand), &goods.extents);
+                *full = plus(full, demand.amount, &goods.extents);
             }
         }
-        let ((mut prices, mut refund), mut paid) = (self.priced(&self.multipliers), 0.0);
-        for (lane, load) in (0..).zip(&forced) {
+        let ((mut prices, mut paid, mut refund), mut forgiven) = (self.priced(&self.multipliers), 0.0);
+        for (lane, [load, full]) in (0..).zip(&forced) {
             let (service, terms) = (network.service(lane), &network.service(lane).terms);
             let units = (peak(load, &terms.shares) * (1.0 - 1e-12) - EXCESS).ceil();
             if units > 0.0 && service.is_stepped && service.members.is_empty() {
                 paid += units * terms.per_unit + terms.surcharge(units, load);
+                forgiven += terms.surcharge(units, full) - terms.surcharge(units, load);
                 refund -=
                     service.excess() * service.slope.min(self.run.upper_bound().unwrap_or(f64::INFINITY));
                 prices.rates[lane as usize] = terms.per_load;
             }
         }
-        let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else {
-            return Ok(LowerBound::UNKNOWN);
-        };
+        let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else { return Ok(()) };
         if let Some(demand) = best.iter().position(|path| path.0.is_infinite()) {
-            return Err(demand);
+            return Err(network.demands[demand]);
         }
-        paid += best.iter().zip(&network.demands).map(|(path, demand)| path.0 * demand.amount).sum::<f64>();
-        Ok(LowerBound::proven(self.bound(paid, refund.max(0.0))))
+        self.run.prove_nominal(LowerBound::proven(self.prove(&best, paid, refund.max(0.0)) + forgiven));
+        Ok(())
     }
 
     pub fn has_converged(&self) -> bool {
@@ -214,10 +221,10 @@ impl<'a> Linear<'a> {
             worth: total * network.goods[demand.commodity].weight,
             columns: Vec::new(),
         }));
-        for (lane, Lane { rows, .. }) in (0..).zip(&network.lanes) {
+        for lane in 0..network.lanes.len() as u32 {
             let (service, own) = (network.service(lane), Self::rows(network, lane));
             self.multipliers[own.clone()].fill(service.slope.min(total) / own.len() as f64);
-            let handled = rows.iter().map(|row| (row + network.supplies.len() as u32, 1.0));
+            let handled = network.entries(lane).map(|(row, entry)| (row as u32, entry));
             let entries = own.map(|row| (row as u32, -1.0)).chain(handled).collect();
             self.lp.variables.push(Column::new(service.most, service.slope, entries));
             self.lp.variables[lane as usize].value = plan.fill(lane).min(service.most);
@@ -274,19 +281,15 @@ impl<'a> Linear<'a> {
 impl Lagrangian for Linear<'_> {
     /// The steps use the paths themselves, so no subgradient is written.
     fn evaluate(&mut self, multipliers: &[f64], _: &mut [f64]) -> f64 {
-        let (network, (prices, refund)) = (self.network, self.priced(multipliers));
+        let (network, (prices, paid, refund)) = (self.network, self.priced(multipliers));
         let Some(best) = cheapest(network, &prices, &mut self.paths, self.run) else {
             return f64::NEG_INFINITY;
         };
-        let mut paid = 0.0;
-        for (d, (length, supply, lanes)) in best.into_iter().enumerate() {
-            paid += length * network.demands[d].amount;
+        let bound = self.prove(&best, paid, refund);
+        for (d, (_, supply, lanes)) in best.into_iter().enumerate() {
             self.remember(d, supply, lanes);
         }
         self.work_left -= ARC_WORK * (network.lot_arcs() + 4.0 * network.lanes.len() as f64);
-        // Every plan pays at least its paths at these prices, less the refunds. `models/ttp.md` has the proof.
-        let bound = self.bound(paid, refund);
-        self.run.prove(LowerBound::proven(bound));
         self.values.push(bound);
         bound
     }

@@ -5,10 +5,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rayon::prelude::*;
 
 use super::anneal::anneal;
-use super::compact::{Form, Model};
+use super::compact::Model;
 use super::knapsacks::Knapsacks;
-use super::lanes::Network;
+use super::lanes::{Network, strays};
+use super::lenient::Lenient;
 use super::linear::Linear;
+use super::pool::{Form, Tolerances};
 use super::router::Router;
 use super::solution::TOLERANCE;
 use super::{Instance, Solution};
@@ -40,9 +42,10 @@ pub(super) fn prepare(Instance { document, .. }: &Instance, run: &Run) {
         }
     }
     run.prove(LowerBound::proven(0.0));
-    if let Some((k, [supply, demand, _])) =
-        (1..).zip(sums).find(|(_, [supply, demand, slack])| demand > &(supply + slack))
-    {
+    let is_short = |&(k, [supply, demand, slack]): &(usize, [f64; 3])| {
+        demand > supply + slack + strays(document, k - 1, demand)
+    };
+    if let Some((k, [supply, demand, _])) = (1..).zip(sums).find(is_short) {
         let [supply, demand] = [supply, demand].map(amount);
         run.prove_infeasible(format!(
             "commodity {k} has a demand of {demand}, but a supply of only {supply}"
@@ -63,27 +66,25 @@ pub(super) fn with_network(
     if network.demands.is_empty() {
         return run.offer(Solution::default()).map(drop);
     }
-    match Linear::new(&network, run).trivial() {
-        Ok(bound) => run.prove(bound),
-        Err(demand) => {
-            let demand = network.demands[demand];
-            let (k, node, period) = (demand.commodity + 1, demand.event.site + 1, demand.event.time + 1);
-            run.prove_infeasible(format!(
-                "no supply of commodity {k} can reach node {node} in period {period}"
-            ));
+    if let Err(demand) = Linear::new(&network, run).trivial() {
+        let (k, node, period) = (demand.commodity + 1, demand.event.site + 1, demand.event.time + 1);
+        run.explain(format!("no supply of commodity {k} can reach node {node} in period {period}"));
+        if network.least(&demand) > 0.0 {
+            run.prove(LowerBound::INFEASIBLE);
         }
+        return Ok(());
     }
     if run.stopped() { Ok(()) } else { method(&network) }
 }
 
 pub(super) fn mip(network: &Network<'_>, run: &Incumbent<'_, Solution>) -> Result<()> {
-    Model(network, Form::Exact).solve(run)
+    Lenient::new(network, Form::Exact, run).solve(run)
 }
 
 /// Pooling only adds solutions, so the model's bounds hold.
 pub(super) fn amip(network: &Network<'_>, run: &Incumbent<'_, Solution>) -> Result<()> {
     run.explain("amip is a relaxation, so it may leave a gap");
-    Model(network, Form::Aggregated(Some(run))).solve(run)?;
+    Lenient::new(network, Form::Aggregated(Some(run)), run).solve(run)?;
     if run.lower_bound() == LowerBound::INFEASIBLE {
         run.prove_infeasible(INFEASIBLE);
     }
@@ -93,7 +94,7 @@ pub(super) fn amip(network: &Network<'_>, run: &Incumbent<'_, Solution>) -> Resu
 pub(super) fn export(instance: &Instance, form: Form<'static>) -> Result<Mip> {
     let network =
         Network::new(instance, None).ok_or_else(|| crate::Error::internal("the network was not built"))?;
-    Model(&network, form).export()
+    Model(&network, form, Tolerances::NONE).export()
 }
 
 /// Anneals from the best plan, or from the linear relaxation's if that is given and better.
@@ -116,7 +117,8 @@ fn improve(
 
 /// The first thread's part: bounds, plans if no other thread seeks them, and in the end the compact model.
 fn lead(network: &Network<'_>, run: &Incumbent<'_, Solution>, first: f64, is_exact: bool) -> Result<()> {
-    let (searches, model) = (!is_exact || run.uses(Technique::Heuristic), Model(network, Form::Exact));
+    let (searches, model) =
+        (!is_exact || run.uses(Technique::Heuristic), Lenient::new(network, Form::Exact, run));
     let (mut linear, mut knapsacks) = (Linear::new(network, run), None);
     let (round_work, bytes) = Knapsacks::size(network);
     let mut router = Router::new(network, run);

@@ -16,16 +16,19 @@
 
 mod anneal;
 mod compact;
+mod cuts;
 mod generate;
 mod instance;
 mod knapsacks;
 mod lanes;
+mod lenient;
 mod linear;
 mod methods;
 mod moves;
 mod packing;
 mod papers;
 mod plan;
+mod pool;
 mod read;
 mod router;
 mod service;
@@ -38,7 +41,7 @@ pub use generate::Recipe;
 pub use instance::{Instance, Objective, Options};
 pub use solution::{Flow, Solution};
 
-use self::compact::Form;
+use self::pool::Form;
 use crate::Sense;
 use crate::kit::{Definition, Extras, Method, problem};
 

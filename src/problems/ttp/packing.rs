@@ -84,8 +84,11 @@ impl Packer {
         last.gain + self.ranks.get(next).map_or(0.0, |rank| rank.ratio * (size - last.size))
     }
 
-    /// The size of the items that gain more than `price` for each unit.
+    /// The size of the items that gain more than `price` for each unit. At a negative price, so does empty room.
     fn size_above(&self, price: f64) -> f64 {
+        if price < 0.0 {
+            return f64::INFINITY;
+        }
         self.ranks[self.ranks[1..].partition_point(|rank| rank.ratio > price)].size
     }
 
@@ -130,14 +133,17 @@ impl Packer {
         best
     }
 
-    /// `handling` is a further price on each unit. A booking is promising if it gains the share `nearly` of its price.
+    /// `handling` is a further price on each unit, which may be negative. A booking is promising if it gains the share `nearly` of its price.
     pub fn pack(&mut self, service: &Service<'_>, handling: f64, nearly: f64) -> Packing {
         let (free, mut best) = ([Level::default()], Packing::default());
         let levels = if service.levels().is_empty() { &free } else { service.levels() };
         self.best.clear();
         for level in levels {
             let gain = |item: &Item| item.amount * (item.gain - level.rate * item.load).max(0.0);
-            if self.items.iter().map(gain).sum::<f64>() <= nearly * (level.base - level.rate * level.prepaid)
+            let unit = (service.terms.per_unit + handling).min(0.0);
+            let refund = -unit * if unit + level.cost < 0.0 { service.most } else { level.from };
+            if self.items.iter().map(gain).sum::<f64>() + refund
+                <= nearly * (level.base - level.rate * level.prepaid)
             {
                 continue;
             }

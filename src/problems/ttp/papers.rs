@@ -1,8 +1,9 @@
 //! The heuristics of Harks et al. (2012) and of Gosch et al. (2021).
 
 use super::Solution;
-use super::compact::{Form, Model};
+use super::compact::Model;
 use super::lanes::Network;
+use super::pool::{Form, Tolerances};
 use super::router::{Policy, Router};
 use super::tariff::peak;
 use crate::Result;
@@ -109,12 +110,13 @@ fn rounded<'a>(
 }
 
 pub(super) fn alp(network: &Network<'_>, run: &Incumbent<'_, Solution>) -> Result<()> {
-    let Some((flows, bound)) = relaxation(&Model(network, Form::Aggregated(None)), run)? else {
-        return Ok(());
-    };
-    let router = rounded(network, &flows, true, run);
+    let lp = |tolerances| relaxation(&Model(network, Form::Aggregated(None), tolerances), run);
+    let Some((flows, nominal)) = lp(Tolerances::NONE)? else { return Ok(()) };
+    let mut router = rounded(network, &flows, true, run);
+    router.offer(run)?;
     // Pooling and fractional units only add solutions.
-    run.prove(LowerBound::proven(bound));
+    run.prove_nominal(LowerBound::proven(nominal));
+    lp(Tolerances::ALL)?.into_iter().for_each(|(_, bound)| run.prove(LowerBound::proven(bound)));
     descend(router, run, &[Repair::Heaviest])
 }
 
@@ -150,7 +152,10 @@ pub(super) fn slope_scaling(
     }));
     let mut seen = Vec::new();
     while seen.len() < MOST_SLOPE_ROUNDS {
-        let Some((flows, _)) = relaxation(&Model(network, Form::Sloped(&slopes)), run)? else { break };
+        let Some((flows, _)) = relaxation(&Model(network, Form::Sloped(&slopes), Tolerances::NONE), run)?
+        else {
+            break;
+        };
         let mut router = rounded(network, &flows, false, run);
         if searches {
             return descend(router, run, &[Repair::Cheapest, Repair::Heaviest]);

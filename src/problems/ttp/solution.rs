@@ -11,6 +11,8 @@ use crate::kit::fields::{Violations, amount};
 use crate::picture::{Bar, Scene};
 
 pub(super) const TOLERANCE: f64 = 1e-6;
+/// A balance also forgives this share of the flow through its node, for the rounding of the sums.
+pub(super) const ROUNDING: f64 = 1e-14;
 /// The summary and the picture show only this many lanes of the network, the dearest first.
 const SHOWN: usize = 24;
 
@@ -134,6 +136,8 @@ fn misuse(document: &Document, flow: &Flow) -> Option<String> {
         Some(format!("takes arc {}, which does not leave in period {}", flow.arc, flow.period))
     } else if end > document.periods {
         Some(format!("arrives in period {end}, after the last"))
+    } else if let Some(made) = flow.made.filter(|&made| made > flow.period) {
+        Some(format!("leaves in period {}, but is made only in {made}", flow.period))
     } else if kind != commodity.kind {
         Some(format!("is of type {}, but its tariff carries type {kind}", commodity.kind))
     } else {
@@ -146,9 +150,11 @@ fn misuse(document: &Document, flow: &Flow) -> Option<String> {
 fn check_balances(document: &Document, solution: &Solution, violations: &mut Violations) {
     // By node, period and commodity: the balance, and for each period of supply what leaves and what enters.
     let mut events = BTreeMap::<_, (f64, BTreeMap<Option<usize>, [f64; 2]>)>::new();
+    let mut demanded = vec![0.0; document.commodities.len()];
     for (v, balance) in document.balances() {
         for (period, &amount) in (1..).zip(&balance.amounts).filter(|(_, amount)| **amount != 0.0) {
             events.entry((v + 1, period, balance.commodity)).or_default().0 = amount;
+            demanded[balance.commodity - 1] -= amount.min(0.0);
         }
     }
     for flow in &solution.flows {
@@ -161,13 +167,13 @@ fn check_balances(document: &Document, solution: &Solution, violations: &mut Vio
     }
     for ((node, period, commodity), (balance, lots)) in events {
         let place = format_args!("node {node} in period {period}");
-        // The second term is the rounding of the sums.
-        let slack = TOLERANCE * balance.abs().max(1.0)
-            + 1e-14 * lots.values().map(|lot| lot[0]).sum::<f64>().min(1e12);
+        let through = lots.values().map(|lot| lot[0]).sum::<f64>().min(demanded[commodity - 1]);
+        let slack = |balance: f64| TOLERANCE * balance.abs().max(1.0) + ROUNDING * through;
         let mut kept = 0.0;
         for (made, [leaves, enters]) in lots {
             let supply = if made.is_none_or(|made| made == period) { balance.max(0.0) } else { 0.0 };
-            if leaves - enters > supply + slack || balance >= 0.0 && enters - leaves > slack {
+            if leaves - enters > supply + slack(supply) || balance >= 0.0 && enters - leaves > slack(balance)
+            {
                 let lot = made.map_or(String::new(), |made| format!(", made in period {made},"));
                 let [leaves, enters, supply] = [leaves, enters, supply].map(amount);
                 violations.push(format!(
@@ -176,7 +182,7 @@ fn check_balances(document: &Document, solution: &Solution, violations: &mut Vio
             }
             kept += enters - leaves;
         }
-        if balance < 0.0 && (kept + balance).abs() > slack {
+        if balance < 0.0 && (kept + balance).abs() > slack(balance) {
             let [kept, demand] = [kept, -balance].map(amount);
             violations
                 .push(format!("{place} gets {kept} of commodity {commodity}, but its demand is {demand}"));

@@ -118,20 +118,6 @@ impl<'a> Terms<'a> {
         terms
     }
 
-    /// For loads up to `most`. Where that or one of its `parts` passes whole units by no more than the checker forgives,
-    /// the capacity grows until they hold it. If `most` needs none, the property's share becomes 0.
-    pub fn stretched(&self, most: &Load, parts: &[Load]) -> Self {
-        let shares = std::array::from_fn(|j| {
-            let share = |load: &Load| {
-                let fill = load[j] * self.shares[j];
-                let units = (fill - TOLERANCE).ceil().abs();
-                if fill > units * (1.0 + 1e-12) { units / load[j] } else { self.shares[j] }
-            };
-            parts.iter().map(share).filter(|&share| share > 0.0).fold(share(most), f64::min)
-        });
-        Self { shares, ..self.clone() }
-    }
-
     pub fn has_units(&self) -> bool {
         self.shares[0] > 0.0
     }

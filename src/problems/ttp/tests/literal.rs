@@ -2,15 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use good_lp::Expression;
+use good_lp::{Expression, Variable};
 use rand::RngExt;
 use serde_json::{Value, json};
 
 use super::super::instance::{Discount, Level, Rate};
 use super::super::{Flow, Instance, Solution, check};
 use crate::Settings;
-use crate::highs::{Builder, MipLimits};
+use crate::highs::{Builder, Mip, MipLimits, Values};
 use crate::run::{Rng, Run, rng};
+
+/// Nearly the checker's tolerance.
+const FORGIVEN: f64 = 0.995e-6;
 
 pub(super) fn random_tariff(rng: &mut Rng, properties: usize, commodities: usize) -> Value {
     let mut draw = |most: u32| rng.random_range(0..=most);
@@ -49,7 +52,8 @@ pub(super) fn random_tariff(rng: &mut Rng, properties: usize, commodities: usize
     tariff
 }
 
-pub(super) fn random_instance(seed: u64) -> Instance {
+/// All data are whole, except that the demands are greater by the share `surplus`.
+pub(super) fn random_instance(seed: u64, surplus: f64) -> Instance {
     let rng = &mut rng(seed);
     let [periods, properties, count] = [3, 2, 3].map(|most| rng.random_range(1..=most));
     let (cyclic, sites, has_types) = (rng.random_bool(0.3), rng.random_range(2..=4), rng.random_bool(0.2));
@@ -73,7 +77,8 @@ pub(super) fn random_instance(seed: u64) -> Instance {
                     }
                 }
             };
-            let amounts = Vec::from_iter((0..periods).map(|_| rng.random_range(range.clone())));
+            let amounts = (0..periods).map(|_| f64::from(rng.random_range(range.clone())));
+            let amounts = Vec::from_iter(amounts.map(|amount| amount + surplus * amount.min(0.0)));
             node["balances"].as_array_mut().unwrap().push(json!({"commodity": k, "amounts": amounts}));
         }
         ends.push((source, sink, kind, 0));
@@ -100,7 +105,7 @@ pub(super) fn random_instance(seed: u64) -> Instance {
     )
 }
 
-pub(super) fn optimum(instance: &Instance) -> Option<f64> {
+fn model(instance: &Instance) -> Option<(Mip, Vec<(Variable, Flow)>)> {
     let (document, mut mip) = (&instance.document, Builder::new(None));
     let ((of_cost, of_emissions), periods) = (document.weights(), document.periods);
     let demanded = |k: usize| -> f64 {
@@ -161,7 +166,7 @@ pub(super) fn optimum(instance: &Instance) -> Option<f64> {
                     }
                 }
                 for (load, &capacity) in loads.iter().zip(&capacities) {
-                    mip.row("capacity", load.clone().leq(capacity * y))?;
+                    mip.row("capacity", load.clone().leq(capacity * y + capacity * FORGIVEN))?;
                 }
                 let prepaid = capacities.get(p).unwrap_or(&0.0) * f64::from(level.from.saturating_sub(1));
                 let all = instance.demanded[p];
@@ -207,22 +212,32 @@ pub(super) fn optimum(instance: &Instance) -> Option<f64> {
             let place = |made| (v + 1, period, balance.commodity, made);
             for (&(.., made), surplus) in surpluses.range(place(None)..=place(Some(periods))) {
                 let supply = if made.is_none_or(|made| made == period) { amount.max(0.0) } else { 0.0 };
-                mip.row("supply", surplus.clone().leq(supply))?;
+                mip.row("supply", surplus.clone().leq(supply + FORGIVEN * supply.max(1.0)))?;
                 mip.row("demand", surplus.clone().geq(amount.min(0.0)))?;
                 all += surplus;
             }
-            (amount < 0.0).then(|| mip.row("demand", all.eq(amount)));
+            (amount < 0.0).then(|| mip.row("demand", all.eq(amount + FORGIVEN * amount.abs().max(1.0))));
         }
     }
-    let (mut best, run) = (None, Run::for_tests(&Settings::default()));
-    let keep = |values: &crate::highs::Values<'_>| {
-        best = Some(Solution {
-            flows: flows.iter().map(|&(x, flow)| Flow { amount: values.get(x), ..flow }).collect(),
-        });
+    Some((mip.finish(), flows))
+}
+
+/// The checker's value of the best plan, which uses nearly all of the tolerances.
+pub(super) fn optimum(instance: &Instance) -> Option<f64> {
+    let (mut best, run) = (None::<f64>, Run::for_tests(&Settings::default()));
+    let polish = |values: &Values<'_>| {
+        let (mut lp, flows) = model(instance).unwrap();
+        lp.fix(values);
+        let keep = |values: &Values<'_>| {
+            let flows = flows.iter().map(|&(x, flow)| Flow { amount: values.get(x), ..flow }).collect();
+            let verdict = check(instance, &Solution { flows });
+            best = best.into_iter().chain(verdict.cost.filter(|_| verdict.is_feasible())).reduce(f64::min);
+        };
+        lp.solve(&run, MipLimits::default(), keep, |_| {}).unwrap();
     };
-    let limits = MipLimits { gap: Some(0.0), second_opinion: true, ..MipLimits::default() };
-    let outcome = mip.finish().solve(&run, limits, keep, |_| {}).unwrap();
-    let verdict = check(instance, &best.or((outcome.dual_bound < f64::INFINITY).then(Solution::default))?);
-    assert!(verdict.is_feasible(), "{verdict:?}");
-    verdict.cost
+    let limits = MipLimits { gap: Some(0.0), is_careful: true, ..MipLimits::default() };
+    let outcome = model(instance)?.0.solve(&run, limits, polish, |_| {}).unwrap();
+    let empty = check(instance, &Solution::default()).is_feasible().then_some(0.0);
+    assert!(empty.or(best).is_some() || outcome.dual_bound == f64::INFINITY, "no plan of the model passes");
+    empty.or(best)
 }

@@ -1,5 +1,6 @@
 mod literal;
 mod parts;
+mod tolerances;
 
 use serde_json::{Value, json};
 
@@ -23,8 +24,10 @@ impl Conformance for Ttp {
         ("load_emissions", Unit::CostPerLoad),
     ];
 
+    const WAIVER: f64 = crate::run::WAIVER;
+
     fn random_instance(seed: u64, _: bool) -> Instance {
-        literal::random_instance(seed)
+        literal::random_instance(seed, if seed % 3 == 1 { 9e-7 } else { 0.0 })
     }
 
     fn brute_force(instance: &Instance) -> Option<f64> {
@@ -87,6 +90,7 @@ fn the_checker_prices_the_example_and_names_each_fault() {
         ("/flows/0/amount", json!(9.5), "9 is supplied and 9.5 leaves"),
         ("/flows/0/amount", json!(-1), "has the amount -1"),
         ("/flows/0/made", json!(2), "made in period 2, 0 enters, 0 is supplied and 7 leaves"),
+        ("/flows/0/made", json!(2), "leaves in period 1, but is made only in 2"),
         ("/flows/0/made", json!(null), "needs `made`"),
         ("/flows/0/period", json!(2), "does not leave in period 2"),
         ("/flows/0/tariff", json!(2), "has tariff 2"),
@@ -160,51 +164,6 @@ fn discount_levels_follow_the_formula_and_not_the_gadget() {
         instance.document.arcs.push(instance.document.arcs[0].clone());
         instance.document.arcs[1].tariffs[0].cost = 9.0;
         assert_optimal::<Ttp>(&instance, &settings("mip"), Some(cost));
-    }
-}
-
-#[test]
-fn a_load_within_the_tolerance_needs_no_further_unit() {
-    let (large, small) = (json!({"capacities": [100], "cost": 50}), json!({"capacities": [60], "cost": 40}));
-    let levels = json!([{"cost": 8}, {"from": 3, "base": 20, "cost": 5}]);
-    let assert_costs = |tariffs: Value, cost: f64, methods: &[&str]| {
-        let instance = one_arc(json!([1]), 100.000_05, tariffs);
-        for method in methods {
-            assert_optimal::<Ttp>(&instance, &settings(method), Some(cost));
-        }
-    };
-    let all = ["auto", "mip", "amip"];
-    assert_costs(json!([large, small]), 50.0, &all);
-    assert_costs(json!([small, {"capacities": [100], "cost": 50, "levels": levels}]), 58.0, &all);
-    assert_costs(json!([{"capacities": [100], "cost": 50, "max_units": 1}]), 50.0, &all);
-    let vast = json!({"capacities": [1e9], "cost": 50, "commodity_costs": [0.1]});
-    assert_costs(json!([small, vast]), 10.000_005, &["auto", "mip"]);
-}
-
-#[test]
-fn some_of_the_goods_may_overfill_within_the_tolerance() {
-    for (amount, cost) in [(100.000_02, 51.0), (100.000_09, 51.0), (200.000_09, 101.0)] {
-        let node = |sign: f64| json!({"balances": [{"commodity": 1, "amounts": [sign * amount]}, {"commodity": 2, "amounts": [sign * 10.0]}]});
-        let tariffs = json!([
-            {"capacities": [100], "cost": 50, "max_units": 2},
-            {"capacities": [1], "cost": 4000},
-            {"commodity_costs": [1e9, 0.1]},
-        ]);
-        let instance = instance(&json!({
-            "problem": "ttp", "periods": 1, "commodities": [{"extents": [1]}, {"extents": [1]}],
-            "nodes": [node(1.0), node(-1.0)], "arcs": [{"from": 1, "to": 2, "tariffs": tariffs}],
-        }));
-        for method in ["auto", "mip"] {
-            assert_optimal::<Ttp>(&instance, &settings(method), Some(cost));
-        }
-    }
-}
-
-#[test]
-fn a_supply_that_was_rounded_down_meets_its_demand() {
-    let document = changed(example(), "/nodes/0/balances/0/amounts", json!([6.999_995, 0]));
-    for method in ["auto", "mip"] {
-        assert_optimal::<Ttp>(&instance(&document), &settings(method), Some(100.0));
     }
 }
 

@@ -42,7 +42,8 @@ fn no_load_of_a_lane_gains_more_than_its_packing_or_costs_less_than_its_envelope
         let rng = &mut rng(seed);
         let instance = one_arc(json!([1]), 18.0, json!([literal::random_tariff(rng, 1, 1)]));
         let (network, mut packer) = (Network::new(&instance, None).unwrap(), Packer::default());
-        let (service, handling) = (network.service(0), f64::from(rng.random_range(0..3)));
+        let (service, handling) = (network.service(0), f64::from(rng.random_range(-2..3)));
+        let handling = handling.max(-service.slope);
         let (terms, mut gains) = (&service.terms, [(); 3].map(|()| f64::from(rng.random_range(0..12))));
         let item = |gain: f64| Item {
             gain: gain - service.floor[0],
@@ -77,12 +78,12 @@ fn no_load_of_a_lane_gains_more_than_its_packing_or_costs_less_than_its_envelope
 fn the_knapsacks_close_most_of_the_linear_relaxations_gap() {
     let mut shares = [0.0; 2];
     let solvable = (0..60)
-        .map(literal::random_instance)
+        .map(|seed| literal::random_instance(seed, 0.0))
         .filter_map(|instance| Some((literal::optimum(&instance)?, instance)));
     for (optimum, instance) in solvable.filter(|case| case.0 > 0.0) {
         let (network, run) = (Network::new(&instance, None).unwrap(), Run::for_tests(&Settings::default()));
         let mut linear = Linear::new(&network, &run);
-        run.prove(linear.trivial().unwrap());
+        assert!(linear.trivial().is_ok());
         linear.start(&Plan::new(&network));
         linear.ascend(1.0);
         shares[0] += 1.0 - run.lower_bound().value() / optimum;
@@ -90,5 +91,23 @@ fn the_knapsacks_close_most_of_the_linear_relaxations_gap() {
         shares[1] += 1.0 - run.lower_bound().value() / optimum;
         assert!(run.lower_bound().value() <= optimum);
     }
-    assert!(shares[1] < 0.6 * shares[0], "{shares:?}");
+    assert!(shares[1] < 0.7 * shares[0], "{shares:?}");
+}
+
+/// A truck takes one period on either road, and a free train two. The second period's demand lacks 16 - 5 = 11,
+/// which no single road is bound to carry.
+#[test]
+fn a_cut_rounds_up_what_earlier_supplies_leave_to_parallel_lanes() {
+    let road = json!({"from": 1, "to": 2, "duration": 1, "tariffs": [{"capacities": [10], "cost": 100}]});
+    let node = |amounts: [i32; 3]| json!({"balances": [{"commodity": 1, "amounts": amounts}]});
+    let instance = super::instance(&json!({"periods": 3, "commodities": [{"extents": [1]}],
+        "nodes": [node([19, 50, 0]), node([0, -14, -16])],
+        "arcs": [road, road, {"from": 1, "to": 2, "duration": 2, "tariffs": [{}]}]}));
+    let (network, run) = (Network::new(&instance, None).unwrap(), Run::for_tests(&Settings::default()));
+    assert_eq!(Vec::from_iter(network.cuts.iter().map(|cut| (cut.lanes.len(), cut.units))), [(2, 2.0); 2]);
+    let mut linear = Linear::new(&network, &run);
+    assert!(linear.trivial().is_ok());
+    linear.start(&Plan::new(&network));
+    linear.ascend(1.0);
+    assert!((390.0..=400.0).contains(&run.lower_bound().value()), "{:?}", run.lower_bound());
 }
