@@ -224,7 +224,9 @@ impl<'a> Linear<'a> {
         for lane in 0..network.lanes.len() as u32 {
             let (service, own) = (network.service(lane), Self::rows(network, lane));
             self.multipliers[own.clone()].fill(service.slope.min(total) / own.len() as f64);
-            let handled = network.entries(lane).map(|(row, entry)| (row as u32, entry));
+            // Beside handling limits, the prices of cuts keep the steps from settling. The knapsack bound has them still.
+            let entries = network.entries(lane).filter(|entry| entry.1 > 0.0 || network.limits.is_empty());
+            let handled = entries.map(|(row, entry)| (row as u32, entry));
             let entries = own.map(|row| (row as u32, -1.0)).chain(handled).collect();
             self.lp.variables.push(Column::new(service.most, service.slope, entries));
             self.lp.variables[lane as usize].value = plan.fill(lane).min(service.most);
