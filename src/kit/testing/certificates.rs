@@ -52,8 +52,12 @@ pub(crate) fn assert_certifies<P: Conformance>() -> Tally {
         let optimum = P::brute_force(&instance);
         let first = optimum.filter(|_| rng.random_bool(0.4));
         let first = first.and_then(|_| solve::<P>(&instance, &settings("auto"), None, None).ok()?.solution);
-        let case =
-            Case::<P> { instance: &instance, start: first.map(|s| wander::<P>(&instance, &s, rng)), optimum };
+        let case = Case::<P> {
+            instance: &instance,
+            start: first.map(|s| wander::<P>(&instance, &s, rng)),
+            optimum,
+            waiver: 0.0,
+        };
         try_case(&case, seed, rng, &mut tally, P::brute_force);
     }
     tally
@@ -65,7 +69,7 @@ pub(crate) fn assert_certifies_larger<P: Problem>(instance: impl Fn(u64) -> P::I
     let optimum = |instance: &_| solve::<P>(instance, &settings("auto"), None, None).unwrap().upper_bound;
     for seed in seeds_or(0..24) {
         let instance = instance(seed);
-        let case = Case::<P> { instance: &instance, start: None, optimum: optimum(&instance) };
+        let case = Case::<P> { instance: &instance, start: None, optimum: optimum(&instance), waiver: 0.0 };
         try_case(&case, seed, &mut rng(seed), &mut tally, optimum);
     }
     tally
