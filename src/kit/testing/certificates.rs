@@ -18,8 +18,8 @@ use crate::{Certificate, Outcome, Settings, Status, Technique};
 
 /// For each certificate that has a tree.
 const CHANGES: usize = 25;
-/// The share of a bound that the way into integers may cost, where the duals are far larger than the bound.
-const LOSS: f64 = 5e-7;
+/// What the way into integers may cost: a share of the bound, and some units. Those are coarse where duals dwarf the bound.
+const LOSS: (f64, f64) = (1e-8, 1000.0);
 
 /// What a test has met, by name.
 #[derive(Debug, Default)]
@@ -135,9 +135,11 @@ fn assert_verifies<P: Problem>(
     let described = || format!("{}\n{text}", case.describe(&settings));
     let bound = verified(instance, &text).unwrap_or_else(|cause| panic!("{cause}\n{}", described()));
     let reached = if status == Status::Infeasible { f64::INFINITY } else { lower_bound.unwrap_or(0.0) };
+    let parsed: Value = serde_json::from_str(&text).unwrap();
+    let unit = parsed["decimals"].as_f64().filter(|_| text.contains("duals")).map_or(0.0, |d| 10f64.powf(-d));
     assert!(is_below(bound, case.optimum), "false bound {bound}\n{}", described());
     assert!(
-        bound >= (1.0 - LOSS) * reached,
+        bound >= (1.0 - LOSS.0) * reached - LOSS.1 * unit,
         "{bound} is verified, but {reached} was reached\n{}",
         described()
     );
@@ -153,7 +155,7 @@ fn assert_verifies<P: Problem>(
     tally.note("certificates", 1);
     tally.note("stopped", usize::from(stop == crate::Stop::Interrupted));
     tally.note("infeasible", usize::from(status == Status::Infeasible));
-    serde_json::from_str(&text).unwrap()
+    parsed
 }
 
 /// A random value below this one, along a random path that ends where `ends` says.
