@@ -278,7 +278,11 @@ fn each_routing_problem_reads_from_a_table_what_its_json_holds() {
         let mut instance: Value =
             serde_json::from_str(&desk.ok(&format!("generate {problem} {size}"))).unwrap();
         let options = as_table(&desk, &instance);
-        instance.as_object_mut().unwrap().retain(|field, _| field != "name" && field != "problem");
+        // Only `pdpcd` always names its problem.
+        instance
+            .as_object_mut()
+            .unwrap()
+            .retain(|field, _| field != "name" && (field != "problem" || problem == "pdpcd"));
         assert_eq!(converted(&desk, &format!("{problem} t.csv {options}")), (instance, String::new()));
     }
     assert_eq!(desk.json("solve cvrp line.json --capacity 1")["upper_bound"], 30.0);
