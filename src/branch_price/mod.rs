@@ -81,6 +81,7 @@
 //! # Ok::<(), dockbound::Error>(())
 //! ```
 
+mod artificial;
 mod bounding;
 mod boxstep;
 mod branching;

@@ -2,6 +2,7 @@
 
 mod background;
 mod bound;
+mod bounds;
 mod budget;
 mod certificate;
 mod fast_rng;
@@ -20,6 +21,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub(crate) use background::{give_way, in_background};
 pub(crate) use bound::{LowerBound, PRECISION, gap, summation_error};
+pub(crate) use bounds::WAIVER;
 pub use certificate::Certificate;
 pub(crate) use fast_rng::FastRng;
 pub use incumbent::Incumbent;
@@ -29,7 +31,7 @@ pub use outcome::{Outcome, Progress, Sense, Status, Stop};
 pub(crate) use proof::{Proof, Witness};
 pub use settings::{Interrupt, Settings, Technique};
 pub use state::Run;
-pub(crate) use state::{SubsolveLimits, WAIVER};
+pub(crate) use state::SubsolveLimits;
 pub(crate) use statistics::{Activity, RootSolution, RootSolutions};
 pub use statistics::{Statistics, Timings};
 pub use verdict::Verdict;

@@ -1,9 +1,10 @@
-//! The bounds of a run as they move, and the questions that methods ask of it.
+//! A run in progress: what methods report to it, and what they ask of it.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use super::bound::{gap, rounding_margin};
+use super::bound::gap;
+use super::bounds::Bounds;
 use super::budget::Budget;
 use super::{
     Activity, LowerBound, Outcome, PRECISION, Progress, Proof, RootSolution, Sense, Settings, Statistics,
@@ -11,13 +12,8 @@ use super::{
 };
 use crate::{Error, Result};
 
-/// Entries of the history are merged when they are closer than this share of the time so far.
-const HISTORY_RESOLUTION: f64 = 0.01;
 /// A lower bound that passes a checked solution by this share is a fault, not rounding.
 const CONTRADICTION: f64 = 1e-6;
-
-/// The share of a bound by which its allowance for a checker's tolerances may be waived, to close the gap.
-pub(crate) const WAIVER: f64 = 1e-4;
 
 type Listener = Box<dyn Fn(LowerBound) + Send + Sync>;
 
@@ -54,55 +50,6 @@ struct Shared {
     ended: AtomicBool,
     /// Whether the gap is closed.
     closed: AtomicBool,
-}
-
-struct Bounds {
-    lower: LowerBound,
-    /// It holds for the problem without the checker's tolerances.
-    nominal: LowerBound,
-    upper: f64,
-    root: Option<LowerBound>,
-    /// Whether the work on the root was finished or cut short, once that is known.
-    root_finished: Option<bool>,
-    before_cuts: Option<LowerBound>,
-    step: Option<f64>,
-    /// No solution costs more.
-    ceiling: f64,
-    stop: Stop,
-    reason: Option<String>,
-    history: Vec<Progress>,
-}
-
-impl Bounds {
-    /// Uses what is known of the costs of all solutions.
-    fn tightened(&self, bound: LowerBound) -> LowerBound {
-        if bound.value() > self.ceiling { LowerBound::INFEASIBLE } else { bound.rounded_up(self.step) }
-    }
-
-    /// A bound that meets the upper bound, to within floating-point error, is that bound.
-    fn reported(&self, bound: LowerBound) -> Option<f64> {
-        let value = bound.value();
-        let meets = self.upper.is_finite() && value >= self.upper - PRECISION * self.upper.abs();
-        Some(if meets { self.upper } else { value }).filter(|value| value.is_finite())
-    }
-
-    /// The lower bound, with the waiver if only that closes the gap.
-    fn stated(&self, tolerance: f64) -> LowerBound {
-        let most = self.upper.min(self.lower.value() * (1.0 + WAIVER));
-        let waived = self.nominal.min(LowerBound::proven(most));
-        if !self.closes(self.lower, tolerance) && self.closes(waived, tolerance) {
-            waived
-        } else {
-            self.lower
-        }
-    }
-
-    fn closes(&self, bound: LowerBound, tolerance: f64) -> bool {
-        let bound = self.tightened(bound);
-        let lower = self.reported(bound);
-        bound == LowerBound::INFEASIBLE
-            || lower.and_then(|l| gap(l, self.upper)).is_some_and(|g| g <= tolerance)
-    }
 }
 
 impl Run {
@@ -142,19 +89,6 @@ impl Run {
     }
 
     fn with(budget: Arc<Budget>, limits: SubsolveLimits, whole: Option<(Run, Listener)>) -> Self {
-        let bounds = Bounds {
-            lower: LowerBound::UNKNOWN,
-            nominal: LowerBound::UNKNOWN,
-            upper: f64::INFINITY,
-            root: None,
-            root_finished: None,
-            before_cuts: None,
-            step: None,
-            ceiling: f64::INFINITY,
-            stop: Stop::Finished,
-            reason: None,
-            history: Vec::new(),
-        };
         let root_only = limits.root_only || budget.settings.root_only;
 
         Self(Arc::new(Shared {
@@ -166,7 +100,7 @@ impl Run {
             work_left: Mutex::new(limits.work.unwrap_or(f64::INFINITY)),
             calls: AtomicU64::new(0),
             whole,
-            bounds: Mutex::new(bounds),
+            bounds: Mutex::new(Bounds::NONE),
             ended: AtomicBool::new(false),
             closed: AtomicBool::new(false),
         }))
@@ -336,12 +270,7 @@ impl Run {
 
     /// A solution that improves on the incumbent costs at most this, with room for floating-point error.
     pub(crate) fn cutoff(&self) -> f64 {
-        let Bounds { upper, step, ceiling, .. } = *self.bounds();
-        match step {
-            _ if upper == f64::INFINITY => ceiling,
-            Some(step) => upper - step + step * rounding_margin(upper / step),
-            _ => upper + PRECISION * upper.abs(),
-        }
+        self.bounds().cutoff()
     }
 
     /// Whether solutions with this bound need no search. If so, the bound still limits what the run proves.
@@ -433,25 +362,14 @@ impl Run {
     }
 
     fn record(&self, mut bounds: MutexGuard<'_, Bounds>) {
-        if bounds.closes(bounds.stated(self.settings().gap), self.settings().gap) {
+        if bounds.is_closed(self.settings().gap) {
             self.0.closed.store(true, Ordering::Relaxed);
         }
-        let now = self.progress_of(&bounds);
-        if matches!(bounds.history[..], [.., before, _] if now.seconds < before.seconds * (1.0 + HISTORY_RESOLUTION))
-        {
-            bounds.history.pop();
-        }
-        bounds.history.push(now);
+        bounds.record(self.seconds(), self.settings().gap);
     }
 
     pub(super) fn progress(&self) -> Progress {
-        self.progress_of(&self.bounds())
-    }
-
-    fn progress_of(&self, bounds: &Bounds) -> Progress {
-        let upper_bound = Some(bounds.upper).filter(|upper| upper.is_finite());
-        let lower_bound = bounds.reported(bounds.stated(self.settings().gap));
-        Progress { seconds: self.seconds(), lower_bound, upper_bound }
+        self.bounds().progress(self.seconds(), self.settings().gap)
     }
 
     pub(super) fn budget(&self) -> &Budget {
@@ -467,8 +385,9 @@ impl Run {
                 "the lower bound {lower} passes a solution of cost {upper}"
             )));
         }
-        let closed = bounds.closes(bounds.stated(self.settings().gap), self.settings().gap);
-        let Progress { seconds, lower_bound, upper_bound } = self.progress_of(&bounds);
+        let closed = bounds.is_closed(self.settings().gap);
+        let Progress { seconds, lower_bound, upper_bound } =
+            bounds.progress(self.seconds(), self.settings().gap);
         let status = match (closed, solution.is_some()) {
             (true, true) => Status::Optimal,
             (true, false) => Status::Infeasible,

@@ -1,6 +1,6 @@
 //! The steps of the search that have no test in constant time: those with pairs or with further resources.
 
-use super::routes::BLINK;
+use super::insertion::BLINK;
 use super::{FastRng, Penalties, Place, Routes, Violation};
 
 impl Routes<'_> {
