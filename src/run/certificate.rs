@@ -150,6 +150,10 @@ impl<'a> Part<'a> {
         let reduces = self.steps.iter().any(|step| matches!(step, (None, Next::Reduce { .. })));
         let claim =
             self.bound.is_finite().then(|| units(self.bound) - if reduces { margin as i64 } else { 0 });
+        if claim.is_some_and(|claim| claim < 0) {
+            // The trivial bound is better.
+            return Ok(());
+        }
         let claim = claim.map_or("null".into(), |claim| claim.to_string());
         write!(text, ",\n\"{}\": {{\"bound\": {claim}, \"steps\": [", self.field)?;
         for (index, &(leaf, next)) in self.steps.iter().enumerate() {

@@ -65,10 +65,6 @@ struct Walk<'a, C: Columns> {
 /// The bound that the proof shows.
 pub fn check<C: Columns>(proof: &Proof<C::Row>, columns: C, values: Values) -> Checked<i128> {
     let bound = values.round_up(proof.bound.map_or(INFEASIBLE, i128::from));
-    // No cost is negative.
-    if proof.bound.is_some_and(|claim| claim < 0) {
-        return Ok(0);
-    }
     let range = |(index, row)| columns.range(row).map_err(|cause| format!("row {index}: {cause}"));
     let mut walk = Walk {
         proof,
