@@ -34,6 +34,7 @@ crate::kit::document! {
 /// What a vertex or an item is called. The number 3 and the text "3" are the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(untagged, expecting = "a label must be a text or a whole number")]
+#[non_exhaustive]
 pub enum Label {
     /// A whole number.
     Number(i64),
