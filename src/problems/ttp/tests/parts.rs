@@ -74,6 +74,18 @@ fn no_load_of_a_lane_gains_more_than_its_packing_or_costs_less_than_its_envelope
     assert!(exact > 850, "{exact}");
 }
 
+/// The linear relaxation's bound, and then the knapsacks'.
+fn both_bounds(network: &Network<'_>) -> [f64; 2] {
+    let run = Run::for_tests(&Settings::default());
+    let mut linear = Linear::new(network, &run);
+    assert!(linear.trivial().is_ok());
+    linear.start(&Plan::new(network));
+    linear.ascend(1.0);
+    let first = run.lower_bound().value();
+    Knapsacks::new(network, linear.prices(), &run).unwrap().ascend(600);
+    [first, run.lower_bound().value()]
+}
+
 #[test]
 fn the_knapsacks_close_most_of_the_linear_relaxations_gap() {
     let mut shares = [0.0; 2];
@@ -81,17 +93,28 @@ fn the_knapsacks_close_most_of_the_linear_relaxations_gap() {
         .map(|seed| literal::random_instance(seed, 0.0))
         .filter_map(|instance| Some((literal::optimum(&instance)?, instance)));
     for (optimum, instance) in solvable.filter(|case| case.0 > 0.0) {
-        let (network, run) = (Network::new(&instance, None).unwrap(), Run::for_tests(&Settings::default()));
-        let mut linear = Linear::new(&network, &run);
-        assert!(linear.trivial().is_ok());
-        linear.start(&Plan::new(&network));
-        linear.ascend(1.0);
-        shares[0] += 1.0 - run.lower_bound().value() / optimum;
-        Knapsacks::new(&network, linear.prices(), &run).unwrap().ascend(600);
-        shares[1] += 1.0 - run.lower_bound().value() / optimum;
-        assert!(run.lower_bound().value() <= optimum);
+        let bounds = both_bounds(&Network::new(&instance, None).unwrap());
+        assert!(bounds[1] <= optimum);
+        shares.iter_mut().zip(bounds).for_each(|(share, bound)| *share += 1.0 - bound / optimum);
     }
     assert!(shares[1] < 0.7 * shares[0], "{shares:?}");
+}
+
+/// Few of the conformance test's instances have a cut.
+#[test]
+fn cuts_lift_no_bound_past_the_optimum() {
+    let mut count = 0;
+    for seed in 0..1500 {
+        let instance = literal::random_instance(seed, if seed % 3 == 1 { 9e-7 } else { 0.0 });
+        let network = Network::new(&instance, None).unwrap();
+        if !network.cuts.is_empty()
+            && let Some(optimum) = literal::optimum(&instance)
+        {
+            assert!(both_bounds(&network)[1] <= optimum, "seed {seed}");
+            count += 1;
+        }
+    }
+    assert!(count >= 50, "{count}");
 }
 
 /// A truck takes one period on either road, and a free train two. The second period's demand lacks 16 - 5 = 11,
