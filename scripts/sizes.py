@@ -82,6 +82,8 @@ SHAPES = [
     Shape("Carriage returns", "2ecvrp", "instance", b"", b"\r", b"0"),
     Shape("One word", "fccp", "instance", b"", b"1"),
     Shape("One line of words", "vrpcdtw", "instance", b"", b"1 "),
+    Shape("One row of a table", "cdap", "instance", b"", b"0,"),
+    Shape("One cell of a table", "cdap", "instance", b"1,2\n3,", b"1."),
     Shape("A weight a line", "cvrp", "instance", WEIGHTS, b"0\n"),
     Shape("Rows of customers", "vrptw", "instance", b"VEHICLE\n1 1\nCUSTOMER\n", b"0 0 0 0 0 0 0\n"),
     Shape("One route", "cvrp", "solution", b"Route #1:", b" 1"),

@@ -144,6 +144,7 @@ fn what_a_table_leaves_open_is_refused_with_its_line() {
         (change("10.2,4", "10.2,\"1,200\""), CVRP, "line 3: demand: `1,200` may hold decimals or thousands"),
         (change("demand", "weight,volume"), CVRP, "both `weight` and `volume` may hold the demand"),
         (change("demand", "x,y"), CVRP, "no column holds the loads"),
+        (CUSTOMERS.replace("Moss", &"1 ".repeat(60_000)), CVRP, "line 5: the text is longer than the limit"),
         (change("Moss", "Total"), CVRP, "line 5: this total is not the sum"),
         ("x,y,demand,note\n0,0,0\n1,1,1,\"a\n2,2,2,b\n".into(), CVRP, "line 3: a quote is not closed"),
         (

@@ -6,6 +6,7 @@ use super::Table;
 use super::number::{has_no_value, is_number};
 use super::row::{Row, is_blank, is_total, plain_heading};
 use super::table::MAX_TITLE_ROWS;
+use crate::input::limits::MAX_TEXT_BYTES;
 use crate::input::{MAX_MAGNITUDE, Source};
 use crate::{Error, Result};
 
@@ -62,8 +63,10 @@ impl Grid {
         let lines = || source.lines().take(MAX_TITLE_ROWS).map(|(_, line)| line);
         let mostly =
             |marks: &[char]| 2 * lines().filter(|line| line.contains(marks)).count() >= lines().count();
-        let has_words = lines().take(1).any(|line| line.split_whitespace().take(9).any(is_text));
-        !source.is_json() && (mostly(&[',', ';', '|']) || mostly(&['\t']) && (has_words || source.is_csv()))
+        // Reading a word as a number takes many times its bytes.
+        let is_word = |word: &str| word.len() <= MAX_TEXT_BYTES && is_text(word);
+        let has_words = || lines().take(1).any(|line| line.split_whitespace().take(9).any(is_word));
+        !source.is_json() && (mostly(&[',', ';', '|']) || mostly(&['\t']) && (has_words() || source.is_csv()))
     }
 
     /// `size` is that of a square matrix without names, if the caller knows it.

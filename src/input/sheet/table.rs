@@ -42,6 +42,7 @@ impl Table {
             if row.cells.iter().any(|cell| cell.lines().skip(1).any(is_row)) {
                 return Err(source.error_at(row.line, "a quote is not closed, and hides the rows below"));
             }
+            row.cells.iter().try_for_each(|cell| source.short(row.line, cell).map(drop))?;
         }
         Ok(Self { source, headings, rows, delimiter })
     }
