@@ -45,6 +45,8 @@ def heading(title: str) -> None:
 
 def main() -> None:
     program = sys.argv[1]
+    # A job in the background ignores Ctrl-C, and its children would too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     print("# Time limits, Ctrl-C and memory\n\nBy `scripts/limits.py`, on all cores. Bounds are rounded to nearest.")
     heading("30Reqs-k5/minWen_30_d.txt, 5 vehicles, transfer cost 20")
     file = Path(os.environ["DOCKBOUND_DATA"]) / "vrpcd-santos/30Reqs-k5/minWen_30_d.txt"
