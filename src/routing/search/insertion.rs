@@ -3,22 +3,10 @@
 use std::ops::Range;
 
 use super::route::{BestTwo, smaller};
-use super::{FastRng, Penalties, Routes, Violation};
+use super::{FastRng, Penalties, Place, Routes, Violation};
 
 /// How often an insertion overlooks a gap, so that the same ruin can be mended in several ways.
 pub(super) const BLINK: f64 = 0.01;
-
-/// Where a customer could go, and what that would add to the cost with penalties.
-#[derive(Clone, Copy)]
-pub(crate) struct Place {
-    pub price: f64,
-    pub route: usize,
-    pub gap: usize,
-}
-
-impl Place {
-    pub const NONE: Self = Self { price: f64::INFINITY, route: 0, gap: 0 };
-}
 
 impl Routes<'_> {
     /// The penalty for the load that `customer` would add to `route`.

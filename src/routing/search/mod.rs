@@ -19,9 +19,8 @@ use anneal::Annealer;
 pub(crate) use anneal::SearchState;
 
 pub(crate) use fleet::MixedFleet;
-pub(crate) use insertion::Place;
 pub(crate) use method::{SUMMARY, improve, solve};
 pub(crate) use plan::{Delay, Plan};
-pub(crate) use routes::Routes;
+pub(crate) use routes::{Place, Routes};
 pub(crate) use ruin::Ruin;
 pub(crate) use score::{Penalties, Score, Violation};

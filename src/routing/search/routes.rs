@@ -3,12 +3,24 @@
 use std::borrow::Cow;
 use std::mem::swap;
 
+use super::Score;
 use super::route::{Route, Visit};
-use super::{Place, Score};
 use crate::input::Matrix;
 use crate::routing::{Fleet, Network};
 
 const UNROUTED: usize = usize::MAX;
+
+/// Where a customer could go, and what that would add to the cost with penalties.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    pub price: f64,
+    pub route: usize,
+    pub gap: usize,
+}
+
+impl Place {
+    pub const NONE: Self = Self { price: f64::INFINITY, route: 0, gap: 0 };
+}
 
 /// Numbered routes, some of which may be empty.
 pub(crate) struct Routes<'a> {
