@@ -100,6 +100,7 @@ impl Grid {
             .then_some(left)
             .or_else(|| (left..headings.len()).find(|&column| is_headed(column) && has_names(column)));
         let mut table = Table::new(source, delimiter, skipped, headings)?;
+        table.ensure_short_cells()?;
         table.trim(&top[..header.unwrap_or(first)])?;
         Self::new(table, left, names)
     }

@@ -42,9 +42,14 @@ impl Table {
             if row.cells.iter().any(|cell| cell.lines().skip(1).any(is_row)) {
                 return Err(source.error_at(row.line, "a quote is not closed, and hides the rows below"));
             }
-            row.cells.iter().try_for_each(|cell| source.short(row.line, cell).map(drop))?;
         }
         Ok(Self { source, headings, rows, delimiter })
+    }
+
+    /// For an instance. A table of results may hold a whole solution in a column that is not read.
+    pub fn ensure_short_cells(&self) -> Result<()> {
+        let mut cells = self.rows.iter().flat_map(|row| row.filled().map(|cell| (row.line, cell)));
+        cells.try_for_each(|(line, cell)| self.source.short(line, cell).map(drop))
     }
 
     pub fn ensure_few_cells(source: &Source, cells: usize) -> Result<()> {

@@ -55,6 +55,7 @@ impl<'a> Sites<'a> {
             .find_map(|(delimiter, top)| Some((header(&top)?, delimiter, top)));
         let Some(((at, known), delimiter, top)) = found else { return Ok(None) };
         let mut table = Table::new(source.clone(), delimiter, at + 1, top[at].cells.clone())?;
+        table.ensure_short_cells()?;
         table.trim(&top[..at])?;
         let refuse = |cause: String| Err(source.error_at(top[at].line, cause));
         let mut columns: Vec<(Column, _)> = Vec::new();
