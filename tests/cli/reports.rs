@@ -72,6 +72,13 @@ fn a_table_needs_no_english_headings_and_none_if_it_has_two_columns() {
 }
 
 #[test]
+fn a_users_table_may_hold_whole_solutions_in_a_column_that_is_not_read() {
+    let desk = campaign(&["a"], "");
+    desk.write("mine.csv", format!("instance,cost,routes\na,25,{}\n", "(1 2)".repeat(30_000)));
+    assert_holds(&desk.ok("report out --compare mine.csv"), "| cvrp a | 25.00 | 20.00 | 20.00 | 20.00% |");
+}
+
+#[test]
 fn solve_and_report_do_not_write_over_their_input() {
     let desk = campaign(&["a"], "");
     desk.write("mine.csv", "a,25\n");
